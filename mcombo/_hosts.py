@@ -1,0 +1,107 @@
+"""What other libraries expect of a class. None is imported here unless it is already in use."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from typing import Any
+
+from mcombo._errors import CombinationError
+from mcombo._ledger import ABSENT, Slot, family, slot_of
+from mcombo._method import Method
+
+_WRITTEN_BY_DECORATORS = frozenset({"__init__", "__repr__", "__eq__", "__hash__"})
+
+# pydantic doesn't call a `model_post_init` or `__init__` that carries this mark.
+NEVER_COPIED = frozenset({"__pydantic_base_init__"})
+
+
+def is_sticky(name: str, value: object) -> bool:
+    """Whether a function attribute passes to overrides: Django's guard and pluggy's marker."""
+    return name == "alters_data" or is_pluggy_marker(name, value)
+
+
+def is_pluggy_marker(name: str, value: object) -> bool:
+    return name.endswith("_impl") and isinstance(value, dict) and "tryfirst" in value
+
+
+def may_be_written_later(name: str) -> bool:
+    """Whether a host writes this method after the class is made, unless the name is taken."""
+    return name in _WRITTEN_BY_DECORATORS or (name.startswith("get_") and name.endswith("_display"))
+
+
+def unwritten_method(slot: Slot) -> Any:
+    """The method that a host held back because a combined method had the name, or ABSENT."""
+    cls, name = slot.owner, slot.name
+    if name not in _WRITTEN_BY_DECORATORS:
+        return _django_display(cls, name)
+    if "__dataclass_fields__" in cls.__dict__:
+        return _dataclass_method(cls, name)
+    if "__attrs_attrs__" not in cls.__dict__:
+        return ABSENT
+    if name == "__init__":
+        return cls.__dict__.get("__attrs_init__", ABSENT)
+    raise CombinationError(
+        f"{cls.__name__}.{name}: attrs writes no {name} for a class that has hooks on it. "
+        f"Define {name} in the class, or attach the hooks afterwards with add_method()."
+    )
+
+
+def _dataclass_method(cls: Any, name: str) -> Any:
+    """Have `dataclass` write the method for a stand-in with the same fields."""
+    import dataclasses
+
+    shared = ("__dataclass_fields__", "__dataclass_params__", "__post_init__")
+    base = type("Fields", (), {key: getattr(cls, key) for key in shared if hasattr(cls, key)})
+    stand_in = type(cls.__name__, (base,), {"__module__": cls.__module__, "__doc__": name})
+    stand_in.__qualname__ = cls.__qualname__
+    options = ("init", "repr", "eq", "unsafe_hash", "frozen")
+    written: type = dataclasses.dataclass(
+        **{option: getattr(cls.__dataclass_params__, option) for option in options},
+        slots="__slots__" in cls.__dict__,
+    )(stand_in)
+    return written.__dict__.get(name, ABSENT)
+
+
+def _django_display(cls: Any, name: str) -> Any:
+    for field in getattr(cls.__dict__.get("_meta"), "local_fields", ()):
+        if name == f"get_{field.name}_display" and field.choices is not None:
+            return functools.partialmethod(cls._get_FIELD_display, field=field)
+    return ABSENT
+
+
+def as_primary(receiver: Any, method: Method) -> Method | None:
+    """Allow for the two inherited methods that misbehave once their name is overridden."""
+    function, name = method.function, method.name
+    if name == "__init__" and getattr(function, "__name__", "") == "_no_init_or_replace_init":
+        # A Protocol's placeholder would skip the real `__init__` after it.
+        return method if method.owner is receiver else None
+    if method.owner is object and name in ("__init__", "__new__"):
+        other = "__new__" if name == "__init__" else "__init__"
+        if getattr(receiver, other) is not getattr(object, other):
+            return method.evolve(invoke=lambda first, /, *args, **kwargs: function(first))
+    return method
+
+
+def notice_installed(function: Any) -> None:
+    if "__sa_validators__" in function.__dict__ and "sqlalchemy.orm" in sys.modules:
+        event, mapper = sys.modules["sqlalchemy.event"], sys.modules["sqlalchemy.orm"].Mapper
+        if not event.contains(mapper, "before_mapper_configured", _bind_validators_late):
+            event.listen(mapper, "before_mapper_configured", _bind_validators_late)
+
+
+def _bind_validators_late(mapper: Any, cls: type) -> None:
+    """SQLAlchemy calls the function that it saw first, even for subclasses: that runs no hooks."""
+    validators = dict(mapper.validators)
+    for key, (function, options) in validators.items():
+        if any(slot_of(member, function.__name__) for member in family(cls)):
+            validators[key] = _by_name(function), options
+    mapper.validators = type(mapper.validators)(validators)
+
+
+def _by_name(function: Any) -> Any:
+    @functools.wraps(function)
+    def validate(instance: object, /, *args: Any, **kwargs: Any) -> Any:
+        return getattr(instance, function.__name__)(*args, **kwargs)
+
+    return validate

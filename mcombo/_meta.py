@@ -1,0 +1,80 @@
+"""The metaclass, which sees every `def` of a class body and every later assignment."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import MutableMapping
+from typing import Any
+
+from mcombo._declare import RecordingNamespace, declared_in, refuse
+from mcombo._entry import LOCK
+from mcombo._errors import CombinationError
+from mcombo._install import adopt, affected_by, ensure_adopter, rebuild
+from mcombo._ledger import LEDGER, ledger_of, lookup, slot_of
+
+
+class CombinedMeta(abc.ABCMeta):
+    """Lets one class body define a name several times, and gives the fastest calls."""
+
+    # It has no `__new__`: another frame above pydantic's would break its forward references.
+
+    @classmethod
+    def __prepare__(
+        metacls, name: str, bases: tuple[type, ...], /, **kwargs: Any
+    ) -> MutableMapping[str, object]:
+        namespace = super().__prepare__(name, bases, **kwargs)
+        # Another metaclass's namespace stays; the decorators then keep the record.
+        return RecordingNamespace() if type(namespace) is dict and not namespace else namespace
+
+    def __init__(cls, /, *args: Any, **kwargs: Any) -> None:
+        had_ledger = ledger_of(cls) is not None
+        adopt(cls)
+        if not had_ledger and ledger_of(cls) is not None:
+            abc.update_abstractmethods(cls)  # type: ignore[arg-type]
+        super().__init__(*args, **kwargs)
+
+    def __setattr__(cls, name: str, value: Any) -> None:
+        if not all(declared.is_placed for declared in declared_in(value)):
+            refuse(
+                value,
+                f"it can't join a method by being assigned to {cls.__name__}.{name}. "
+                "Define it in the class body, or use add_method().",
+            )
+        was_method = _could_be_method(lookup(cls, name))
+        super().__setattr__(name, value)
+        if name == LEDGER:  # cloudpickle restores a class one attribute at a time
+            for target in list(value.slots):
+                _follow_change(cls, target)
+        elif was_method or _could_be_method(value):
+            _follow_change(cls, name)
+
+    __setattr__.reports_to_mcombo = True  # type: ignore[attr-defined]
+
+    def __delattr__(cls, name: str) -> None:
+        super().__delattr__(name)
+        _follow_change(cls, name)
+
+
+def _could_be_method(value: object) -> bool:
+    return value is None or callable(value) or hasattr(type(value), "__get__")
+
+
+def _follow_change(cls: type, attribute: str) -> None:
+    with LOCK:
+        for member, name in affected_by(cls, attribute):
+            try:
+                rebuild([(member, name)])
+            except CombinationError:
+                # Assignment never fails in plain Python, so the next call raises this instead.
+                slot = slot_of(member, name)
+                if slot is not None:
+                    slot.entry.retire()
+
+
+class Combined(metaclass=CombinedMeta):
+    """A base class that has the metaclass, and adds nothing to instances."""
+
+    __slots__ = ()
+
+
+ensure_adopter(Combined, is_permanent=True)

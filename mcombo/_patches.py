@@ -1,0 +1,60 @@
+"""Where a function assigned over a base's combined method stands among a subclass's methods."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from mcombo._generic import Generic
+from mcombo._method import Method
+
+
+class Patched(NamedTuple):
+    levels: list[list[Method]]  # what the combination sees
+    unqualified: list[list[Method]]  # what `super()` can reach
+    displaced: dict[type, Method]  # by patched class: what its patch stands in for
+
+
+def apply_patches(generic: Generic) -> Patched:
+    """Put each patch in the place of the method that it will run, if it calls what it replaced."""
+    levels = [list(level) for level in generic.methods]
+    unqualified = [[m for m in level if not m.qualifiers] for level in levels]
+    displaced: dict[type, Method] = {}
+    for index in reversed(range(len(levels))):
+        level = levels[index]
+        if not level or not level[0].is_patch:
+            continue
+        patch = level.pop(0)
+        found = _displaced_by(patch, levels[index:], generic)
+        if found is None:
+            patch = patch.evolve(qualifiers=generic.combination.primary_qualifiers)
+            level.insert(0, patch)
+        else:
+            home, method = found
+            displaced[patch.owner] = method
+            patch = patch.evolve(qualifiers=method.qualifiers, priority=method.priority)
+            if method.qualifiers:
+                home[home.index(method)] = patch
+            else:
+                home.remove(method)
+                level.insert(0, patch)
+        if patch.qualifiers:
+            del unqualified[index][0]
+    return Patched(levels, unqualified, displaced)
+
+
+def _displaced_by(
+    patch: Method, levels: list[list[Method]], generic: Generic
+) -> tuple[list[Method], Method] | None:
+    is_operator = bool(generic.combination.primary_qualifiers)
+    for level in levels if patch.wraps_entry else levels[:1]:
+        primaries = [
+            method
+            for method in level
+            if not method.is_auxiliary
+            and not (is_operator and method.is_placeholder)
+            and (method.qualifiers or generic.options.get("plain") != "ignore")
+        ]
+        same_name = [method for method in primaries if method.name == generic.name]
+        if primaries:
+            return level, (same_name or primaries)[0]
+    return None

@@ -1,0 +1,61 @@
+"""Turn generated text into functions, and keep the text findable for tracebacks and debuggers."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import linecache
+import weakref
+from types import CodeType
+from typing import Any
+
+_LONGEST_CACHED = 20_000  # characters; a longer text is unlikely to come again
+_listed: weakref.WeakValueDictionary[str, Source] = weakref.WeakValueDictionary()
+_serial = itertools.count(2)
+
+
+class Source:
+    """Generated text, listed in `linecache` for as long as some function holds this object."""
+
+    def __init__(self, filename: str, text: str) -> None:
+        self.filename = filename
+        self.text = text
+        self._listing = (len(text), None, text.splitlines(keepends=True), filename)
+        self._cache = linecache.cache  # module globals may be gone when `__del__` runs at exit
+        self._cache[filename] = self._listing
+        _listed[filename] = self
+
+    def __del__(self) -> None:
+        if self._cache.get(self.filename) is self._listing:
+            self._cache.pop(self.filename, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _shared, (self.filename, self.text)
+
+
+def _shared(filename: str, text: str) -> Source:
+    known = _listed.get(filename)
+    if known is not None and known.text == text and filename in linecache.cache:
+        return known
+    return Source(filename, text)
+
+
+def listed(label: str, text: str) -> Source:
+    filename = f"<mcombo {label}>"
+    known = _listed.get(filename)
+    if known is not None and known.text != text:
+        filename = f"<mcombo {label} #{next(_serial)}>"
+    return _shared(filename, text)
+
+
+def _compile(text: str) -> tuple[CodeType, ...]:
+    module = compile(text, "<mcombo>", "exec", dont_inherit=True)
+    return tuple(constant for constant in module.co_consts if type(constant) is CodeType)
+
+
+_compile_once = functools.lru_cache(maxsize=512)(_compile)
+
+
+def code_in(text: str) -> tuple[CodeType, ...]:
+    """The code of each function in the text. Classes whose methods have one shape share a text."""
+    return _compile_once(text) if len(text) <= _LONGEST_CACHED else _compile(text)
