@@ -1,6 +1,8 @@
 """CLOS method combination for ordinary Python classes."""
 
-from mcombo import _route, forms  # noqa: F401  (importing _route lets calls detour)
+from mcombo import forms
+from mcombo._add import add_method
+from mcombo._check import check
 from mcombo._combination import Combination, combination
 from mcombo._declare import after, around, before, generic, primary, qualified
 from mcombo._errors import (
@@ -10,11 +12,14 @@ from mcombo._errors import (
     NoNextMethodError,
     NoPrimaryMethodError,
 )
+from mcombo._explain import explain
 from mcombo._groups import ANY, Group, Option
 from mcombo._install import combine
 from mcombo._meta import Combined, CombinedMeta
 from mcombo._method import Method, Next
+from mcombo._muted import muted
 from mcombo._short_form import define_combination
+from mcombo._trace import trace
 
 __all__ = [
     "ANY",
@@ -30,14 +35,19 @@ __all__ = [
     "NoNextMethodError",
     "NoPrimaryMethodError",
     "Option",
+    "add_method",
     "after",
     "around",
     "before",
+    "check",
     "combination",
     "combine",
     "define_combination",
+    "explain",
     "forms",
     "generic",
+    "muted",
     "primary",
     "qualified",
+    "trace",
 ]

@@ -16,7 +16,6 @@ from mcombo._declare import (
     Declared,
     DeclaredClassmethod,
     DeclaredProperty,
-    RecordingNamespace,
     declared_in,
 )
 from mcombo._errors import CombinationWarning, InvalidMethodError
@@ -68,7 +67,8 @@ def read(cls: type) -> None:
         is_named = is_final and not is_same_name and name != "_"
         for target, method in methods_in(cls, name, attribute, declared, seen):
             method.is_named = is_named
-            record(cls, target, method)
+            check_method(target, method)
+            ensure_ledger(cls).methods.setdefault(target, []).append(method)
         if is_final:
             # The plain `def` that a same-name hook overwrote is still the primary.
             kept = _with_setter(plain.get(name, ABSENT), attribute) if is_same_name else attribute
@@ -109,7 +109,7 @@ def _bindings(cls: type, body: Body | None) -> list[_Binding]:
         if id(declared) not in visible and not declared.is_placed:
             _recover(cls, declared, bindings)
     bindings = _last_of_each(bindings)
-    _warn_of_overwriting(cls, body, bindings)
+    _warn_of_overwriting(cls, bindings)
     order = {id(declared): index for index, declared in enumerate(body.declared)}
     return sorted(bindings, key=lambda each: order.get(id(each[2][0]), -1) if each[2] else -1)
 
@@ -139,13 +139,13 @@ def _recover(cls: type, declared: Declared, bindings: list[_Binding]) -> None:
     bindings.insert(0, (name, declared, [declared]))
 
 
-def _warn_of_overwriting(cls: type, body: Body, bindings: list[_Binding]) -> None:
+def _warn_of_overwriting(cls: type, bindings: list[_Binding]) -> None:
     final = {
         name: bool(declared)
         for name, value, declared in bindings
         if cls.__dict__.get(name) is value
     }
-    has_metaclass = type(body.namespace) is RecordingNamespace
+    has_metaclass = hasattr(type(cls), "_allows_redefinition")
     for name, value, declared in bindings:
         if not declared or name == "_" or final.get(name, True):
             continue
@@ -210,7 +210,7 @@ def methods_in(
             yield _mangled(owner, declaration.target or name), method
 
 
-def record(cls: type, target: str, method: Method) -> None:
+def check_method(target: str, method: Method) -> None:
     method.check_declaration()
     if target == "__init_subclass__":
         raise InvalidMethodError(
@@ -218,7 +218,6 @@ def record(cls: type, target: str, method: Method) -> None:
             "Python reaches __init_subclass__ only through super(), which runs no hooks. "
             "Override it and call super().__init_subclass__() instead.",
         )
-    ensure_ledger(cls).methods.setdefault(target, []).append(method)
 
 
 def _take_over(cls: type, old: Ledger) -> None:

@@ -85,6 +85,7 @@ class ClassEntry(Entry):
         super().activate()
 
     def is_ready(self) -> bool:
+        """Whether nothing that this was compiled from has changed."""
         return (
             self.is_current
             and not self.is_provisional
@@ -107,6 +108,8 @@ class Missing(FunctionProxy):
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         entry = self._entry
         cls = type(instance) if owner is None else owner
+        if not isinstance(cls, type):  # pydantic passes a tuple of bases
+            return entry.function
         if instance is None and cls is entry.slot.owner:
             if entry.plan.kind is Kind.CLASSMETHOD:
                 return bind(classmethod(entry.function), None, cls)

@@ -101,8 +101,8 @@ def _row(cls: type, base: type, name: str, places: dict[str, list[_Place]]) -> l
     if slot is not None:
         if slot.awaits_host and slot.own is ABSENT:
             slot.own = _hosts.unwritten_method(slot)
-        if base is not cls and (patch := slot.patch()) is not ABSENT:
-            row.insert(0, _patch_method(slot, patch))
+        if base is not cls and (patch := patch_on(slot)) is not None:
+            row.insert(0, patch)
     own = own_attribute(base, name)
     if own is not ABSENT and (plain := _hosts.as_primary(cls, Method(own, owner=base, name=name))):
         row.append(plain)
@@ -115,7 +115,11 @@ def _in_force(base: type, attribute: str) -> Any:
     return own_attribute(base, attribute) if patch is ABSENT else patch
 
 
-def _patch_method(slot: Slot, patch: Any) -> Method:
+def patch_on(slot: Slot) -> Method | None:
+    """What someone assigned over a combined method, if anything."""
+    patch = slot.patch()
+    if patch is ABSENT:
+        return None
     method = Method(patch, owner=slot.owner, name=slot.name)
     method.is_patch = True
     entries = filter(None, (slot.entry, *(reference() for reference in slot.retired)))

@@ -144,6 +144,10 @@ def register(new: Combination) -> Combination:
     return new
 
 
+def is_defined(name: object) -> bool:
+    return isinstance(name, str) and name in _by_name
+
+
 def find(wanted: str | Combination) -> Combination:
     if isinstance(wanted, Combination):
         return wanted

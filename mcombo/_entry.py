@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import weakref
-from collections.abc import Callable, Sequence
-from types import FunctionType
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 from mcombo import _nodes
@@ -30,21 +30,37 @@ class Interceptor(Protocol):
 
     def rewrite(self, methods: Sequence[Method]) -> Sequence[Method]: ...
 
+    def wrap_whole(self, function: Callable[..., Any], plan: Plan) -> Callable[..., Any]: ...
+
 
 _entries: weakref.WeakSet[Entry] = weakref.WeakSet()
 _interceptors: list[Interceptor] = []
 
 
-def intercept(interceptor: Interceptor, is_active: bool) -> None:
+@contextlib.contextmanager
+def intercepting(interceptor: Interceptor) -> Iterator[bool]:
+    """Keep an interceptor in force, and tell whether it concerns any entry so far."""
     with LOCK:
-        _interceptors.append(interceptor) if is_active else _interceptors.remove(interceptor)
-        for entry in list(_entries):
-            if entry.is_current and interceptor.concerns(entry):
-                entry.update_gate()
+        _interceptors.append(interceptor)
+        is_concerned = _update_gates(interceptor)
+    try:
+        yield is_concerned
+    finally:
+        with LOCK:
+            _interceptors.remove(interceptor)
+            _update_gates(interceptor)
+
+
+def _update_gates(interceptor: Interceptor) -> bool:
+    concerned = [entry for entry in list(_entries) if interceptor.concerns(entry)]
+    for entry in concerned:
+        entry.update_gate()
+    return bool(concerned)
 
 
 class Entry:
     slot: Any = None
+    wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
 
     def __init__(self, plan: Plan, gate: Gate | None, is_exact: bool) -> None:
         self.plan = plan
@@ -60,14 +76,14 @@ class Entry:
         self.source = self.function.__globals__.get(SOURCE)
         disguise(self.function, plan)
         self.function.__dict__[ENTRY_MARK] = self
-        _entries.add(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "interceptors": (), "_variants": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        _entries.add(self)
+        with LOCK:
+            _entries.add(self)
 
     def _placeholder(self) -> Any:
         detour = self.detour
@@ -87,6 +103,7 @@ class Entry:
         return self.variant(type(receiver))
 
     def activate(self) -> None:
+        _entries.add(self)
         self.is_current = True
         self.update_gate()
 
@@ -115,7 +132,7 @@ class Entry:
 
     def _compile_variant(
         self, reached: type | None, active: tuple[Interceptor, ...]
-    ) -> FunctionType:
+    ) -> Callable[..., Any]:
         def rewrite(methods: Sequence[Method]) -> Sequence[Method]:
             for interceptor in active:
                 methods = interceptor.rewrite(methods)
@@ -125,7 +142,11 @@ class Entry:
         if reached is None:
             if plan.form is None:
                 raise plan.no_primary()
-            return compile_form(plan, plan.whole(rewrite) if active else plan.form, plan.flavor)
+            form = plan.whole(rewrite) if active else plan.form
+            function: Callable[..., Any] = compile_form(plan, form, plan.flavor)
+            for interceptor in active:
+                function = interceptor.wrap_whole(function, plan)
+            return function
         methods = rewrite(plan.reached_by_super(reached))
         if not methods:
             raise plan.no_primary(f"super() found none in or after {reached.__name__}")

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import sys
+from collections.abc import Container, Iterator
 from typing import Any
 
 from mcombo._errors import CombinationError
-from mcombo._ledger import ABSENT, Slot, family, slot_of
+from mcombo._kinds import bind
+from mcombo._ledger import ABSENT, Slot, family, slot_of, write
 from mcombo._method import Method
 
 _WRITTEN_BY_DECORATORS = frozenset({"__init__", "__repr__", "__eq__", "__hash__"})
+
+_ON_COMPLETE = "__pydantic_on_complete__"
 
 # pydantic doesn't call a `model_post_init` or `__init__` that carries this mark.
 NEVER_COPIED = frozenset({"__pydantic_base_init__"})
@@ -81,6 +86,42 @@ def as_primary(receiver: Any, method: Method) -> Method | None:
         if getattr(receiver, other) is not getattr(object, other):
             return method.evolve(invoke=lambda first, /, *args, **kwargs: function(first))
     return method
+
+
+@contextlib.contextmanager
+def adopting(cls: Any, targets: Container[str]) -> Iterator[None]:
+    """Keep a host's own wrapper outside the combined method, whichever of us comes first."""
+    init = cls.__dict__.get("__init__")
+    is_instrumented = "__init__" in targets and hasattr(init, "_sa_original_init")
+    if is_instrumented:  # by SQLAlchemy, which must set an instance up before any hook sees it
+        write(cls, "__init__", init._sa_original_init)
+    yield
+    if is_instrumented:
+        cls._sa_class_manager.original_init = cls.__dict__["__init__"]
+        cls._sa_class_manager._instrument_init()
+    if "model_post_init" in targets and "__private_attributes__" in cls.__dict__:
+        _keep_post_init(cls)
+
+
+def _keep_post_init(cls: Any) -> None:
+    """For private attributes, pydantic will assign its own `model_post_init` over ours."""
+    ours, own_callback = cls.__dict__["model_post_init"], cls.__dict__.get(_ON_COMPLETE, ABSENT)
+    construction = sys.modules["pydantic._internal._model_construction"]
+
+    @functools.wraps(ours)
+    def model_post_init(self: object, context: object, /) -> None:
+        construction.init_private_attributes(self, context)
+        ours(self, context)
+
+    def on_complete(completed: Any) -> None:
+        if completed is cls and cls.__private_attributes__:
+            cls.model_post_init = model_post_init
+        if own_callback is ABSENT:
+            getattr(super(cls, completed), _ON_COMPLETE)()
+        else:
+            bind(own_callback, None, completed)()
+
+    write(cls, _ON_COMPLETE, classmethod(on_complete))
 
 
 def notice_installed(function: Any) -> None:

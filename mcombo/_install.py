@@ -25,6 +25,7 @@ from mcombo._ledger import (
     ledger_of,
     lookup,
     own_attribute,
+    reports_assignment,
     slot_of,
     write,
 )
@@ -73,7 +74,9 @@ def adopt(cls: type) -> None:
         if ledger is None:
             try:
                 _class_body.read(cls)
-                rebuild([(cls, name) for name in targets_of(cls)], is_new=True)
+                targets = targets_of(cls)
+                with _hosts.adopting(cls, targets):
+                    rebuild([(cls, name) for name in targets], is_new=True)
             except Exception as error:
                 # The class stays among its bases' subclasses until collected, and must be skipped.
                 ensure_ledger(cls).failure = error
@@ -92,7 +95,7 @@ def _adopt_while_naming(cls: type) -> None:
     except CombinationError:
         # Python 3.11 would wrap it in a RuntimeError, so leave it to a later call, if one is due.
         is_retried = type(lookup(cls, "__init_subclass__", 1)) is Adopter
-        if not (is_retried or hasattr(type(cls).__setattr__, "reports_to_mcombo")):
+        if not (is_retried or reports_assignment(cls)):
             raise
 
 
@@ -124,6 +127,19 @@ def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
             found.append((member, attribute))
         found += [(member, n) for n, slot in slots.items() if attribute in slot.entry.hook_names]
     return found
+
+
+def follow_change(cls: type, attribute: str) -> None:
+    """Bring up to date whatever depends on an attribute that was just set or deleted."""
+    with LOCK:
+        for member, name in affected_by(cls, attribute):
+            try:
+                rebuild([(member, name)])
+            except CombinationError:
+                # Assignment never fails in plain Python, so the next call raises this instead.
+                slot = slot_of(member, name)
+                if slot is not None:
+                    slot.entry.retire()
 
 
 class _Change(NamedTuple):
@@ -224,6 +240,7 @@ def release(cls: type) -> None:
     """Take everything of ours off a class that has nothing left to combine."""
     ledger = ledger_of(cls)
     if targets_of(cls) or (ledger is not None and ledger.slots):
+        ensure_adopter(cls)  # the base that it relied on may just have lost its own
         return
     write(cls, LEDGER, ABSENT)
     adopter = cls.__dict__.get("__init_subclass__")

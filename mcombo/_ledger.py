@@ -113,6 +113,15 @@ def lookup(cls: type, name: str, start: int = 0) -> Any:
     return ABSENT
 
 
+def is_immutable(cls: type) -> bool:
+    return bool(cls.__flags__ & 1 << 8)  # Py_TPFLAGS_IMMUTABLETYPE
+
+
+def reports_assignment(cls: type) -> bool:
+    """Whether the class has our metaclass, and no other's `__setattr__` comes before it."""
+    return hasattr(type(cls).__setattr__, "reports_to_mcombo")
+
+
 def write(cls: type, name: str, value: Any) -> None:
     """Set or delete a class attribute without any metaclass taking it for a user's change."""
     if value is ABSENT and name not in cls.__dict__:

@@ -7,16 +7,16 @@ from collections.abc import MutableMapping
 from typing import Any
 
 from mcombo._declare import RecordingNamespace, declared_in, refuse
-from mcombo._entry import LOCK
-from mcombo._errors import CombinationError
-from mcombo._install import adopt, affected_by, ensure_adopter, rebuild
-from mcombo._ledger import LEDGER, ledger_of, lookup, slot_of
+from mcombo._install import adopt, ensure_adopter, follow_change
+from mcombo._ledger import LEDGER, ledger_of, lookup
 
 
 class CombinedMeta(abc.ABCMeta):
     """Lets one class body define a name several times, and gives the fastest calls."""
 
     # It has no `__new__`: another frame above pydantic's would break its forward references.
+
+    _allows_redefinition = True
 
     @classmethod
     def __prepare__(
@@ -44,31 +44,19 @@ class CombinedMeta(abc.ABCMeta):
         super().__setattr__(name, value)
         if name == LEDGER:  # cloudpickle restores a class one attribute at a time
             for target in list(value.slots):
-                _follow_change(cls, target)
+                follow_change(cls, target)
         elif was_method or _could_be_method(value):
-            _follow_change(cls, name)
+            follow_change(cls, name)
 
     __setattr__.reports_to_mcombo = True  # type: ignore[attr-defined]
 
     def __delattr__(cls, name: str) -> None:
         super().__delattr__(name)
-        _follow_change(cls, name)
+        follow_change(cls, name)
 
 
 def _could_be_method(value: object) -> bool:
     return value is None or callable(value) or hasattr(type(value), "__get__")
-
-
-def _follow_change(cls: type, attribute: str) -> None:
-    with LOCK:
-        for member, name in affected_by(cls, attribute):
-            try:
-                rebuild([(member, name)])
-            except CombinationError:
-                # Assignment never fails in plain Python, so the next call raises this instead.
-                slot = slot_of(member, name)
-                if slot is not None:
-                    slot.entry.retire()
 
 
 class Combined(metaclass=CombinedMeta):

@@ -52,6 +52,9 @@ class Method:
     is_dispatching = False  # called by name, because it has hooks of its own
     is_adapted = False
     replaces: Method | None = None
+    added_by: tuple[str, int] | None = (
+        None  # the module that called `add_method`, and which run of it
+    )
     inline: Any = None
     when_parameters = Parameters()
 

@@ -9,7 +9,7 @@ from mcombo._ledger import ledger_of, lookup, slot_of
 _LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
 
 
-def warn_of_near_misses(cls: type) -> None:
+def warn_of_near_misses(cls: type, only: str | None = None) -> None:
     ledger = ledger_of(cls)
     missing = {
         name: slot.entry
@@ -18,6 +18,8 @@ def warn_of_near_misses(cls: type) -> None:
     }
     for name, entry in missing.items():
         generic = entry.plan.generic
+        if only not in (None, name):
+            continue
         if generic.declaration or entry.is_provisional or not entry.plan.methods:
             continue
         if any(

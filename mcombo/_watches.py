@@ -11,11 +11,10 @@ from typing import NamedTuple
 from mcombo._builtins import standard
 from mcombo._collect import Collected
 from mcombo._gate import Watch
-from mcombo._ledger import entry_in, lookup
+from mcombo._ledger import entry_in, is_immutable, lookup, reports_assignment
 from mcombo._module import is_identifier
 from mcombo._plan import Plan
 
-_IMMUTABLE = 1 << 8  # Py_TPFLAGS_IMMUTABLETYPE
 _SAME_AT_EACH_LOOKUP = (
     types.FunctionType,
     types.MethodDescriptorType,
@@ -31,11 +30,7 @@ class Watches(NamedTuple):
 
 
 def _is_silent(cls: type) -> bool:
-    return not (
-        cls.__flags__ & _IMMUTABLE
-        or hasattr(type(cls).__setattr__, "reports_to_mcombo")
-        or cls.__module__ in ("abc", "typing")
-    )
+    return not (is_immutable(cls) or reports_assignment(cls) or cls.__module__ in ("abc", "typing"))
 
 
 def _watch(cls: type, name: str) -> Watch:

@@ -1,0 +1,77 @@
+import asyncio
+import threading
+
+import pytest
+
+from mcombo import CombinationError, around, before, explain, muted, primary
+
+
+@pytest.fixture
+def job(root, log):
+    class Job(root):
+        def run(self, size=1):
+            return size
+
+        @around("run")
+        def double(self, call_next):
+            return 2 * call_next()
+
+        @before
+        def run(self):
+            log.append("before")
+
+        @primary("list", of="tags")
+        def one(self):
+            return 1
+
+        @primary("list", of="tags")
+        async def two(self):
+            return 2
+
+    return Job
+
+
+def test_it_nests_and_leaves_the_same_function(job, log):
+    run, held = job.run, job().run
+    with muted(job.double):
+        with muted(job.run, job().double):
+            assert (held(3), log) == (3, [])
+        assert (held(), log) == (1, ["before"])
+    assert (job.run, held()) == (run, 2)
+
+
+def test_it_reaches_overrides_and_classes_made_inside(job):
+    with muted(explain(job, "run").methods[0]):
+
+        class Child(job):
+            def double(self, call_next):
+                return 3 * call_next()
+
+        assert Child().run() == 1
+    assert Child().run() == 3
+
+
+def test_other_threads_are_not_muted(job, log):
+    with muted(job.double):
+        thread = threading.Thread(target=lambda: log.append(job().run()))
+        thread.start()
+        thread.join()
+    assert log == ["before", 2]
+
+
+def test_other_tasks_are_not_muted(job):
+    async def quiet():
+        with muted(job.two):
+            await asyncio.sleep(0)
+            return await job().tags()
+
+    async def main():
+        return await asyncio.gather(quiet(), job().tags())
+
+    assert asyncio.run(main()) == [[1], [1, 2]]
+
+
+def test_something_that_is_no_hook_is_refused(job):
+    with pytest.raises(CombinationError, match="is not a method that"), muted(job.double, len):
+        pass
+    assert job().run() == 2

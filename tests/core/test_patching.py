@@ -1,0 +1,219 @@
+import asyncio
+import functools
+from unittest import mock
+
+import pytest
+import wrapt
+
+from mcombo import NoPrimaryMethodError, after, before, primary
+
+
+@pytest.fixture
+def classes(root, log):
+    class Foreign:
+        def save(self, force=False):
+            log.append("foreign")
+            return force
+
+    class Parent(Foreign, *{root} - {object}):
+        @before("save")
+        def check(self):
+            log.append("check")
+
+    class Child(Parent):
+        @after("save")
+        def done(self):
+            log.append("done")
+
+    return Foreign, Parent, Child
+
+
+def snapshot(*classes):
+    return [dict(vars(cls)) for cls in classes]
+
+
+def wrapping(log):
+    def with_wraps(cls, name):
+        original = vars(cls)[name]
+
+        @functools.wraps(original)
+        def wrapper(self, *args, **kwargs):
+            log.append("patch")
+            return original(self, *args, **kwargs)
+
+        return wrapper
+
+    def with_wrapt(cls, name):
+        def wrapper(wrapped, instance, args, kwargs):
+            log.append("patch")
+            return wrapped(*args, **kwargs)
+
+        return wrapt.FunctionWrapper(vars(cls)[name], wrapper)
+
+    def with_closure(cls, name):
+        original = vars(cls)[name]
+        return lambda self, *args, **kwargs: log.append("patch") or original(self, *args, **kwargs)
+
+    return with_wraps, with_wrapt, with_closure
+
+
+@pytest.fixture(params=range(3), ids=["wraps", "wrapt", "closure"])
+def wrap(request, log):
+    return lambda cls, name: mock.patch.object(cls, name, wrapping(log)[request.param](cls, name))
+
+
+@pytest.mark.parametrize("level", range(3), ids=["foreign", "parent", "own"])
+def test_wrappers_run_once_and_undo(classes, log, wrap, level):
+    child = classes[-1]
+    before_patch = snapshot(*classes)
+    with wrap(classes[level], "save"):
+
+        class Later(child):
+            pass
+
+        assert child().save(force=1) == Later().save(1) == 1
+    inside = ["check", "patch", "foreign", "done"]
+    assert log == (["patch", "check", "foreign", "done"] if level == 2 else inside) + inside
+    log.clear()
+    assert child().save() is Later().save() is False
+    assert log == ["check", "foreign", "done"] * 2
+    assert snapshot(*classes) == before_patch
+
+
+@pytest.mark.parametrize("autospec", [None, True])
+@pytest.mark.parametrize("level", range(3), ids=["foreign", "parent", "own"])
+def test_mocks(classes, log, level, autospec):
+    child = classes[-1]()
+    with mock.patch.object(classes[level], "save", autospec=autospec, return_value="mock") as save:
+        assert child.save() == child.save(force=True) == "mock"
+    receiver = (child,) if autospec else ()
+    assert save.call_args_list == [mock.call(*receiver), mock.call(*receiver, force=True)]
+    assert log == ([] if level == 2 else ["check", "done"] * 2)
+    assert child.save() is False
+
+
+def test_a_method_given_later_to_a_base_is_found(root, log):
+    class Foreign:
+        pass
+
+    class Child(Foreign, *{root} - {object}):
+        @before("save")
+        def check(self):
+            log.append("check")
+
+    with mock.patch.object(Foreign, "save", lambda self: 1, create=True):
+        assert (Child().save(), log) == (1, ["check"])
+    with pytest.raises(NoPrimaryMethodError):
+        Child().save()
+
+
+def test_patching_a_named_method(classes, log):
+    _, parent, child = classes
+    with mock.patch.object(parent, "check") as check, mock.patch.object(child, "done", None):
+        child().save(True)
+    check.assert_called_once_with()
+    child().save()
+    assert log == ["foreign", "check", "foreign", "done"]
+
+
+def test_deleting_the_method_leaves_the_hooks(classes, log):
+    del classes[-1].save
+    classes[-1]().save()
+    assert log == ["check", "foreign", "done"]
+
+
+def test_wrapt_decorators_above_and_below(root, log):
+    @wrapt.decorator
+    def logged(wrapped, instance, args, kwargs):
+        log.append(type(instance).__name__)
+        return wrapped(*args, **kwargs)
+
+    class Job(root):
+        @logged
+        def run(self): ...
+
+        @logged
+        @before("run")
+        def above(self): ...
+
+        @after("run")
+        @logged
+        def below(self): ...
+
+    Job().run()
+    assert log == ["Job"] * 3
+
+
+@pytest.fixture
+def operands(root):
+    class Base(root):
+        @primary("list")
+        def tags(self):
+            return "base"
+
+    class Bare(Base):
+        pass
+
+    class Middle(Bare):
+        @primary("list")
+        def tags(self):
+            return "middle"
+
+    class Leaf(Middle):
+        @primary("list")
+        def tags(self):
+            return "leaf"
+
+    return Bare, Middle, Leaf
+
+
+def test_under_an_operator_a_mock_takes_its_classes_place(operands):
+    bare, middle, leaf = operands
+    with mock.patch.object(middle, "tags", return_value="mock"):
+        assert (middle().tags(), leaf().tags()) == ("mock", ["leaf", "mock", "base"])
+    with mock.patch.object(bare, "tags", return_value="mock"):
+        assert leaf().tags() == ["leaf", "middle", "mock", "base"]
+    assert leaf().tags() == ["leaf", "middle", "base"]
+
+
+def test_under_an_operator_wrappers_run_nothing_twice(operands, wrap, log):
+    bare, middle, leaf = operands
+    with wrap(bare, "tags"), wrap(middle, "tags"):
+        assert (leaf().tags(), log) == (["leaf", "middle", "base"], ["patch"] * 2)
+        assert middle().tags() == ["middle", "base"]
+
+
+def test_async_methods_stay_async_under_a_sync_wrapper(root, wrap, log):
+    class Foreign:
+        async def run(self):
+            log.append("run")
+
+    class Job(Foreign, *{root} - {object}):
+        @after("run")
+        async def done(self):
+            log.append("done")
+
+    with wrap(Foreign, "run"):
+        asyncio.run(Job().run())
+    with mock.patch.object(Foreign, "run", return_value=1):
+        assert asyncio.run(Job().run()) == 1
+    assert log == ["patch", "run", "done", "done"]
+
+
+def test_mocks_of_properties_and_classmethods(root, log):
+    class Foreign:
+        size = property(lambda self: 1)
+        create = classmethod(lambda cls: 1)
+
+    class Box(Foreign, *{root} - {object}):
+        @before("size")
+        @before("create")
+        def note(self):
+            log.append("note")
+
+    with (
+        mock.patch.object(Foreign, "size", new_callable=mock.PropertyMock, return_value=2),
+        mock.patch.object(Foreign, "create", return_value=2),
+    ):
+        assert (Box().size, Box.create(), Box().size, Box.create()) == (2, 2, 2, 2)
+    assert (Box().size, Box.create(), log) == (1, 1, ["note"] * 6)
