@@ -13,12 +13,14 @@ from mcombo._errors import (
     NoPrimaryMethodError,
 )
 from mcombo._explain import explain
+from mcombo._generic import GenericFunction
 from mcombo._groups import ANY, Group, Option
 from mcombo._install import combine
 from mcombo._meta import Combined, CombinedMeta
 from mcombo._method import Method, Next
 from mcombo._muted import muted
 from mcombo._short_form import define_combination
+from mcombo._standalone import combine_methods, generics_of
 from mcombo._trace import trace
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "CombinationWarning",
     "Combined",
     "CombinedMeta",
+    "GenericFunction",
     "Group",
     "InvalidMethodError",
     "Method",
@@ -42,10 +45,12 @@ __all__ = [
     "check",
     "combination",
     "combine",
+    "combine_methods",
     "define_combination",
     "explain",
     "forms",
     "generic",
+    "generics_of",
     "muted",
     "primary",
     "qualified",

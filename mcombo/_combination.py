@@ -62,6 +62,11 @@ class Combination:
         except LookupError:  # a predicate that assumes some qualifier
             return False
 
+    @staticmethod
+    def named(name: str) -> Combination:
+        """The combination that was defined under this name."""
+        return find(name)
+
     @property
     def options(self) -> Mapping[str, Any]:
         """Each option's default."""

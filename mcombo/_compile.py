@@ -51,4 +51,5 @@ def compile_form(
 
 def qualified_name(plan: Plan) -> str:
     owner = plan.generic.owner
-    return f"{getattr(owner, '__qualname__', owner)}.{plan.generic.name}"
+    is_class = isinstance(owner, type)
+    return f"{owner.__qualname__}.{plan.generic.name}" if is_class else plan.generic.label

@@ -46,7 +46,7 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     function.__module__ = getattr(generic.owner, "__module__", "mcombo")
     function.__doc__ = next(filter(None, (method.function.__doc__ for method in sources)), None)
     attributes = function.__dict__
-    for method in reversed(plan.methods):
+    for method in reversed([each for member in plan.methods for each in member.lineage()]):
         attributes.update(item for item in attributes_of(method).items() if _hosts.is_sticky(*item))
     for method in reversed(sources):
         attributes.update(attributes_of(method))

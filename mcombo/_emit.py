@@ -258,7 +258,7 @@ class Emitter:
             method.is_bare
             and method.flavor is self.flavor
             and (method.takes_arguments or not own.arguments)
-            and not (method.takes_next or method.when or form.replaces_arguments)
+            and not (method.takes_next or method.when is not None or form.replaces_arguments)
         )
 
     def _defer(self, role: str, form: Form, own: Convention) -> str:

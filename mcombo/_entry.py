@@ -6,6 +6,7 @@ import contextlib
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from types import FunctionType
 from typing import Any, Protocol
 
 from mcombo import _nodes
@@ -70,7 +71,7 @@ class Entry:
         self.interceptors: tuple[Interceptor, ...] = ()
         self._variants: dict[object, Callable[..., Any]] = {}
         if plan.form is None:
-            self.function = self._placeholder()
+            self.function: FunctionType = self._placeholder()
         else:
             self.function = compile_form(plan, plan.form, plan.flavor, is_exact=is_exact, gate=gate)
         self.source = self.function.__globals__.get(SOURCE)

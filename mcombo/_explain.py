@@ -156,7 +156,7 @@ class Explanation:
 
 
 def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()) -> Row:
-    notes = [note] if note else []
+    notes = list(filter(None, (note, method.note)))
     if method.when is not None:
         notes.append(f"when {getattr(method.when, '__name__', method.when)}")
     if method.priority:

@@ -1,4 +1,4 @@
-"""`Generic`: a name's methods, with the combination and options that they agree on."""
+"""`GenericFunction`: a name's methods, with the combination and options that they agree on."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._method import Method
 
 
-class Generic:
+class GenericFunction:
     """One combined method as one class sees it."""
 
     def __init__(
@@ -89,11 +89,13 @@ class Generic:
         return f"{getattr(self.owner, '__name__', self.owner)}.{self.name}"
 
     def __repr__(self) -> str:
-        return f"<Generic {self.label} by {self.combination.name!r}>"
+        return f"<GenericFunction {self.label} by {self.combination.name!r}>"
 
 
-def generic_of(cls: type, name: str, collected: Collected) -> Generic:
-    return Generic(name, cls, collected.levels, [method for method, _ in collected.turned_off])
+def generic_of(cls: type, name: str, collected: Collected) -> GenericFunction:
+    return GenericFunction(
+        name, cls, collected.levels, [method for method, _ in collected.turned_off]
+    )
 
 
 def model_among(methods: Sequence[Method]) -> Method:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from types import ModuleType
 from typing import Any, NoReturn, ParamSpec, Protocol, TypeVar
 
 from mcombo._callables import Flavor, flavor_of, is_bare, place_of
 from mcombo._errors import InvalidMethodError, NoNextMethodError
-from mcombo._kinds import Kind, function_in, invoker, kind_of
+from mcombo._kinds import Kind, bind, function_in, invoker, kind_of
 from mcombo._parameters import ANY_CALL, Parameters, parameters_of, predicate_parameters
 
 _P = ParamSpec("_P")
@@ -56,6 +57,7 @@ class Method:
         None  # the module that called `add_method`, and which run of it
     )
     inline: Any = None
+    note = ""
     when_parameters = Parameters()
 
     def __init__(
@@ -140,17 +142,27 @@ class Method:
         qualifiers: tuple[Any, ...] | None = None,
         when: Callable[..., Any] | None = None,
         inline: Any = None,
+        note: str = "",
     ) -> Method:
         """This method under its own name and place, but run by `function`.
 
         `when` takes the place of the old predicate. `inline` is a form that does what `function`
-        does, and is compiled instead of a call to it.
+        does, and is compiled instead of a call to it. `explain` shows the `note`.
         """
-        twin = self.evolve(replaces=self, inline=inline, is_adapted=True, is_plain=False)
+        twin = self.evolve(replaces=self, inline=inline, note=note, is_adapted=True, is_plain=False)
+        twin.combination, twin.options, twin.is_patch = None, {}, False
         qualifiers = self.qualifiers if qualifiers is None else tuple(qualifiers)
         twin.describe(qualifiers, self.owner, self.name, self.priority, when)
         twin.take(function)
         return twin
+
+    def bound_to(self, receiver: Any) -> Any:
+        """The method's own attribute as this instance, class or module has it, with no `when`."""
+        if isinstance(receiver, ModuleType):
+            return self.attribute
+        if isinstance(receiver, type):
+            return bind(self.attribute, None, receiver)
+        return bind(self.attribute, receiver, type(receiver))
 
     def lineage(self) -> Iterator[Method]:
         """This method, then each one that it replaces."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from mcombo._generic import Generic
+from mcombo._generic import GenericFunction
 from mcombo._method import Method
 
 
@@ -14,7 +14,7 @@ class Patched(NamedTuple):
     displaced: dict[type, Method]  # by patched class: what its patch stands in for
 
 
-def apply_patches(generic: Generic) -> Patched:
+def apply_patches(generic: GenericFunction) -> Patched:
     """Put each patch in the place of the method that it will run, if it calls what it replaced."""
     levels = [list(level) for level in generic.methods]
     unqualified = [[m for m in level if not m.qualifiers] for level in levels]
@@ -43,7 +43,7 @@ def apply_patches(generic: Generic) -> Patched:
 
 
 def _displaced_by(
-    patch: Method, levels: list[list[Method]], generic: Generic
+    patch: Method, levels: list[list[Method]], generic: GenericFunction
 ) -> tuple[list[Method], Method] | None:
     is_operator = bool(generic.combination.primary_qualifiers)
     for level in levels if patch.wraps_entry else levels[:1]:

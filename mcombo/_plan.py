@@ -9,7 +9,7 @@ from mcombo import _nodes, _plan_checks
 from mcombo._builtins import standard
 from mcombo._callables import Flavor, code_flavor, innermost, is_bare
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
-from mcombo._generic import Generic, model_among
+from mcombo._generic import GenericFunction, model_among
 from mcombo._kinds import Kind, invoker
 from mcombo._method import Method
 from mcombo._nodes import Form
@@ -24,7 +24,7 @@ class Plan:
     `precedent` is the plan that this name had before, which tells what a mock stands in for.
     """
 
-    def __init__(self, generic: Generic, precedent: Plan | None = None) -> None:
+    def __init__(self, generic: GenericFunction, precedent: Plan | None = None) -> None:
         self.generic = generic
         levels, self._unqualified, self._displaced = apply_patches(generic)
         self.is_none = _cut_at_none(levels)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from mcombo import _nodes
 from mcombo._callables import Flavor, flavor_of
 from mcombo._errors import CombinationError, InvalidMethodError
-from mcombo._generic import Generic
+from mcombo._generic import GenericFunction
 from mcombo._kinds import Kind
 from mcombo._method import Method
 
@@ -16,13 +16,13 @@ _FRAMES_PER_NEXT = 2  # the method's, and the generated `call_next`'s
 _FRAMES_FOR_CALLER = 100
 
 
-def _invalid(generic: Generic, method: Method, problem: str) -> InvalidMethodError:
+def _invalid(generic: GenericFunction, method: Method, problem: str) -> InvalidMethodError:
     error = InvalidMethodError(method, problem)
     error.args = (f"{generic.label}: {error}",)
     return error
 
 
-def kind_of_primaries(generic: Generic, primaries: Sequence[Method]) -> Kind:
+def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> Kind:
     lead = primaries[0]
     if lead.kind is Kind.STATICMETHOD or lead.kind is Kind.OTHER:
         return _kind_of_oddity(generic, lead, primaries)
@@ -40,7 +40,7 @@ def kind_of_primaries(generic: Generic, primaries: Sequence[Method]) -> Kind:
     return kind
 
 
-def _kind_of_oddity(generic: Generic, lead: Method, primaries: Sequence[Method]) -> Kind:
+def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[Method]) -> Kind:
     if lead.kind is Kind.OTHER and callable(lead.attribute):
         return Kind.METHOD
     is_constant = not hasattr(type(lead.attribute), "__get__")
@@ -59,7 +59,7 @@ def _kind_of_oddity(generic: Generic, lead: Method, primaries: Sequence[Method])
 
 
 def check_flavors(
-    generic: Generic,
+    generic: GenericFunction,
     flavor: Flavor,
     called: Sequence[Method],
     primaries: Sequence[Method],
@@ -92,7 +92,7 @@ def check_flavors(
 
 
 def _check_function(
-    generic: Generic, flavor: Flavor, node: _nodes.Apply | _nodes.Function, lead: object
+    generic: GenericFunction, flavor: Flavor, node: _nodes.Apply | _nodes.Function, lead: object
 ) -> None:
     is_async = flavor_of(node.function) is Flavor.ASYNC
     name = getattr(node.function, "__name__", node.function)
@@ -108,7 +108,7 @@ def _check_function(
     raise CombinationError(f"{generic.label}, combined by {generic.combination.name!r}: {problem}.")
 
 
-def check_signatures(generic: Generic, model: Method, methods: Sequence[Method]) -> None:
+def check_signatures(generic: GenericFunction, model: Method, methods: Sequence[Method]) -> None:
     # A decorator may change what a function accepts, so only bare ones can be judged.
     for method in methods if model.is_bare and not model.is_patch else ():
         if method.is_bare and method.takes_arguments and not method.is_patch:
@@ -121,7 +121,7 @@ def check_signatures(generic: Generic, model: Method, methods: Sequence[Method])
                 )
 
 
-def check_depth(generic: Generic, depth: int) -> None:
+def check_depth(generic: GenericFunction, depth: int) -> None:
     limit = sys.getrecursionlimit()
     if depth * _FRAMES_PER_NEXT + _FRAMES_FOR_CALLER > limit and depth > _FRAMES_FOR_CALLER:
         raise CombinationError(
