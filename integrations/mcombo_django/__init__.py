@@ -1,0 +1,33 @@
+"""Django signal receivers as inherited, combined methods."""
+
+from importlib.util import find_spec as _find_spec
+from typing import TYPE_CHECKING, Any
+
+if _find_spec("django") is None:
+    raise ModuleNotFoundError(
+        "mcombo_django needs Django. Install mcombo with its extra: pip install 'mcombo[django]'",
+        name="django",
+    )
+
+from mcombo_django import _checks, _wiring
+from mcombo_django._changes import previous
+from mcombo_django._conditions import changed, created
+from mcombo_django._receivers import on_signal
+
+if TYPE_CHECKING:
+    from mcombo_django._model import CombinedModel
+
+__all__ = ["CombinedModel", "changed", "created", "on_signal", "previous"]
+
+_wiring.watch_for_models()
+_checks.register()
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # A model can't be defined before Django is set up, but a mixin may be.
+        if name == "CombinedModel":
+            from mcombo_django._model import CombinedModel
+
+            return CombinedModel
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

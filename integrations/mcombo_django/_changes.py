@@ -1,0 +1,197 @@
+"""Remember each instance's last loaded or saved values, and what the save under way does to them.
+
+The values are a plain dict on `instance._state`, so pickles name no class of ours. The dict is
+replaced and never edited, so copies of an instance may share it.
+"""
+
+from __future__ import annotations
+
+import copy
+import weakref
+from collections.abc import Callable, Collection, Iterable
+from contextvars import ContextVar
+from typing import Any
+
+from django.core.exceptions import FieldDoesNotExist, ImproperlyConfigured
+from django.db import models
+
+_SAVED = "mcombo_saved"
+# Exact classes: a subclass may hold anything.
+_IMMUTABLE_FIELDS = {
+    getattr(models, f"{name}Field")
+    for name in """Auto BigAuto BigInteger Boolean Char Date DateTime Decimal Duration Email Float
+    Integer OneToOne PositiveInteger PositiveSmallInteger Slug SmallInteger Text Time URL UUID
+    """.split()
+} | {models.ForeignKey}
+
+
+class Columns:
+    """How to copy one model's values."""
+
+    def __init__(self, model: type[models.Model]) -> None:
+        fields = model._meta.concrete_fields
+        self.attnames = {
+            name: field.attname for field in fields for name in (field.name, field.attname)
+        }
+        self._all = [field.attname for field in fields]
+        self._files = [field.attname for field in fields if isinstance(field, models.FileField)]
+        self._mutable = [
+            field.attname
+            for field in fields
+            if type(field) not in _IMMUTABLE_FIELDS and field.attname not in self._files
+        ]
+
+    def among(self, names: Iterable[str] | None) -> list[str]:
+        return (
+            self._all if names is None else [self.attnames[n] for n in names if n in self.attnames]
+        )
+
+    def read(self, instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
+        """The values as they are, from `__dict__`, where a deferred field costs no query."""
+        present = instance.__dict__
+        values = {name: present[name] for name in self.among(names) if name in present}
+        for name in self._files:
+            if name in values:
+                values[name] = getattr(values[name], "name", values[name])
+        return values
+
+    def copy(self, instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
+        values = self.read(instance, names)
+        for name in self._mutable:
+            if name in values:
+                values[name] = _copied(values[name])
+        return values
+
+
+def _copied(value: Any) -> Any:
+    shape: Any = type(value)  # JSON's own shapes go several times faster than by `deepcopy`
+    if shape is dict:
+        return {key: _copied(item) for key, item in value.items()}
+    if shape is list:
+        return [_copied(item) for item in value]
+    if value is None or shape in (str, int, float, bool):
+        return value
+    if shape is memoryview:
+        return bytes(value)
+    # An object that is only equal to itself would always look changed beside its copy.
+    return value if shape.__eq__ is object.__eq__ else copy.deepcopy(value)
+
+
+tracked: weakref.WeakKeyDictionary[type, Columns] = weakref.WeakKeyDictionary()
+
+
+def columns_of(instance: object) -> Columns:
+    columns = tracked.get(type(instance))
+    if columns is None:
+        raise ImproperlyConfigured(
+            f"{type(instance).__name__} doesn't track changes. A model does once one of its own "
+            "receivers or hooks has a when=changed(...), or names previous() in its body."
+        )
+    return columns
+
+
+def attname_of(instance: object, field: str) -> str:
+    try:
+        return columns_of(instance).attnames[field]
+    except KeyError:
+        raise FieldDoesNotExist(f"{type(instance).__name__} has no column {field!r}.") from None
+
+
+def saved_values(instance: models.Model) -> dict[str, Any] | None:
+    """None for a row that doesn't exist yet."""
+    return None if instance._state.adding else getattr(instance._state, _SAVED, {})
+
+
+def remember(instance: models.Model, values: dict[str, Any]) -> None:
+    setattr(instance._state, _SAVED, {**getattr(instance._state, _SAVED, {}), **values})
+
+
+class Save:
+    """One save of one instance, as a `save` call or one of its signals sees it."""
+
+    def __init__(self, instance: Any, stage: object, update_fields: Collection[str] | None) -> None:
+        self.instance = instance
+        self.stage = stage
+        self.update_fields = update_fields
+        self.written: dict[str, Any] | None = None  # None until the row is
+        self.before: dict[str, Any] | None = None
+        self.fired: list[object] = []
+        self.skipped: list[object] = []
+        self.when_done: list[Callable[[], None]] = []
+
+    def __enter__(self) -> Save:
+        self._token = _under_way.set((*_under_way.get(), self))
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        _under_way.reset(self._token)
+
+    @property
+    def old(self) -> dict[str, Any] | None:
+        # Read afresh until the write, since a hook may have saved in the meantime.
+        if self.written is not None:
+            return self.before
+        return None if self.instance.pk is None and self.stage else saved_values(self.instance)
+
+    @property
+    def new(self) -> dict[str, Any]:
+        if self.written is not None:
+            return self.written
+        return columns_of(self.instance).read(self.instance, self.update_fields)
+
+    def frozen(self) -> Save:
+        """This save as it looks now, for a commit hook to look back on."""
+        twin = Save(self.instance, self.stage, self.update_fields)
+        twin.before, twin.written = self.old, self.new if type(self.instance) in tracked else {}
+        return twin
+
+    def enclosing(self) -> list[Save]:
+        return [
+            save
+            for save in saves_of(self.instance)
+            if save is not self and save.stage == self.stage
+        ]
+
+
+_under_way: ContextVar[tuple[Save, ...]] = ContextVar("mcombo_django.saves", default=())
+SAVE_METHOD = "save"
+
+
+def saves_of(instance: object) -> list[Save]:
+    return [save for save in _under_way.get() if save.instance is instance]
+
+
+def current_save(instance: object) -> Save:
+    """The innermost save under way; outside any, the one that would happen now."""
+    saves = saves_of(instance)
+    return saves[-1] if saves else Save(instance, None, None)
+
+
+def note_write(instance: models.Model, is_new: bool, update_fields: Collection[str] | None) -> Save:
+    """Move the saved values on at once, so that a receiver that saves again sees no change."""
+    save = Save(instance, "written", update_fields)
+    save.before = None if is_new else getattr(instance._state, _SAVED, {})
+    save.written = {}
+    columns = tracked.get(type(instance))
+    if columns is not None:
+        save.written = columns.copy(instance, update_fields)
+        remember(instance, save.written)
+    method_call = current_save(instance)
+    if method_call.stage == SAVE_METHOD:  # its afters see every write that the override made
+        if method_call.written is None:
+            method_call.before = save.before
+        method_call.written = {**(method_call.written or {}), **save.written}
+    return save
+
+
+def previous(instance: models.Model, field: str) -> Any:
+    """The field's value before the save under way, or at the last load, refresh or save.
+
+    It is None for a new row, the key for a foreign key, and `models.DEFERRED` if never loaded.
+    """
+    attname = attname_of(instance, field)
+    old = current_save(instance).old
+    return None if old is None else old.get(attname, DEFERRED)
+
+
+DEFERRED: Any = models.DEFERRED

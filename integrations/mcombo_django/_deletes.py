@@ -1,0 +1,70 @@
+"""One row may be deleted under several classes: as a child, as its parents and as a proxy."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Collection, Iterator
+from contextvars import ContextVar
+from typing import Any
+
+from django.db import models
+from django.db.models.deletion import Collector
+
+from mcombo import add_method
+
+
+class _Deletion:
+    def __init__(self, collector: Collector) -> None:
+        self._collector = collector
+
+    @functools.cached_property
+    def senders(self) -> dict[tuple[type, Any], list[type[models.Model]]]:
+        """For each table row, the classes that it is deleted as, the most derived first."""
+        found: dict[tuple[type, Any], list[type[models.Model]]] = {}
+        for model in sorted(self._collector.data, key=_derivation, reverse=True):
+            for instance in self._collector.data[model]:
+                for row in _rows(instance):
+                    found.setdefault(row, []).append(model)
+        return found
+
+
+def _derivation(model: type[models.Model]) -> tuple[int, int]:
+    return len(model._meta.get_parent_list()) - model._meta.proxy, len(model.__mro__)
+
+
+def _rows(instance: models.Model) -> Iterator[tuple[type, Any]]:
+    concrete: Any = instance._meta.concrete_model
+    yield concrete, instance.pk
+    for parent in concrete._meta.get_parent_list():
+        yield parent, getattr(instance, parent._meta.pk.attname)
+
+
+_deletion: ContextVar[_Deletion | None] = ContextVar("mcombo_django.deletion", default=None)
+
+
+@functools.cache
+def follow_deletions() -> None:
+    """A delete signal doesn't say what else is being deleted, but Django's collector knows."""
+
+    def note_deletion(self: Collector, call_next: Callable[[], Any]) -> Any:
+        token = _deletion.set(_Deletion(self))
+        try:
+            return call_next()
+        finally:
+            _deletion.reset(token)
+
+    add_method(Collector, "delete", note_deletion, "around")
+
+
+def served_elsewhere(instance: models.Model) -> Collection[type]:
+    """The classes whose receivers this row gets when it is sent as a more derived class."""
+    deletion = _deletion.get()
+    served: set[type] = set()
+    if deletion is None:
+        return served
+    for row in _rows(instance):
+        senders = deletion.senders.get(row, [])
+        if type(instance) in senders:
+            for model in senders[: senders.index(type(instance))]:
+                served.update(model.__mro__)
+    return served

@@ -1,0 +1,93 @@
+"""`m2m_changed`, which the through model sends for either side of the relation."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import Any
+
+from django.db import models
+from django.db.models.fields.related import lazy_related_operation
+from django.db.models.signals import m2m_changed
+
+from mcombo import add_method
+from mcombo_django._receivers import Event, deliver
+from mcombo_django._signals import target_of
+
+_TARGET = target_of(m2m_changed)
+_LISTENER = "_mcombo_listener"
+_CLEARING = "mcombo_clearing"
+_is_loading_fixture = ContextVar("mcombo_django.is_loading_fixture", default=False)
+
+
+@functools.cache
+def _follow_fixtures() -> None:
+    """Django 5.2 doesn't tell `m2m_changed` receivers that a fixture is being loaded."""
+    from django.core.serializers.base import DeserializedObject
+
+    def note_fixture(self: object, call_next: Callable[[], Any]) -> Any:
+        token = _is_loading_fixture.set(True)
+        try:
+            return call_next()
+        finally:
+            _is_loading_fixture.reset(token)
+
+    add_method(DeserializedObject, "save", note_fixture, "around")
+
+
+def connect(field: Any) -> None:
+    """Listen to one relation, once, for the model that declares it and all that inherit it."""
+    if hasattr(field, _LISTENER):
+        return
+    _follow_fixtures()
+
+    def listener(**arguments: Any) -> None:
+        arguments.setdefault("raw", _is_loading_fixture.get())
+        if not arguments["reverse"]:
+            deliver(arguments["instance"], _TARGET, Event(arguments, field.name))
+            return
+        other = arguments["instance"]
+        key = getattr(other, _link(field, field.m2m_reverse_field_name()).attname)
+        for instance in _affected(field, key, arguments):
+            seen = {"instance": instance, "model": field.related_model, "pk_set": {key}}
+            deliver(instance, _TARGET, Event(arguments | seen, field.name))
+
+    setattr(field, _LISTENER, listener)  # Django holds it weakly
+    lazy_related_operation(
+        lambda model, through: m2m_changed.connect(listener, sender=through),
+        field.model,
+        field.remote_field.through,
+    )
+
+
+def _link(field: Any, name: str) -> Any:
+    """The field that one of the through model's foreign keys points at."""
+    return field.remote_field.through._meta.get_field(name).target_field
+
+
+def _affected(field: Any, other_key: Any, arguments: dict[str, Any]) -> Iterator[models.Model]:
+    """Load the declaring side's objects, each as its most derived class that has receivers."""
+    keys, using, state = arguments["pk_set"], arguments["using"], arguments["instance"]._state
+    if arguments["action"] == "pre_clear":  # a clear names no keys, and afterwards they are gone
+        links = field.remote_field.through._base_manager.using(using)
+        links = links.filter(**{field.m2m_reverse_field_name(): other_key})
+        keys = vars(state)[_CLEARING] = list(links.values_list(field.m2m_field_name(), flat=True))
+    elif arguments["action"] == "post_clear":
+        keys = vars(state).pop(_CLEARING, ())
+    key_field, remaining = _link(field, field.m2m_field_name()), set(keys)
+    for model in _receiving_models(field.model):
+        if remaining:
+            found = model._base_manager.using(using).filter(**{f"{key_field.name}__in": remaining})
+            for instance in found.order_by("pk"):
+                remaining.discard(getattr(instance, key_field.attname))
+                yield instance
+
+
+def _receiving_models(declaring: type[models.Model]) -> list[type[models.Model]]:
+    family = [
+        model
+        for model in declaring._meta.apps.get_models()
+        if issubclass(model, declaring) and hasattr(model, _TARGET) and not model._meta.proxy
+    ]
+    return sorted(family, key=lambda model: len(model.__mro__), reverse=True)

@@ -1,0 +1,63 @@
+"""Set Django up on the example project, with real SQLite files and real commits."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import django
+import pytest
+from django.apps import apps
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connection, connections
+from django.test.utils import isolate_apps
+
+PROJECT = Path(__file__).parents[2] / "examples" / "django_shop"
+DATA = tempfile.TemporaryDirectory()
+sys.path.insert(0, str(PROJECT))
+os.environ.update(SHOP_DATA=DATA.name, DJANGO_SETTINGS_MODULE="shop.settings")
+settings.INSTALLED_APPS += [__package__]
+django.setup()
+del os.environ["DJANGO_SETTINGS_MODULE"]  # other tests' subprocesses must not see it
+
+
+@pytest.fixture(scope="session", autouse=True)
+def databases():
+    from shop.models import journal
+
+    for alias in connections:
+        call_command("migrate", database=alias, verbosity=0)
+    yield list(journal)
+    connections.close_all()
+    DATA.cleanup()
+
+
+@pytest.fixture
+def journal():
+    from shop.models import journal
+
+    for alias in connections:
+        for model in apps.get_app_config("shop").get_models():
+            model.objects.using(alias).all().delete()
+    journal.clear()
+    return journal
+
+
+@pytest.fixture
+def tables():
+    """Lets a test define models, and makes tables for those that it passes in."""
+    made = []
+
+    def make(*models):
+        with connection.schema_editor() as editor:
+            for model in models:
+                editor.create_model(model)
+                made.append(model)
+
+    with isolate_apps(__package__) as registry:
+        make.registry = registry
+        yield make
+    with connection.schema_editor() as editor:
+        for model in reversed(made):
+            editor.delete_model(model)
