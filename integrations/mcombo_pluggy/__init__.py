@@ -1,0 +1,13 @@
+"""pluggy with method combination across plugins, async hooks and faster calls."""
+
+from importlib.util import find_spec as _find_spec
+
+if _find_spec("pluggy") is None:
+    raise ModuleNotFoundError(
+        "mcombo_pluggy needs pluggy. Install mcombo with its extra: pip install 'mcombo[pluggy]'",
+        name="pluggy",
+    )
+
+from mcombo_pluggy._manager import CombinedPluginManager
+
+__all__ = ["CombinedPluginManager"]
