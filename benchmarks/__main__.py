@@ -1,0 +1,13 @@
+"""Run every benchmark, or those named: `python -m benchmarks calls`."""
+
+import importlib
+import platform
+import sys
+
+SUITES = ("calls", "definition", "django_adapter", "pluggy_adapter")
+
+if not set(sys.argv[1:]) <= set(SUITES):
+    sys.exit(f"Name some of: {', '.join(SUITES)}")
+print(f"\n## Python {platform.python_version()}")
+for suite in sys.argv[1:] or SUITES:
+    importlib.import_module(f"benchmarks.{suite}").main()
