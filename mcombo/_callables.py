@@ -20,9 +20,8 @@ class Flavor(enum.Enum):
     GENERATOR = inspect.CO_GENERATOR
     ASYNC_GENERATOR = inspect.CO_ASYNC_GENERATOR
 
-    @property
-    def is_async(self) -> bool:
-        return self is Flavor.ASYNC or self is Flavor.ASYNC_GENERATOR
+    def __init__(self, flag: int) -> None:
+        self.is_async = flag in (inspect.CO_COROUTINE, inspect.CO_ASYNC_GENERATOR)
 
 
 _FLAVORS = {flavor.value: flavor for flavor in Flavor}

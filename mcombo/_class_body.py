@@ -103,13 +103,14 @@ def _bindings(cls: type, body: Body | None) -> list[_Binding]:
     pairs = [*(body.overwritten if body else ()), *cls.__dict__.items()]
     bindings = [(name, value, declared_in(value)) for name, value in pairs]
     if body is None:
-        return _last_of_each(bindings)
+        return bindings
     visible = {id(each) for _, _, declared in bindings for each in declared}
     for declared in body.declared:
         if id(declared) not in visible and not declared.is_placed:
             _recover(cls, declared, bindings)
-    bindings = _last_of_each(bindings)
-    _warn_of_overwriting(cls, bindings)
+    if len(bindings) > len(cls.__dict__):
+        bindings = _last_of_each(bindings)
+        _warn_of_overwriting(cls, bindings)
     order = {id(declared): index for index, declared in enumerate(body.declared)}
     return sorted(bindings, key=lambda each: order.get(id(each[2][0]), -1) if each[2] else -1)
 
@@ -189,7 +190,8 @@ def method_from(
     if declaration.combination is not None or declaration.options:
         method.combination, method.options = declaration.combination, declaration.options
         method.is_declaration = declaration.is_generic
-    method.take(attribute, None if innermost(attribute) is innermost(written) else written)
+    is_hidden = attribute is not written and innermost(attribute) is not innermost(written)
+    method.take(attribute, written if is_hidden else None)
     return method
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ from mcombo._builtins import standard
 from mcombo._callables import FunctionProxy
 from mcombo._collect import Collected
 from mcombo._entry import Entry
-from mcombo._gate import Gate
+from mcombo._gate import Gate, Watch
 from mcombo._kinds import Kind, as_attribute, bind
 from mcombo._ledger import ABSENT, Slot, slot_of
 from mcombo._plan import Plan
@@ -81,7 +82,7 @@ class ClassEntry(Entry):
         return ClassEntry.router(self, receiver)
 
     def activate(self) -> None:
-        self._seen = [watch.read() for watch in self._watches]
+        self._seen = list(map(Watch.read, self._watches))
         super().activate()
 
     def is_ready(self) -> bool:
@@ -89,9 +90,7 @@ class ClassEntry(Entry):
         return (
             self.is_current
             and not self.is_provisional
-            and all(
-                watch.read() is seen for watch, seen in zip(self._watches, self._seen, strict=False)
-            )
+            and all(map(operator.is_, map(Watch.read, self._watches), self._seen))
         )
 
 

@@ -75,6 +75,8 @@ def collect(cls: type, name: str) -> Collected:
 def _row(cls: type, base: type, name: str, places: dict[str, list[_Place]]) -> list[Any]:
     """One class's methods and places. Its redefinitions go into the places of its bases."""
     ledger = ledger_of(base)
+    if ledger is None and name not in base.__dict__ and not places:
+        return []
     declared = ledger.methods.get(name, ()) if ledger else ()
     named: dict[str, list[Method]] = {}
     for method in declared:
@@ -122,8 +124,7 @@ def patch_on(slot: Slot) -> Method | None:
         return None
     method = Method(patch, owner=slot.owner, name=slot.name)
     method.is_patch = True
-    entries = filter(None, (slot.entry, *(reference() for reference in slot.retired)))
-    method.wraps_entry = any(holds(function_in(patch), entry.function) for entry in entries)
+    method.wraps_entry = any(holds(function_in(patch), entry.function) for entry in slot.entries())
     return method
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._groups import Group, Option
-from mcombo._method import Method
+from mcombo._method import AUXILIARY, Method
 from mcombo._nodes import Form, as_form
 
 BUILT_IN = "mcombo._builtins"
@@ -31,6 +31,8 @@ class Combination:
         self.groups = dict(groups)
         self.module = module
         self._body = body
+        self._usual = ((), *AUXILIARY, (name,))
+        self._usual_groups: dict[tuple[Any, ...], str | None] = {}
         parameters = inspect.signature(body).parameters
         named = {
             key: parameter.default
@@ -73,6 +75,13 @@ class Combination:
         return MappingProxyType(self._options)
 
     def group_for(self, qualifiers: tuple[Any, ...]) -> str | None:
+        if qualifiers not in self._usual:  # others may not be hashable
+            return self._first_match(qualifiers)
+        if qualifiers not in self._usual_groups:
+            self._usual_groups[qualifiers] = self._first_match(qualifiers)
+        return self._usual_groups[qualifiers]
+
+    def _first_match(self, qualifiers: tuple[Any, ...]) -> str | None:
         for key, group in self.groups.items():
             if group.matches(qualifiers):
                 return key

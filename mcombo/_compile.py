@@ -17,14 +17,17 @@ from mcombo._plan import Plan
 def convention_of(method: Method) -> Convention:
     """The method's own parameters, less `call_next`; or any call, if they can't be written."""
     declared = method.all_parameters
-    if declared is None or not declared.positional or not all(map(is_identifier, declared.names)):
+    if declared is None or not declared.positional:
         return WIDE
     if method.takes_next:
         declared = declared._replace(
             positional=declared.positional[:1] + declared.positional[2:],
             positional_only=declared.positional_only - (declared.positional_only > 1),
         )
-    return Convention(declared)
+    try:
+        return Convention(declared)
+    except ValueError:  # hand-made code, whose parameters no `def` could have
+        return WIDE
 
 
 def compile_form(
@@ -32,8 +35,8 @@ def compile_form(
 ) -> FunctionType:
     generic = plan.generic
     convention = convention_of(plan.model) if is_exact else WIDE
-    module = Module(convention.parameters.names)
-    name = generic.name if is_identifier(generic.name) else "combined"
+    module = Module(convention.names)
+    name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"
     unit = module.unit(name, convention, flavor.is_async)
     emitter = Emitter(module, flavor, plan.model.parameters, generic.label)
     home = getattr(generic.owner, "__module__", None) or "mcombo"

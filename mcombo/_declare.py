@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, MutableMapping
 from types import FrameType
 from typing import Any, NamedTuple, NoReturn
 
-from mcombo._callables import FunctionProxy, layers, place_of
+from mcombo._callables import FunctionProxy, is_bare, layers, place_of
 from mcombo._errors import CombinationError
 from mcombo._kinds import Kind, bind, kind_of
 from mcombo._method import AFTER, AROUND, BEFORE
@@ -103,7 +103,11 @@ class RecordingNamespace(dict[str, Any]):
 
 def declared_in(attribute: Any) -> list[Declared]:
     """Our decorators among an attribute's layers, outermost first."""
-    found = []
+    found: list[Declared] = []
+    if not hasattr(type(attribute), "__get__") or is_bare(attribute):
+        return found
+    if type(attribute) is Declared and is_bare(attribute.__wrapped__):
+        return [attribute]
     for layer in layers(attribute):
         if type(layer) is Declared:
             found.append(layer)
@@ -122,7 +126,7 @@ def _class_frame() -> FrameType | None:
     return frame
 
 
-def _note_in_class_body(declared: Declared) -> None:
+def _note_in_class_body(declared: Declared, function: Any) -> None:
     frame = _class_frame()
     if frame is None:
         return
@@ -134,7 +138,7 @@ def _note_in_class_body(declared: Declared) -> None:
             # Go first: an Enum calls `__init__` from each member's `__set_name__`.
             for key in [key for key in namespace if key != BODY]:
                 dict.__setitem__(namespace, key, dict.pop(namespace, key))
-    name = getattr(declared.__wrapped__, "__name__", "")
+    name = getattr(function, "__name__", "")
     if type(namespace) is not RecordingNamespace and name in namespace:
         body.overwritten.append((name, namespace[name]))
     body.declared.append(declared)
@@ -182,7 +186,7 @@ def _declare(declaration: Declaration, subject: Any) -> Any:
         if kind is Kind.OTHER:
             refuse(subject, "this is not a method. Put the decorator on a `def` in a class.")
         declared = Declared(subject, (declaration,))
-    _note_in_class_body(declared)
+    _note_in_class_body(declared, subject)
     return declared
 
 

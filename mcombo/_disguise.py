@@ -26,7 +26,9 @@ _NOT_COPIED = _hosts.NEVER_COPIED | {
 
 
 def attributes_of(method: Method) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
+    if type(method.attribute) is FunctionType and not method.attribute.__dict__:
+        return found
     if isinstance(method.function, FunctionType):
         found.update(method.function.__dict__)
     if isinstance(method.attribute, classmethod):
@@ -46,8 +48,11 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     function.__module__ = getattr(generic.owner, "__module__", "mcombo")
     function.__doc__ = next(filter(None, (method.function.__doc__ for method in sources)), None)
     attributes = function.__dict__
-    for method in reversed([each for member in plan.methods for each in member.lineage()]):
-        attributes.update(item for item in attributes_of(method).items() if _hosts.is_sticky(*item))
+    for member in reversed(plan.methods):
+        for method in reversed([*member.lineage()]) if member.replaces else (member,):
+            for name, value in attributes_of(method).items():
+                if _hosts.is_sticky(name, value):
+                    attributes[name] = value
     for method in reversed(sources):
         attributes.update(attributes_of(method))
     primaries = plan.primaries or [method for method in plan.methods if not method.is_auxiliary]

@@ -31,6 +31,7 @@ class Emitter:
     def __init__(self, module: Module, flavor: Flavor, parameters: Parameters, label: str) -> None:
         self.module = module
         self.flavor = flavor
+        self._is_sync = flavor is Flavor.SYNC
         self.parameters = parameters  # after the receiver
         self.label = label
         # Queued rather than written at once, so a long chain of arounds needs no deep recursion.
@@ -42,21 +43,25 @@ class Emitter:
             self._pending.pop(0)()
 
     def give(self, unit: Unit, value: str, sink: str) -> None:
-        if sink is RETURN and self.flavor is Flavor.ASYNC_GENERATOR:
+        if sink is RETURN and not self._is_sync and self.flavor is Flavor.ASYNC_GENERATOR:
             unit.add("return")
         elif sink or not value.isidentifier():
             unit.add(sink + value)
 
+    def leave(self, unit: Unit, call: str) -> None:
+        """Hand the whole call over to something that is probably of the same flavor."""
+        self.give(unit, self.delegate(unit, call, is_certain=False), RETURN)
+
     def delegate(self, unit: Unit, call: str, is_certain: bool = True) -> str:
         """The value of a call to something of the combined method's own flavor."""
+        if self._is_sync:
+            return call
         if self.flavor is Flavor.ASYNC:
             return f"(await {call})" if is_certain else self._settled(call)
         if self.flavor is Flavor.GENERATOR:
             return f"(yield from {call})"
-        if self.flavor is Flavor.ASYNC_GENERATOR:
-            self._relay(unit, call)
-            return "None"
-        return call
+        self._relay(unit, call)
+        return "None"
 
     def _settled(self, call: str) -> str:
         return f"(await {self.module.bind_once('settle', _runtime.settle)}({call}))"
@@ -187,7 +192,7 @@ class Emitter:
     def _invoke(self, unit: Unit, method: Method, arguments: str) -> str:
         role = method.qualifiers[0] if method.is_auxiliary else "primary"
         call = f"{self.module.bind(_ROLES[role], method.invoke)}({arguments})"
-        if self.flavor is Flavor.SYNC:
+        if self._is_sync:
             return call
         if self.flavor is Flavor.ASYNC or method.qualifiers in (BEFORE, AFTER):
             may_wrap = method.flavor is Flavor.SYNC and (

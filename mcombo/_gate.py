@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from mcombo._emit import RETURN, Emitter
+from mcombo._emit import Emitter
 from mcombo._ledger import ABSENT, LEDGER
 from mcombo._method import Method
-from mcombo._module import Unit
+from mcombo._module import Convention, Module, Unit
 
 
 class Watch(NamedTuple):
@@ -50,62 +50,48 @@ class Gate:
 
     def write(self, emitter: Emitter, unit: Unit) -> None:
         module, own = emitter.module, unit.convention
-        self._prefix = module.prefix
-        is_open = module.bind_once("open_for", None)
-        detour = f"{module.bind_once('detour', self._detour)}({own.receiver}{own.arguments})"
-
-        def leave(call: str) -> None:
-            emitter.give(unit, emitter.delegate(unit, call, is_certain=False), RETURN)
-
+        _ = self._prefix = module.prefix
+        module.bind_all(open_for=None, detour=self._detour)
+        call = f"({own.receiver}{own.arguments})"
         if self._owner is None:
-            with unit.block(f"if {is_open} is None:"):
-                leave(detour)
+            with unit.block(f"if {_}open_for is None:"):
+                emitter.leave(unit, f"{_}detour{call}")
             return
-        cls = (
-            own.receiver
-            if self._receives_class
-            else f"{module.bind_once('type', type)}({own.receiver})"
-        )
-        with unit.block(f"if {cls} is not {is_open}:"):
-            if self.own_primary is not None or self.passes_on:
-                self._write_super_call(emitter, unit, cls, leave)
-            leave(detour)
+        module.bind_all(type=type, owner=self._owner, name=self._name, ledger=None)
+        cls = own.receiver if self._receives_class else f"{_}type({own.receiver})"
+        with unit.block(f"if {cls} is not {_}open_for:"):
+            shortcut = self._shortcut(module, own)
+            if shortcut:
+                # A subclass that lacks these two has no combined method yet, and needs the detour.
+                unit.add(f"{_}names = {cls}.__dict__")
+                is_adopted = f"{_}ledger in {_}names and {_}name in {_}names"
+                with unit.block(f"if {is_adopted} and {cls} is not {_}owner:"):
+                    emitter.leave(unit, shortcut)
+            emitter.leave(unit, f"{_}detour{call}")
         if self._watches:
-            changed = module.prefix + "is_patched"
-            tests = [self._test(emitter, index, watch) for index, watch in enumerate(self._watches)]
+            tests = [self._test(module, index, watch) for index, watch in enumerate(self._watches)]
             with unit.block("try:"):
-                unit.add(f"{changed} = {' or '.join(tests)}")
+                unit.add(f"{_}is_patched = {' or '.join(tests)}")
             with unit.block(f"except {module.bind_once('AttributeError', AttributeError)}:"):
-                unit.add(f"{changed} = True")
-            with unit.block(f"if {changed}:"):
-                leave(detour)
+                unit.add(f"{_}is_patched = True")
+            with unit.block(f"if {_}is_patched:"):
+                emitter.leave(unit, f"{_}detour{call}")
 
-    def _write_super_call(
-        self, emitter: Emitter, unit: Unit, cls: str, leave: Callable[[str], None]
-    ) -> None:
-        bind, own = emitter.module.bind_once, unit.convention
-        owner, name, names = (
-            bind("owner", self._owner),
-            bind("name", self._name),
-            self._prefix + "names",
-        )
-        # A subclass that lacks these two has missed its own combined method, and needs the detour.
-        unit.add(f"{names} = {cls}.__dict__")
-        is_adopted = f"{bind('ledger', None)} in {names} and {name} in {names}"
-        with unit.block(f"if {is_adopted} and {cls} is not {owner}:"):
-            if self.own_primary is not None:
-                leave(
-                    f"{bind('own_primary', self.own_primary.invoke)}({own.receiver}{own.arguments})"
-                )
-            else:
-                inherited = f"{bind('super', super)}({owner}, {own.receiver})"
-                leave(f"{bind('getattr', getattr)}({inherited}, {name})({own.arguments[2:]})")
+    def _shortcut(self, module: Module, own: Convention) -> str:
+        _ = module.prefix
+        if self.own_primary is not None:
+            module.bind_all(own_primary=self.own_primary.invoke)
+            return f"{_}own_primary({own.receiver}{own.arguments})"
+        if self.passes_on:
+            module.bind_all(getattr=getattr, super=super)
+            return f"{_}getattr({_}super({_}owner, {own.receiver}), {_}name)({own.arguments[2:]})"
+        return ""
 
-    def _test(self, emitter: Emitter, index: int, watch: Watch) -> str:
-        bind = emitter.module.bind_once
+    def _test(self, module: Module, index: int, watch: Watch) -> str:
+        bind = module.bind_once
         cls, seen = bind(f"class_{index}", watch.cls), bind(f"seen_{index}", None)
         if watch.by_lookup:
-            return f"{cls}.{watch.name} is not {seen}"
+            return f"{cls}.{module.spelled(watch.name)} is not {seen}"
         name, absent = bind(f"name_at_{index}", watch.name), bind("absent", ABSENT)
         return f"{cls}.__dict__.get({name}, {absent}) is not {seen}"
 

@@ -60,9 +60,7 @@ class Group:
         self.unique = unique
 
     def matches(self, qualifiers: tuple[Any, ...]) -> bool:
-        return qualifiers in self.patterns or any(
-            _matches(pattern, qualifiers) for pattern in self.patterns
-        )
+        return any(_matches(pattern, qualifiers) for pattern in self.patterns)
 
     def describe(self, qualifiers: tuple[Any, ...]) -> str:
         if self.description is not None:
@@ -79,6 +77,8 @@ class Group:
         order = self.order
         if isinstance(order, Option):
             order = checked_order(options[order.name])
+        if len(members) < 2:
+            return [members[0][1]] if members else []
         if self.unique:
             _check_unique(members)
         sign = -1 if order == LAST else 1

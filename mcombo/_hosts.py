@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import sys
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from typing import Any
 
 from mcombo._errors import CombinationError
@@ -88,15 +87,18 @@ def as_primary(receiver: Any, method: Method) -> Method | None:
     return method
 
 
-@contextlib.contextmanager
-def adopting(cls: Any, targets: Container[str]) -> Iterator[None]:
-    """Keep a host's own wrapper outside the combined method, whichever of us comes first."""
-    init = cls.__dict__.get("__init__")
-    is_instrumented = "__init__" in targets and hasattr(init, "_sa_original_init")
-    if is_instrumented:  # by SQLAlchemy, which must set an instance up before any hook sees it
-        write(cls, "__init__", init._sa_original_init)
-    yield
-    if is_instrumented:
+def before_adoption(cls: type, targets: Container[str]) -> bool:
+    """Take SQLAlchemy's `__init__` off, to go back on outside: it sets up what hooks will use."""
+    original = "__init__" in targets and getattr(
+        cls.__dict__.get("__init__"), "_sa_original_init", None
+    )
+    if original:
+        write(cls, "__init__", original)
+    return bool(original)
+
+
+def after_adoption(cls: Any, targets: Container[str], was_instrumented: bool) -> None:
+    if was_instrumented:
         cls._sa_class_manager.original_init = cls.__dict__["__init__"]
         cls._sa_class_manager._instrument_init()
     if "model_post_init" in targets and "__private_attributes__" in cls.__dict__:

@@ -75,8 +75,9 @@ def adopt(cls: type) -> None:
             try:
                 _class_body.read(cls)
                 targets = targets_of(cls)
-                with _hosts.adopting(cls, targets):
-                    rebuild([(cls, name) for name in targets], is_new=True)
+                was_instrumented = _hosts.before_adoption(cls, targets)
+                rebuild([(cls, name) for name in targets], is_new=True)
+                _hosts.after_adoption(cls, targets, was_instrumented)
             except Exception as error:
                 # The class stays among its bases' subclasses until collected, and must be skipped.
                 ensure_ledger(cls).failure = error
@@ -87,8 +88,7 @@ def adopt(cls: type) -> None:
 
 
 def _adopt_while_naming(cls: type) -> None:
-    ledger = ledger_of(cls)
-    if ledger is not None:
+    if ledger_of(cls) is not None:
         return
     try:
         adopt(cls)
@@ -178,15 +178,16 @@ def _prepare(cls: type, name: str, is_new: bool) -> _Change:
         slot.awaits_host = is_new and slot.own is ABSENT and _hosts.may_be_written_later(name)
     elif name not in cls.__dict__:
         slot.own = ABSENT  # `del cls.name` takes the class's primary, and leaves the hooks
-    if not is_target(cls, name):
+    if not is_new and not is_target(cls, name):
         return _Change(slot, None)
     collected = collect(cls, name)
     plan = Plan(generic_of(cls, name, collected), _precedent(cls, name))
     watches = watches_for(cls, collected, plan)
     key = (_identity(collected), watches, slot.is_wide, slot.awaits_host)
-    known = (slot.entry, *(reference() for reference in slot.retired))
-    same = next((entry for entry in known if entry is not None and entry.key == key), None)
-    return _Change(slot, same or ClassEntry(slot, collected, plan, watches, key))
+    for entry in slot.entries():
+        if entry.key == key:
+            return _Change(slot, entry)
+    return _Change(slot, ClassEntry(slot, collected, plan, watches, key))
 
 
 def _identity(collected: Collected) -> list[object]:

@@ -22,13 +22,9 @@ class Kind(enum.Enum):
     STATICMETHOD = "staticmethod"
     OTHER = "value"
 
-    @property
-    def receives_class(self) -> bool:
-        return self is Kind.CLASSMETHOD or self is Kind.CONSTRUCTOR
-
-    @property
-    def is_getter(self) -> bool:
-        return self is Kind.PROPERTY or self is Kind.CACHED_PROPERTY
+    def __init__(self, label: str) -> None:
+        self.receives_class = label in ("classmethod", "__new__ method")
+        self.is_getter = label.endswith("property")
 
 
 _DESCRIPTOR_KINDS: tuple[tuple[type, Kind], ...] = (
@@ -76,6 +72,8 @@ def bind(attribute: Any, instance: object, owner: type) -> Any:
 
 def invoker(attribute: Any, own: Kind, combined: Kind) -> Callable[..., Any]:
     """A callable `(receiver, ...)` that runs the attribute as part of a `combined` method."""
+    if type(attribute) is types.FunctionType:
+        return attribute
     function = function_in(attribute)
     wants_other_receiver = own is Kind.CLASSMETHOD and not combined.receives_class
     if own is Kind.CONSTRUCTOR or (

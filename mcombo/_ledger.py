@@ -39,6 +39,12 @@ class Slot:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "retired": []}
 
+    def entries(self) -> list[Any]:
+        """The current entry, and the retired ones that are still alive."""
+        if self.entry is None:
+            return []
+        return [self.entry, *filter(None, [reference() for reference in self.retired])]
+
     def patch(self) -> Any:
         """What someone assigned over the combined method, or ABSENT."""
         current = self.owner.__dict__.get(self.name, ABSENT)
@@ -70,17 +76,18 @@ def ensure_ledger(cls: type) -> Ledger:
 
 
 def slot_of(cls: type, name: str) -> Slot | None:
-    ledger = ledger_of(cls)
-    return None if ledger is None else ledger.slots.get(name)
+    ledger: Ledger | None = cls.__dict__.get(LEDGER)
+    return ledger.slots.get(name) if ledger is not None and ledger.owner is cls else None
 
 
 def entry_in(attribute: Any) -> Any:
     """The entry whose generated function this is. Wrappers copy the mark, so identity decides."""
-    function = function_in(attribute)
-    if issubclass(type(function), FunctionProxy):
-        function = function.__wrapped__
+    function = attribute
     if type(function) is not FunctionType:
-        return None
+        is_proxy = issubclass(type(attribute), FunctionProxy)
+        function = attribute.__wrapped__ if is_proxy else function_in(attribute)
+        if type(function) is not FunctionType:
+            return None
     entry = function.__dict__.get(ENTRY_MARK)
     return entry if entry is not None and entry.function is function else None
 

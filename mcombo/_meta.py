@@ -27,13 +27,15 @@ class CombinedMeta(abc.ABCMeta):
         return RecordingNamespace() if type(namespace) is dict and not namespace else namespace
 
     def __init__(cls, /, *args: Any, **kwargs: Any) -> None:
-        had_ledger = ledger_of(cls) is not None
-        adopt(cls)
-        if not had_ledger and ledger_of(cls) is not None:
+        ledger = ledger_of(cls)
+        if ledger is None or ledger.failure is not None:  # nothing earlier adopted it
+            adopt(cls)
             abc.update_abstractmethods(cls)  # type: ignore[arg-type]
         super().__init__(*args, **kwargs)
 
     def __setattr__(cls, name: str, value: Any) -> None:
+        if name in ("_abc_impl", "__abstractmethods__"):  # ABCMeta sets these on every class
+            return super().__setattr__(name, value)
         if not all(declared.is_placed for declared in declared_in(value)):
             refuse(
                 value,

@@ -96,10 +96,13 @@ class Method:
         """Read a class attribute; `written` is the function under wrappers that hide it."""
         self.attribute = attribute
         self.kind = kind_of(attribute, self.name)
-        self.function = function = function_in(attribute)
+        self.is_bare = is_bare(attribute)
+        self.function = self.invoke = function = attribute
+        if not self.is_bare:
+            self.function = function = function_in(attribute)
+            self.invoke = invoker(attribute, self.kind, self.kind)
+            self.is_bare = is_bare(function)
         self.written = function if written is None else written
-        self.invoke = invoker(attribute, self.kind, self.kind)
-        self.is_bare = is_bare(function)
         self.flavor = flavor_of(function)
         if written is not None and flavor_of(written) is Flavor.ASYNC:
             self.flavor = Flavor.ASYNC
@@ -190,14 +193,16 @@ class Method:
         return self.name if owner is None else f"{owner}.{self.name}"
 
     def check_call_next(self) -> None:
-        declared = self.all_parameters
         if self.takes_next and self.qualifiers in (BEFORE, AFTER):
             raise InvalidMethodError(
                 self,
                 f"a {self.qualifiers[0]} method has no next method to call. "
                 "Remove the call_next parameter, or use @around.",
             )
-        if declared is not None and not self.takes_next and "call_next" in declared.names:
+        if not self.takes_next and "call_next" in (
+            *self.parameters.positional,
+            *self.parameters.keyword_only,
+        ):
             fix = "Remove it" if self.qualifiers in (BEFORE, AFTER) else "Put it right after self"
             raise InvalidMethodError(self, f"call_next is misplaced. {fix}.")
         if self.qualifiers == AROUND and not self.takes_next:
@@ -230,6 +235,17 @@ class Method:
             )
 
     def __call__(self, receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if self.when is None and not self.takes_next:
+            return (
+                self.invoke(receiver, *args, **kwargs)
+                if self.takes_arguments
+                else self.invoke(receiver)
+            )
+        return self._call_with_extras(receiver, args, kwargs)
+
+    def _call_with_extras(
+        self, receiver: Any, args: tuple[Any, ...], kwargs: dict[str, Any]
+    ) -> Any:
         def run() -> Any:
             first = (receiver, NoNext(self)) if self.takes_next else (receiver,)
             if self.takes_arguments:

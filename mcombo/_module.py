@@ -5,6 +5,7 @@ Only checked identifiers reach the text. Every other value is bound to a name of
 
 from __future__ import annotations
 
+import functools
 import keyword
 from types import FunctionType
 from typing import Any
@@ -33,22 +34,34 @@ class Convention:
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters  # the receiver included
-        self.receiver, *positional = parameters.positional
-        stars = [f"*{parameters.var_positional}"] if parameters.var_positional else []
-        double_stars = [f"**{parameters.var_keyword}"] if parameters.var_keyword else []
-        keywords = [f"{name}={name}" for name in parameters.keyword_only]
-        self.arguments = "".join(f", {x}" for x in (*positional, *stars, *keywords, *double_stars))
-        self.variables = f"{', '.join(parameters.names)},"
-        header = [self._declared(name) for name in parameters.positional]
-        if parameters.positional_only:
-            header.insert(parameters.positional_only, "/")
-        header += stars or (["*"] if keywords else [])
-        self.header = ", ".join(
-            (*header, *map(self._declared, parameters.keyword_only), *double_stars)
+        self.receiver = parameters.positional[0]
+        self.names, self.header, self.arguments = _spelling(
+            parameters[:5], tuple(parameters.defaults)
         )
+        self.variables = f"{', '.join(self.names)},"
 
-    def _declared(self, name: str) -> str:
-        return f"{name}=..." if name in self.parameters.defaults else name
+
+@functools.lru_cache(maxsize=512)
+def _spelling(
+    shape: tuple[Any, ...], optional: tuple[str, ...]
+) -> tuple[tuple[str, ...], str, str]:
+    parameters = Parameters(*shape)
+    if not all(map(is_identifier, parameters.names)):
+        raise ValueError("only identifiers may become source text")
+
+    def declared(names: tuple[str, ...]) -> list[str]:
+        return [f"{name}=..." if name in optional else name for name in names]
+
+    stars = [f"*{parameters.var_positional}"] if parameters.var_positional else []
+    double_stars = [f"**{parameters.var_keyword}"] if parameters.var_keyword else []
+    keywords = [f"{name}={name}" for name in parameters.keyword_only]
+    passed = (*parameters.positional[1:], *stars, *keywords, *double_stars)
+    header = declared(parameters.positional)
+    if parameters.positional_only:
+        header.insert(parameters.positional_only, "/")
+    header += stars or (["*"] if keywords else [])
+    header += (*declared(parameters.keyword_only), *double_stars)
+    return parameters.names, ", ".join(header), "".join(f", {each}" for each in passed)
 
 
 WIDE = Convention(Parameters(("self",), 1, "args", (), "kwargs"))
@@ -69,7 +82,7 @@ class Unit:
 
     def block(self, line: str) -> Unit:
         """Use in a `with` statement, to indent what is added inside."""
-        self.add(line)
+        self.lines.append("    " * self.depth + line)
         return self
 
     def __enter__(self) -> None:
@@ -84,11 +97,13 @@ class Unit:
 class Module:
     def __init__(self, taken: tuple[str, ...]) -> None:
         self.prefix = "_"
-        while any(name.startswith(self.prefix) for name in taken):
+        names = " " + " ".join(taken)
+        while f" {self.prefix}" in names:
             self.prefix += "m"
         self.units: list[Unit] = []
         self.values: dict[str, Any] = {}
         self._counts: dict[str, int] = {}
+        self._blanks: dict[str, str] = {}
 
     def fresh(self, role: str) -> str:
         self._counts[role] = count = self._counts.get(role, 0) + 1
@@ -103,6 +118,14 @@ class Module:
         self.values[self.prefix + role] = value
         return self.prefix + role
 
+    def bind_all(self, **values: Any) -> None:
+        for role, value in values.items():
+            self.values[self.prefix + role] = value
+
+    def spelled(self, identifier: str) -> str:
+        """A blank for a function's or attribute's name, so that the shape compiles only once."""
+        return self._blanks.setdefault(identifier, f"{self.prefix}blank_{len(self._blanks)}_")
+
     def unit(self, name: str, convention: Convention, is_async: bool, header: str = "") -> Unit:
         self.units.append(Unit(name, convention, is_async, header))
         return self.units[-1]
@@ -110,11 +133,24 @@ class Module:
     def build(self, label: str, module_name: str) -> FunctionType:
         """Make every unit a function, and return the first."""
         text = "\n\n".join("\n".join(unit.lines) for unit in self.units) + "\n"
-        source = _source.listed(label, text)
+        names = {blank: identifier for identifier, blank in self._blanks.items()}
+        shown = text
+        for blank, identifier in names.items():
+            shown = shown.replace(f" {blank}(", f" {identifier}(").replace(
+                f".{blank} ", f".{identifier} "
+            )
+        source = _source.listed(label, shown)
         namespace = {**self.values, "__name__": module_name, SOURCE: source}
         functions = []
         for unit, code in zip(self.units, _source.code_in(text), strict=True):
-            function = FunctionType(code.replace(co_filename=source.filename), namespace)
+            name = names.get(code.co_name, code.co_name)
+            code = code.replace(
+                co_filename=source.filename,
+                co_name=name,
+                co_qualname=name,
+                co_names=tuple(map(names.get, code.co_names, code.co_names)),
+            )
+            function = FunctionType(code, namespace)
             if not unit.has_own_header:
                 set_defaults(function, unit.convention.parameters)
             functions.append(function)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from mcombo._errors import CombinationError
 from mcombo._method import Method
@@ -145,17 +145,29 @@ def chain(items: Sequence[Any]) -> Form:
     return Call(first, items[1:]) if isinstance(first, Method) else as_form(first)
 
 
-def walk(form: Form) -> Iterator[tuple[Form, bool, int]]:
-    """Each node that can run, whether it gets the caller's arguments, and its `call_next` depth."""
+class Survey(NamedTuple):
+    called: list[Method]
+    direct: list[Method]  # those that get the caller's own arguments
+    others: list[Form]  # every node but calls and plain sequences
+    depth: int  # of the longest run of `call_next`
+
+
+def survey(form: Form) -> Survey:
+    """Look over all that can run. There is no recursion, as a form may be very deep."""
+    called, direct, others, deepest = [], [], [], 0
     pending = [(form, True, 0)]
     while pending:
         node, as_called, depth = pending.pop()
         if type(node) is Call:
-            yield node, as_called and not node.replaces_arguments, depth
-            following = node.next_form()
-            if following is not None:
-                pending.append((following, as_called and not node.replaces_arguments, depth + 1))
-        else:
-            yield node, as_called, depth
-        if node.parts:
-            pending += [(part, as_called, depth) for part in reversed(node.parts)]
+            is_direct = as_called and not node.replaces_arguments
+            called.append(node.method)
+            if is_direct:
+                direct.append(node.method)
+            if node.following and (following := node.next_form()) is not None:
+                deepest = max(deepest, depth + 1)
+                pending.append((following, is_direct, depth + 1))
+        elif type(node) not in (Progn, Prog1):
+            others.append(node)
+        for part in reversed(node.parts):
+            pending.append((part, as_called, depth))
+    return Survey(called, direct, others, deepest)

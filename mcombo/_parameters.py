@@ -36,6 +36,8 @@ class Parameters(NamedTuple):
 
     def same_as(self, other: Parameters) -> bool:
         """Whether every call binds alike in both, defaults included."""
+        if not (self.defaults or other.defaults) and self == other:
+            return True
         return (
             self.positional == other.positional
             and self.positional_only == other.positional_only

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from mcombo._generic import GenericFunction
 from mcombo._method import Method
 
 
-class Patched(NamedTuple):
-    levels: list[list[Method]]  # what the combination sees
-    unqualified: list[list[Method]]  # what `super()` can reach
-    displaced: dict[type, Method]  # by patched class: what its patch stands in for
+def apply_patches(generic: GenericFunction) -> tuple[list[list[Method]], dict[type, Method]]:
+    """Put each patch in the place of the method that it will run, if it calls what it replaced.
 
-
-def apply_patches(generic: GenericFunction) -> Patched:
-    """Put each patch in the place of the method that it will run, if it calls what it replaced."""
-    levels = [list(level) for level in generic.methods]
-    unqualified = [[m for m in level if not m.qualifiers] for level in levels]
+    Returns the methods so arranged, and by patched class the method that its patch stands in for.
+    """
+    levels = list(map(list, generic.methods))
     displaced: dict[type, Method] = {}
     for index in reversed(range(len(levels))):
         level = levels[index]
@@ -37,9 +31,7 @@ def apply_patches(generic: GenericFunction) -> Patched:
             else:
                 home.remove(method)
                 level.insert(0, patch)
-        if patch.qualifiers:
-            del unqualified[index][0]
-    return Patched(levels, unqualified, displaced)
+    return levels, displaced
 
 
 def _displaced_by(

@@ -26,10 +26,10 @@ class Plan:
 
     def __init__(self, generic: GenericFunction, precedent: Plan | None = None) -> None:
         self.generic = generic
-        levels, self._unqualified, self._displaced = apply_patches(generic)
+        levels, self._displaced = apply_patches(generic)
         self.is_none = _cut_at_none(levels)
         self.kind = self._kind(levels, precedent)
-        self.levels = [[self._fitted(method) for method in level] for level in levels]
+        self.levels = [level and list(map(self._fitted, level)) for level in levels]
         self.methods = [method for level in self.levels for method in level]
         self.form: Form | None = None
         self.problem = ""
@@ -92,12 +92,9 @@ class Plan:
         return method.evolve(invoke=invoker(method.attribute, method.kind, self.kind))
 
     def _study(self, form: Form, precedent: Plan | None) -> None:
-        nodes = list(_nodes.walk(form))
-        calls = [(node.method, direct) for node, direct, _ in nodes if type(node) is _nodes.Call]
-        is_opaque = any(type(node) is _nodes.Function for node, _, _ in nodes)
-        self.called = [method for method, _ in calls]
-        reached = set(self.called)
-        if is_opaque or not calls:
+        self.called, direct, others, depth = _nodes.survey(form)
+        if not self.called or _nodes.Function in map(type, others):
+            reached = set(self.called)
             self.called += [method for method in self.methods if method not in reached]
         self.primaries = self._by_precedence([m for m in self.called if not m.is_auxiliary])
         declaration = self.generic.declaration
@@ -105,16 +102,15 @@ class Plan:
             self.primaries or self.called or self.generic.declared
         )
         self.flavor = self._flavor(precedent)
-        direct = [method for method, as_called in calls if as_called]
         sees_call = declaration is not None or self.model in direct
         self.is_exact = (
             sees_call
             and self._binds_like_model(self.model)
             and all(map(self._binds_like_model, direct))
-            and all(self._suits_real_parameters(node) for node, _, _ in nodes)
+            and all(map(self._suits_real_parameters, others))
         )
-        _plan_checks.check_flavors(self.generic, self.flavor, self.called, self.primaries, nodes)
-        _plan_checks.check_depth(self.generic, max(depth for _, _, depth in nodes))
+        _plan_checks.check_flavors(self.generic, self.flavor, self.called, self.primaries, others)
+        _plan_checks.check_depth(self.generic, depth)
         if sees_call and not self.is_exact:
             _plan_checks.check_signatures(self.generic, self.model, direct)
 
@@ -182,18 +178,21 @@ class Plan:
                 f"its class, but {generic.combination.name!r} calls every primary itself. Delete "
                 f"that call. The primaries are: {', '.join(map(str, self.primaries))}."
             )
-        own, *later = self._unqualified[generic.owner.__mro__.index(owner) :]
-        levels = [[method for method in own if not method.is_patch], *later]
-        return [self._fitted(method) for level in levels for method in level]
+        # A patch counts unless it is the one that is calling, or it stands in for an operand.
+        skipped = {owner, *(m.owner for m in self.methods if m.is_patch and m.qualifiers)}
+        return [
+            self._fitted(method)
+            for level in generic.methods[generic.owner.__mro__.index(owner) :]
+            for method in level
+            if not method.qualifiers and not (method.is_patch and method.owner in skipped)
+        ]
 
 
 def _cut_at_none(levels: list[list[Method]]) -> bool:
     """`name = None` hides the primaries after it. True if none comes before it."""
-    is_cut = has_primary = False
-    for level in levels:
-        if is_cut or any(method.attribute is None for method in level):
-            is_cut = True
-            level[:] = [method for method in level if method.is_auxiliary]
-        elif not has_primary:
-            has_primary = any(not method.is_auxiliary for method in level)
-    return is_cut and not has_primary
+    cuts = [i for i, level in enumerate(levels) for method in level if method.attribute is None]
+    if not cuts:
+        return False
+    for level in levels[cuts[0] :]:
+        level[:] = [method for method in level if method.is_auxiliary]
+    return all(method.is_auxiliary for level in levels for method in level)

@@ -63,7 +63,7 @@ def check_flavors(
     flavor: Flavor,
     called: Sequence[Method],
     primaries: Sequence[Method],
-    nodes: Sequence[tuple[_nodes.Form, bool, int]],
+    nodes: Sequence[_nodes.Form],
 ) -> None:
     for method in called:
         if flavor.is_async:
@@ -75,7 +75,7 @@ def check_flavors(
                     f"it is sync, so it can't wait for the async {culprit}. "
                     "Make it `async def`, and await call_next().",
                 )
-        elif method.flavor is Flavor.ASYNC or (method.is_auxiliary and method.flavor.is_async):
+        elif method.flavor.is_async and (method.is_auxiliary or method.flavor is Flavor.ASYNC):
             raise _invalid(
                 generic,
                 method,
@@ -86,7 +86,7 @@ def check_flavors(
             raise _invalid(
                 generic, method, "its `when` is async, but the method is sync. Use a plain def."
             )
-    for node, _, _ in nodes:
+    for node in nodes:
         if isinstance(node, _nodes.Apply | _nodes.Function):
             _check_function(generic, flavor, node, (*primaries, generic.label)[0])
 

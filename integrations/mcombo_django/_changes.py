@@ -7,7 +7,6 @@ replaced and never edited, so copies of an instance may share it.
 from __future__ import annotations
 
 import copy
-import weakref
 from collections.abc import Callable, Collection, Iterable
 from contextvars import ContextVar
 from typing import Any
@@ -15,7 +14,7 @@ from typing import Any
 from django.core.exceptions import FieldDoesNotExist, ImproperlyConfigured
 from django.db import models
 
-_SAVED = "mcombo_saved"
+_SAVED, _COLUMNS = "mcombo_saved", "mcombo_columns"
 # Exact classes: a subclass may hold anything.
 _IMMUTABLE_FIELDS = {
     getattr(models, f"{name}Field")
@@ -34,12 +33,15 @@ class Columns:
             name: field.attname for field in fields for name in (field.name, field.attname)
         }
         self._all = [field.attname for field in fields]
+        self._every = frozenset(self._all)
         self._files = [field.attname for field in fields if isinstance(field, models.FileField)]
         self._mutable = [
             field.attname
             for field in fields
             if type(field) not in _IMMUTABLE_FIELDS and field.attname not in self._files
         ]
+        # How many values an instance has, if a shallow copy of them is all that it takes.
+        self.simple_count = None if self._files or self._mutable else len(fields)
 
     def among(self, names: Iterable[str] | None) -> list[str]:
         return (
@@ -48,8 +50,10 @@ class Columns:
 
     def read(self, instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
         """The values as they are, from `__dict__`, where a deferred field costs no query."""
-        present = instance.__dict__
-        values = {name: present[name] for name in self.among(names) if name in present}
+        values = instance.__dict__.copy()
+        del values["_state"]
+        if names is not None or not self._every.issuperset(values):
+            values = {name: values[name] for name in self.among(names) if name in values}
         for name in self._files:
             if name in values:
                 values[name] = getattr(values[name], "name", values[name])
@@ -77,11 +81,16 @@ def _copied(value: Any) -> Any:
     return value if shape.__eq__ is object.__eq__ else copy.deepcopy(value)
 
 
-tracked: weakref.WeakKeyDictionary[type, Columns] = weakref.WeakKeyDictionary()
+def track(model: type[models.Model]) -> None:
+    setattr(model._meta, _COLUMNS, Columns(model))
+
+
+def tracked(model_or_instance: Any) -> Columns | None:
+    return getattr(getattr(model_or_instance, "_meta", None), _COLUMNS, None)
 
 
 def columns_of(instance: object) -> Columns:
-    columns = tracked.get(type(instance))
+    columns = tracked(instance)
     if columns is None:
         raise ImproperlyConfigured(
             f"{type(instance).__name__} doesn't track changes. A model does once one of its own "
@@ -102,8 +111,27 @@ def saved_values(instance: models.Model) -> dict[str, Any] | None:
     return None if instance._state.adding else getattr(instance._state, _SAVED, {})
 
 
-def remember(instance: models.Model, values: dict[str, Any]) -> None:
-    setattr(instance._state, _SAVED, {**getattr(instance._state, _SAVED, {}), **values})
+def remember(instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
+    """Take these fields, or all, to be as the database has them, and return their values."""
+    columns = tracked(instance)
+    if columns is None:
+        return {}
+    values = columns.copy(instance, names)
+    known = {} if names is None else getattr(instance._state, _SAVED, None)
+    setattr(instance._state, _SAVED, known | values if known else values)
+    return values
+
+
+def note_load(cls: Any, call_next: Callable[[], Any]) -> Any:
+    """An around on `from_db`. It runs for every row, so the usual case is spelt out."""
+    instance = call_next()
+    values = instance.__dict__.copy()
+    state = values.pop("_state")
+    if len(values) == getattr(getattr(cls._meta, _COLUMNS, None), "simple_count", None):
+        setattr(state, _SAVED, values)
+    else:
+        remember(instance)
+    return instance
 
 
 class Save:
@@ -142,7 +170,7 @@ class Save:
     def frozen(self) -> Save:
         """This save as it looks now, for a commit hook to look back on."""
         twin = Save(self.instance, self.stage, self.update_fields)
-        twin.before, twin.written = self.old, self.new if type(self.instance) in tracked else {}
+        twin.before, twin.written = self.old, self.new if tracked(self.instance) else {}
         return twin
 
     def enclosing(self) -> list[Save]:
@@ -163,20 +191,18 @@ def saves_of(instance: object) -> list[Save]:
 
 def current_save(instance: object) -> Save:
     """The innermost save under way; outside any, the one that would happen now."""
-    saves = saves_of(instance)
-    return saves[-1] if saves else Save(instance, None, None)
+    for save in reversed(_under_way.get()):
+        if save.instance is instance:
+            return save
+    return Save(instance, None, None)
 
 
 def note_write(instance: models.Model, is_new: bool, update_fields: Collection[str] | None) -> Save:
     """Move the saved values on at once, so that a receiver that saves again sees no change."""
     save = Save(instance, "written", update_fields)
     save.before = None if is_new else getattr(instance._state, _SAVED, {})
-    save.written = {}
-    columns = tracked.get(type(instance))
-    if columns is not None:
-        save.written = columns.copy(instance, update_fields)
-        remember(instance, save.written)
-    method_call = current_save(instance)
+    save.written = remember(instance, update_fields)
+    method_call = current_save(instance) if _under_way.get() else save
     if method_call.stage == SAVE_METHOD:  # its afters see every write that the override made
         if method_call.written is None:
             method_call.before = save.before

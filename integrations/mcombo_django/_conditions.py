@@ -35,8 +35,9 @@ class Condition:
             yield from part.walk()
 
     def __call__(self, instance: Any, /, *args: Any, **arguments: Any) -> bool:
-        if is_historical(type(instance)):
-            return False
+        return not is_historical(type(instance)) and self.allows(instance, arguments)
+
+    def allows(self, instance: Any, arguments: Mapping[str, Any]) -> bool:
         save = current_save(instance)
         if not self.holds(save, arguments):
             return False
@@ -87,10 +88,10 @@ class Plain(Condition):
         self.wanted = Wanted(predicate)
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        return bool(self.predicate(save.instance, **self.wanted.pick(arguments)))
+        return self.allows(save.instance, arguments)
 
-    def __call__(self, instance: Any, /, *args: Any, **arguments: Any) -> bool:
-        return self.holds(Save(instance, None, None), arguments)
+    def allows(self, instance: Any, arguments: Mapping[str, Any]) -> bool:
+        return bool(self.predicate(instance, **self.wanted.pick(arguments)))
 
     def __repr__(self) -> str:
         return getattr(self.predicate, "__name__", repr(self.predicate))
@@ -140,18 +141,21 @@ class Changed(Condition):
     def differences(self, save: Save) -> list[tuple[str, Any, Any]]:
         """(column, old, new) for each of the fields that this save changes."""
         instance, old, new = save.instance, save.old, save.new
-        names = [attname_of(instance, field) for field in self.fields]
-        return [
-            (name, None if old is None else old.get(name, DEFERRED), new[name])
-            for name in names or columns_of(instance).among(None)
-            if name in new and (old is None or old.get(name, DEFERRED) != new[name])
-        ]
+        found = []
+        for field in self.fields or columns_of(instance).among(None):
+            name = attname_of(instance, field)
+            was = None if old is None else old.get(name, DEFERRED)
+            if name in new and (old is None or was != new[name]):
+                found.append((name, was, new[name]))
+        return found
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        return any(
-            _matches(self.was, old, save, name) and _matches(self.to, new, save, name)
-            for name, old, new in self.differences(save)
-        )
+        for name, old, new in self.differences(save):
+            if (self.was is _ANYTHING or _matches(self.was, old, save, name)) and (
+                self.to is _ANYTHING or _matches(self.to, new, save, name)
+            ):
+                return True
+        return False
 
     def __repr__(self) -> str:
         limits = {"was": self.was, "to": self.to}
@@ -162,7 +166,7 @@ class Changed(Condition):
 def _matches(wanted: Any, value: Any, save: Save, column: str) -> bool:
     if isinstance(wanted, models.Model):  # by key, which needs no query
         wanted = getattr(wanted, save.instance._meta.get_field(column).target_field.attname)
-    return wanted is _ANYTHING or bool(wanted == value)
+    return bool(wanted == value)
 
 
 def changed(*fields: str, was: Any = _ANYTHING, to: Any = _ANYTHING) -> Condition:

@@ -92,7 +92,7 @@ def _receiving(method: Method, owner: type) -> Method:
             )
             or original.owner in event.served
             or (event.field is not None and subscription.field not in (None, event.field))
-            or (subscription.when is not None and not subscription.when(self, **arguments))
+            or (subscription.when is not None and not subscription.when.allows(self, arguments))
         ):
             return
         if subscription.on_commit:

@@ -5,61 +5,45 @@ from __future__ import annotations
 import functools
 import math
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
-from mcombo_django._changes import SAVE_METHOD, Columns, Save, remember, tracked
+from mcombo_django._changes import SAVE_METHOD, Save, note_load, remember, track, tracked
 
 _with_save_frames: weakref.WeakSet[type] = weakref.WeakSet()
 
 
-def _is_inherited(model: type, having: Any) -> bool:
-    return any(base in having for base in model.__mro__[1:])
-
-
 def track_values(model: type[models.Model]) -> None:
-    tracked[model] = Columns(model)
-    if not _is_inherited(model, tracked):
-        add_method(model, "from_db", _note_load, "around", priority=math.inf)
+    track(model)
+    if not inherits_tracking(model):
+        add_method(model, "from_db", note_load, "around", priority=math.inf)
         add_method(model, "refresh_from_db", _note_refresh, "around", priority=math.inf)
         _follow_peer_fetches()
 
 
 def inherits_tracking(model: type[models.Model]) -> bool:
-    return _is_inherited(model, tracked)
+    return any(map(tracked, model.__mro__[1:]))
 
 
 def frame_saves(model: type[models.Model]) -> None:
-    if not _is_inherited(model, _with_save_frames):
+    if not has_save_frames(model):
         add_method(model, "save", _note_save, "around", priority=math.inf)
-    _with_save_frames.add(model)
+        _with_save_frames.add(model)
 
 
 def has_save_frames(model: type[models.Model]) -> bool:
-    return model in _with_save_frames or _is_inherited(model, _with_save_frames)
-
-
-def _note_values(instance: models.Model, names: Iterable[str] | None = None) -> None:
-    columns = tracked.get(type(instance))
-    if columns is not None:
-        remember(instance, columns.copy(instance, names))
-
-
-def _note_load(cls: type, call_next: Callable[[], models.Model]) -> models.Model:
-    instance = call_next()
-    _note_values(instance)
-    return instance
+    return any(base in _with_save_frames for base in model.__mro__)
 
 
 def _note_refresh(
     self: models.Model, call_next: Callable[..., Any], *args: Any, **kwargs: Any
 ) -> Any:
     result = call_next(*args, **kwargs)
-    _note_values(self, args[1] if len(args) > 1 else kwargs.get("fields"))
+    remember(self, args[1] if len(args) > 1 else kwargs.get("fields"))
     return result
 
 
@@ -87,7 +71,7 @@ def _follow_peer_fetches() -> None:
         lacking = [instance for instance in instances if name not in instance.__dict__]
         call_next(instances)
         for instance in lacking:
-            _note_values(instance, [name])
+            remember(instance, [name])
 
     if hasattr(DeferredAttribute, "fetch_many"):
         add_method(DeferredAttribute, "fetch_many", note_fetch, "around")

@@ -6,7 +6,7 @@ import functools
 import inspect
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from types import ModuleType
+from types import MethodType, ModuleType
 from typing import Any
 
 from pluggy import HookCaller, HookImpl
@@ -23,7 +23,7 @@ from mcombo_pluggy import _wrappers
 from mcombo_pluggy._generated import MISSING, quick_call, taking
 from mcombo_pluggy._methods import Shape, adapted, expand, optional_names, owner_of
 from mcombo_pluggy._plugins import AUXILIARY, method_of
-from mcombo_pluggy._private import defaults_of, stock_steps
+from mcombo_pluggy._private import defaults_of, stock_execute, stock_steps
 
 
 def _without_none(*values: object) -> list[object]:
@@ -89,6 +89,8 @@ class CombinedHook:
             for _, level in itertools.groupby(members, lambda m: (id(m[1].plugin), m[0].owner))
         ]
         self.function = self._combine(levels, combination)
+        innermost = _wrappers.stand_in(MethodType(self.function, spec.hook), self.arguments)
+        self._stack = [innermost, *self.wrappers]
 
     def _combine(self, levels: list[list[Method]], combination: Combination) -> Callable[..., Any]:
         spec = self.spec
@@ -135,7 +137,10 @@ class CombinedHook:
         )
 
     def _call_wrapped(self, hook: HookCaller, *values: object) -> Any:
-        return self._call(values, dict(zip(self.arguments, values, strict=False)))
+        kwargs = dict(zip(self.arguments, values))  # noqa: B905  (strict= doubles its cost)
+        if self.spec.is_async:
+            return self._call(values, kwargs)
+        return stock_execute(hook.name, self._stack, kwargs, True)
 
     def _call(self, values: Sequence[object], kwargs: Mapping[str, object]) -> Any:
         call = functools.partial(self.function, self.spec.hook, *values)

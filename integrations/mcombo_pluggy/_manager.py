@@ -12,7 +12,7 @@ from pluggy import HookCaller, HookImpl, HookimplOpts, PluginValidationError
 
 from mcombo import CombinationError, NoPrimaryMethodError, generics_of
 from mcombo_pluggy._hook import CombinedHook, Spec
-from mcombo_pluggy._plugins import contribution_of, generic_of, method_of
+from mcombo_pluggy._plugins import contribution_of, method_of, parts_of
 from mcombo_pluggy._private import ExtensibleManager
 from mcombo_pluggy._wrappers import is_wrapper
 
@@ -136,7 +136,7 @@ class CombinedPluginManager(ExtensibleManager):
 
 def _surely_fits(spec: Spec, impl: HookImpl) -> bool:
     """Whether this is a plain implementation that needs no trial, which would slow registering."""
-    if method_of(impl) is not None or generic_of(impl) is not None:
+    if method_of(impl) is not None or parts_of(impl) is not None:
         return False
     if spec.generic is None:
         return True

@@ -11,7 +11,7 @@ from pluggy import HookImpl
 
 from mcombo import Combination, InvalidMethodError, Method, forms
 from mcombo_pluggy._generated import MISSING, taking
-from mcombo_pluggy._plugins import AUXILIARY, generic_of, method_of
+from mcombo_pluggy._plugins import AUXILIARY, method_of, parts_of
 from mcombo_pluggy._private import PASSES_OPTIONAL_ARGUMENTS, make_impl
 
 
@@ -37,12 +37,11 @@ def owner_of(impl: HookImpl) -> Any:
 
 def expand(impl: HookImpl, shape: Shape) -> Iterator[tuple[Method, HookImpl]]:
     """The methods that one implementation adds to the hook, each with the way to call it."""
-    method, generic = method_of(impl), generic_of(impl)
-    members = [member for level in generic.methods for member in level] if generic else []
+    method, parts = method_of(impl), parts_of(impl)
     if method is not None:
         yield method, impl
-    elif generic and shape.is_declared and _can_join(members, generic.combination, shape):
-        for member in members:
+    elif parts and shape.is_declared and _can_join(parts.methods, parts.combination, shape):
+        for member in parts.methods:
             yield member, make_impl(impl.plugin, impl.plugin_name, member.bound_to(impl.plugin), {})
             if member.is_plain and shape.combination.name == "standard":
                 return  # it reaches the rest of its class by `super()`

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from pluggy import HookImpl
 
-from mcombo import GenericFunction, Method, combine_methods, generics_of
+from mcombo import Combination, GenericFunction, Method, combine_methods, generics_of
 from mcombo_pluggy._private import make_impl
 
 AUXILIARY = (("before",), ("after",), ("around",))
-_METHOD, _GENERIC = "mcombo_method", "mcombo_generic"  # keys that we add to an impl's options
+_METHOD, _PARTS = "mcombo_method", "mcombo_parts"  # keys that we add to an impl's options
 
 
 class Contribution(NamedTuple):
@@ -20,14 +20,19 @@ class Contribution(NamedTuple):
     attributes: set[str]  # that pluggy must not read for itself
 
 
+class Parts(NamedTuple):
+    combination: Combination
+    methods: list[Method]
+
+
 def method_of(impl: HookImpl) -> Method | None:
     """The mcombo method that this implementation stands for, unless it is a plain one."""
     return impl.opts.get(_METHOD)  # type: ignore[return-value]
 
 
-def generic_of(impl: HookImpl) -> GenericFunction | None:
-    """The plugin's own combined method, if that is what this implementation is."""
-    return impl.opts.get(_GENERIC)  # type: ignore[return-value]
+def parts_of(impl: HookImpl) -> Parts | None:
+    """What this implementation is made of, if it is a plugin's own combined method."""
+    return impl.opts.get(_PARTS)  # type: ignore[return-value]
 
 
 def contribution_of(plugin: Any, plugin_name: str, marker: str) -> Contribution:
@@ -82,9 +87,8 @@ def _impls(plugin: Any, name: str, generic: GenericFunction, marker: str) -> Ite
         function = MethodType(
             combined, generic.owner if isinstance(primaries[0].attribute, classmethod) else plugin
         )
-    remainder = GenericFunction(generic.name, generic.owner, own)
-    remainder.combination = generic.combination
-    yield make_impl(plugin, name, function, {**options, _GENERIC: remainder})
+    parts = Parts(generic.combination, [method for level in own for method in level])
+    yield make_impl(plugin, name, function, {**options, _PARTS: parts})
 
 
 def _is_for_the_hook(method: Method, generic: GenericFunction) -> bool:

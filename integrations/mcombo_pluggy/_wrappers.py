@@ -22,10 +22,13 @@ def require(names: Sequence[str], kwargs: Mapping[str, object]) -> None:
             raise HookCallError(f"hook call must provide argument {name!r}")
 
 
-def _stand_in(function: Callable[[], Any], like: HookImpl | None = None) -> Any:
+def stand_in(
+    function: Callable[..., Any], argnames: Sequence[str] = (), like: HookImpl | None = None
+) -> Any:
+    """As much of a `HookImpl` as pluggy's loop reads."""
     return SimpleNamespace(
         function=function,
-        argnames=(),
+        argnames=argnames,
         kwargnames=(),
         wrapper=like and like.wrapper,
         hookwrapper=like and like.hookwrapper,
@@ -36,7 +39,7 @@ def _stand_in(function: Callable[[], Any], like: HookImpl | None = None) -> Any:
 def wrap(
     name: str, wrappers: Sequence[HookImpl], kwargs: Mapping[str, object], call: Callable[[], Any]
 ) -> Any:
-    return stock_execute(name, [_stand_in(call), *wrappers], kwargs, True)
+    return stock_execute(name, [stand_in(call), *wrappers], kwargs, True)
 
 
 async def wrap_async(
@@ -65,7 +68,7 @@ async def wrap_async(
             raise failure
         return result
 
-    return wrap(name, [_stand_in(lambda: started, wrapper)], kwargs, replay)
+    return wrap(name, [stand_in(lambda: started, like=wrapper)], kwargs, replay)
 
 
 class _Started:

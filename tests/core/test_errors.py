@@ -24,7 +24,7 @@ LINE = PRELUDE.count("\n") + 1
 
 
 def define(root, body):
-    names = {**vars(mcombo), "Root": root}
+    names = {name: getattr(mcombo, name) for name in mcombo.__all__} | {"Root": root}
     source = PRELUDE + "".join(f"    {line}\n" for line in body.split("|"))
     try:
         exec(compile(source, "shop.py", "exec"), names)

@@ -6,7 +6,6 @@ import weakref
 import pluggy
 import pytest
 
-import mcombo
 from mcombo import (
     ANY,
     Group,
@@ -37,10 +36,8 @@ def spec_with(name, **options):
 
 def module_from(source, **names):
     module = types.ModuleType("plugin")
-    vars(module).update(
-        vars(mcombo), __name__="plugin", hookimpl=hookimpl, hookspec=hookspec, **names
-    )
-    exec(source, vars(module))
+    vars(module).update(hookimpl=hookimpl, hookspec=hookspec, **names)
+    exec(f"from mcombo import *\n{source}", vars(module))
     return module
 
 

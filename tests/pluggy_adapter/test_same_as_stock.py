@@ -127,8 +127,9 @@ def test_no_difference(steps, firstresult):
 @seeded
 @given(steps, st.booleans())
 def test_an_async_spec_gives_the_same_once_awaited(steps, firstresult):
-    # A combined hook refuses a call that lacks an argument before any plugin has run.
-    complete = [step for step in steps if step[-1] != {"a": 1}]
+    # Two faults end differently: a lacking argument is refused before any plugin runs, and the
+    # error of a second yield reaches the outer wrappers, which pluggy abandons.
+    complete = [step for step in steps if step[-1] != {"a": 1} and "yield; yield" not in step]
     expected = play(pluggy.PluginManager, complete, firstresult, is_placed=False)
     assert (
         play(CombinedPluginManager, complete, firstresult, is_async=True, is_placed=False)
