@@ -1,0 +1,207 @@
+"""Before mypy reads a class body, give the same-name methods names of their own.
+
+It then checks each body as usual, and sees the primary under the real name.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from mypy.nodes import (
+    AssignmentStmt,
+    Decorator,
+    Expression,
+    FuncDef,
+    MemberExpr,
+    NameExpr,
+    OverloadedFuncDef,
+    Statement,
+    TempNode,
+    TypeInfo,
+    get_member_expr_fullname,
+)
+from mypy.plugin import ClassDefContext
+from mypy.types import AnyType, TypeOfAny
+
+from mcombo_mypy._declarations import (
+    AUXILIARY,
+    ERROR_CODE,
+    Declaration,
+    declarations_of,
+    fact,
+    hidden_name,
+    is_hidden,
+    own_facts,
+    written_name,
+)
+from mcombo_mypy._results import CHANGE_THE_RESULT, OPERATORS
+
+_Definition = FuncDef | Decorator
+_METACLASS = "mcombo.CombinedMeta"
+
+
+def function_of(definition: _Definition) -> FuncDef:
+    return definition.func if isinstance(definition, Decorator) else definition
+
+
+def definitions_in(statement: Statement) -> list[_Definition]:
+    if isinstance(statement, OverloadedFuncDef):  # the parser's guess at any repeated name
+        return list(statement.unanalyzed_items)
+    return [statement] if isinstance(statement, FuncDef | Decorator) else []
+
+
+class ClassBody:
+    def __init__(self, context: ClassDefContext) -> None:
+        self._context = context
+        self._info = context.cls.info
+        self._body = context.cls.defs.body
+        self._declared = {
+            definition: declarations_of(definition, self._resolve)
+            for statement in self._body
+            for definition in definitions_in(statement)
+        }
+
+    def decorated(self) -> list[Decorator]:
+        """The definitions that carry one of our decorators."""
+        return [
+            each for each, found in self._declared.items() if found and isinstance(each, Decorator)
+        ]
+
+    def rewrite(self) -> None:
+        self._record_facts()
+        by_name: dict[str, list[_Definition]] = {}
+        for definition in self._declared:
+            by_name.setdefault(written_name(function_of(definition)), []).append(definition)
+        for name, definitions in by_name.items():
+            self._check_plain(name, definitions)
+            if any(each.name != name for each in definitions):
+                continue  # mypy goes over a class again when it had to wait for some name
+            if len(definitions) == 1 or self._has_metaclass():
+                self._hide(name, definitions)
+        self._body[:] = [each for statement in self._body for each in _regrouped(statement)]
+        self._allow_turning_off()
+
+    def _lookup(self, expression: Expression | None) -> object:
+        name = expression.name if isinstance(expression, NameExpr) else None
+        if isinstance(expression, MemberExpr):
+            name = get_member_expr_fullname(expression)
+        if name is None:
+            return None
+        symbol = self._context.api.lookup_qualified(name, self._context.cls, suppress_errors=True)
+        return symbol and symbol.node
+
+    def _resolve(self, expression: Expression) -> str | None:
+        return getattr(self._lookup(expression), "fullname", None)
+
+    def _has_metaclass(self) -> bool:
+        inherited = (base.declared_metaclass for base in self._info.mro)
+        metaclasses = [self._lookup(self._context.cls.metaclass), *(m.type for m in inherited if m)]
+        return any(isinstance(each, TypeInfo) and each.has_base(_METACLASS) for each in metaclasses)
+
+    def _record_facts(self) -> None:
+        for definition, declarations in self._declared.items():
+            function = function_of(definition)
+            for declaration in declarations:
+                facts, name = own_facts(self._info), written_name(function)
+                target = name if declaration.target is None else declaration.target
+                if declaration.target is not None:
+                    facts["named"][name] = True
+                if declaration.combination:
+                    facts["operators"][target] = declaration.combination
+                if declaration.plain is not None:
+                    facts["plain"][target] = declaration.plain
+                if declaration.role == "generic":
+                    function.is_mypy_only = True  # its body never runs, so it may be empty
+
+    def _same_name(self, definition: _Definition) -> Declaration | None:
+        return next((each for each in self._declared[definition] if each.target is None), None)
+
+    def _is_plain(self, definition: _Definition) -> bool:
+        """Undecorated by us, and neither abstract nor a property's setter or deleter."""
+        decorators = definition.original_decorators if isinstance(definition, Decorator) else []
+        names = {getattr(each, "name", "") for each in decorators}
+        return not self._declared[definition] and names.isdisjoint(
+            {"abstractmethod", "setter", "deleter"}
+        )
+
+    def _check_plain(self, name: str, definitions: list[_Definition]) -> None:
+        operator = fact(self._info.mro, "operators", name)
+        if operator in OPERATORS and fact(self._info.mro, "plain", name) in (None, "error"):
+            for definition in filter(self._is_plain, definitions):
+                self._context.api.fail(
+                    f'"{name}" is combined by "{operator}", so a plain def has no place in it. '
+                    f'Mark it @primary("{operator}")',
+                    definition,
+                    code=ERROR_CODE,
+                )
+
+    def _hide(self, name: str, definitions: list[_Definition]) -> None:
+        """Leave the name to the one definition that callers should see, if there is one."""
+        is_inherited = any(name in base.names for base in self._info.mro[1:])
+        changes_result = fact(self._info.mro, "operators", name) in CHANGE_THE_RESULT
+        declared = {each: found for each in definitions if (found := self._same_name(each))}
+        plain = [each for each in definitions if self._is_plain(each)]
+        generics = [each for each, found in declared.items() if found.role == "generic"]
+        primaries = [
+            each
+            for each, found in declared.items()
+            if found.role not in (*AUXILIARY, "generic")
+            and (
+                _declares_parameters(each)
+                or not is_inherited
+                or not self._inherits_parameters(name)
+            )
+        ]
+        if generics or (changes_result and (is_inherited or primaries)):
+            for each in plain:  # all to one name, so that two of them are still a redefinition
+                _rename(each, hidden_name(name, "plain"))
+            plain = []
+        primaries.sort(key=lambda each: not _declares_parameters(each))
+        shown = (*generics, *plain, *primaries, None)[0]
+        counts: Counter[str] = Counter()
+        for definition, declaration in declared.items():
+            if definition is not shown:
+                counts[declaration.role] += 1
+                number = counts[declaration.role]
+                _rename(
+                    definition, hidden_name(name, declaration.role + str(number) * (number > 1))
+                )
+
+    def _inherits_parameters(self, name: str) -> bool:
+        node = next(base.names[name].node for base in self._info.mro[1:] if name in base.names)
+        return not isinstance(node, FuncDef | Decorator) or _declares_parameters(node)
+
+    def _allow_turning_off(self) -> None:
+        for statement in self._body:
+            if (
+                isinstance(statement, AssignmentStmt)
+                and isinstance(target := statement.lvalues[0], NameExpr)
+                and isinstance(statement.rvalue, NameExpr)
+                and statement.rvalue.name == "None"
+                and fact(self._info.mro[1:], "named", target.name)
+            ):
+                statement.rvalue = TempNode(
+                    AnyType(TypeOfAny.special_form), context=statement.rvalue
+                )
+
+
+def _declares_parameters(definition: _Definition) -> bool:
+    return any(name != "call_next" for name in function_of(definition).arg_names[1:])
+
+
+def _rename(definition: _Definition, name: str) -> None:
+    function_of(definition)._name = name
+    if isinstance(definition, Decorator):
+        definition.var._name = name
+
+
+def _regrouped(statement: Statement) -> list[Statement]:
+    """Take the renamed definitions out of what the parser took for overloads."""
+    definitions = definitions_in(statement)
+    if len(definitions) < 2 or not any(is_hidden(each.name) for each in definitions):
+        return [statement]
+    hidden: list[Statement] = [each for each in definitions if is_hidden(each.name)]
+    rest = [each for each in definitions if not is_hidden(each.name)]
+    if len(rest) > 1 and isinstance(rest[0], Decorator):
+        return [OverloadedFuncDef(list(rest)), *hidden]
+    return [*rest, *hidden]

@@ -1,0 +1,71 @@
+"""Read mcombo's decorators off mypy's syntax tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mypy.errorcodes import ErrorCode
+from mypy.nodes import CallExpr, Decorator, Expression, FuncDef, StrExpr, TypeInfo
+
+ERROR_CODE = ErrorCode("mcombo", "Check that combined methods fit together", "mcombo")
+AUXILIARY = ("before", "after", "around")
+DECORATORS = {f"mcombo.{role}": role for role in (*AUXILIARY, "primary", "qualified", "generic")}
+_ROLES = {**DECORATORS, "mcombo_django._receivers.on_signal": "receiver"}
+
+Resolve = Callable[[Expression], str | None]
+
+
+class Declaration(NamedTuple):
+    role: str
+    target: str | None  # None for the same-name form; empty if it isn't a literal
+    combination: str | None  # empty if it isn't a literal
+    plain: str | None
+
+
+def _literal(expression: Expression | None) -> str | None:
+    if expression is None:
+        return None
+    return expression.value if isinstance(expression, StrExpr) else ""
+
+
+def declarations_of(node: object, resolve: Resolve) -> list[Declaration]:
+    found = []
+    for expression in node.original_decorators if isinstance(node, Decorator) else ():
+        call = expression if isinstance(expression, CallExpr) else CallExpr(expression, [], [], [])
+        role = _ROLES.get(resolve(call.callee) or "")
+        if role is None:
+            continue
+        arguments = dict(zip(call.arg_names, call.args, strict=True))
+        first = _literal(arguments.get("combination", arguments.get(None)))
+        if role in AUXILIARY or role == "receiver":
+            found.append(Declaration(role, first, None, None))
+        else:
+            combination = None if role == "qualified" or first == "standard" else first
+            plain = _literal(arguments.get("plain"))
+            found.append(Declaration(role, _literal(arguments.get("of")), combination, plain))
+    return found
+
+
+def written_name(function: FuncDef) -> str:
+    name, mark, _ = function.name.partition(" (")
+    return name.removeprefix("__") if mark else name
+
+
+def hidden_name(name: str, role: str) -> str:
+    # mypy compares no private name with a base class's, and no source can spell this one.
+    return f"__{name} ({role})"
+
+
+def is_hidden(name: str) -> bool:
+    return name.endswith(")")
+
+
+def own_facts(info: TypeInfo) -> dict[str, Any]:
+    """What we know of a class. mypy saves it in its cache, so it must stay plain JSON."""
+    return info.metadata.setdefault("mcombo", {"operators": {}, "plain": {}, "named": {}})
+
+
+def fact(classes: list[TypeInfo], kind: str, name: str) -> Any:
+    known = (info.metadata.get("mcombo", {}).get(kind, {}) for info in classes)
+    return next((facts[name] for facts in known if name in facts), None)

@@ -1,0 +1,148 @@
+"""As mypy applies our decorators: check each method against its target, and type the result."""
+
+from __future__ import annotations
+
+from mypy.checker import TypeChecker
+from mypy.messages import format_type
+from mypy.nodes import Decorator, Expression, FuncDef, OverloadedFuncDef, RefExpr, TypeInfo
+from mypy.subtypes import find_member, is_subtype
+from mypy.typeops import map_type_from_supertype
+from mypy.types import AnyType, CallableType, Instance, ProperType, Type, TypeOfAny, get_proper_type
+
+from mcombo_mypy._declarations import ERROR_CODE, Declaration, declarations_of, fact, written_name
+from mcombo_mypy._results import CHANGE_THE_RESULT, awaited, combined_result
+
+_ANY = AnyType(TypeOfAny.special_form)
+
+
+def _resolve(expression: Expression) -> str | None:
+    return expression.fullname if isinstance(expression, RefExpr) else None
+
+
+def _without_first(signature: CallableType) -> CallableType:
+    if not signature.arg_kinds or signature.arg_kinds[0].is_star():
+        return signature
+    return signature.copy_modified(
+        arg_types=signature.arg_types[1:],
+        arg_kinds=signature.arg_kinds[1:],
+        arg_names=signature.arg_names[1:],
+    )
+
+
+def _split(signature: CallableType) -> tuple[Type | None, CallableType]:
+    """The type of `call_next`, if the method takes it, and the parameters that callers give."""
+    bound = _without_first(signature)
+    if bound.arg_names[:1] == ["call_next"]:
+        return bound.arg_types[0], _without_first(bound)
+    return None, bound
+
+
+class Fit:
+    def __init__(self, checker: TypeChecker, info: TypeInfo, node: Decorator) -> None:
+        self._checker = checker
+        self._info = info
+        self._node = node
+        self._name = written_name(node.func)
+        self._declarations = declarations_of(node, _resolve)
+
+    def as_callers_see_it(self, decorated: Type) -> Type:
+        signature = get_proper_type(decorated)
+        if not isinstance(signature, CallableType) or self._node.name != self._name:
+            return decorated
+        return signature.copy_modified(
+            ret_type=self._result(self._info, self._node, signature.ret_type)
+        )
+
+    def _result(self, owner: TypeInfo, node: Decorator, own: Type) -> Type:
+        operator = fact(owner.mro, "operators", node.name)
+        roles = [each.role for each in declarations_of(node, _resolve) if each.target is None]
+        if operator not in CHANGE_THE_RESULT or roles not in (["primary"], ["generic"]):
+            return own
+        if roles == ["generic"] and is_subtype(
+            awaited(own) or own, self._checker.named_type("builtins.list")
+        ):
+            return own  # it is annotated with what callers get
+        inherited = self._signature(owner.mro[1:], node.name)
+        return combined_result(self._checker, operator, own, inherited and inherited.ret_type)
+
+    def _signature(self, classes: list[TypeInfo], name: str) -> CallableType | None:
+        """The method as callers see it, if it has one signature."""
+        owner = next((info for info in classes if name in info.names), None)
+        if owner is None:
+            return None
+        node = owner.names[name].node
+        if isinstance(node, OverloadedFuncDef) and node.is_property:
+            node = node.items[0]
+        if not isinstance(node, FuncDef | Decorator):
+            return None
+        signature = get_proper_type(node.type)
+        if isinstance(node, Decorator) and signature is None:  # mypy hasn't come to it yet
+            signature = node.func.type
+            if isinstance(signature, CallableType):
+                signature = signature.copy_modified(
+                    ret_type=self._result(owner, node, signature.ret_type)
+                )
+        if signature is not None:
+            signature = get_proper_type(map_type_from_supertype(signature, self._info, owner))
+        return _split(signature)[1] if isinstance(signature, CallableType) else None
+
+    def check(self) -> None:
+        signature = self._node.func.type
+        if not isinstance(signature, CallableType) or self._is_for_pluggy():
+            return
+        for declaration in self._declarations:
+            target = self._name if declaration.target is None else declaration.target
+            # mypy itself checks what kept the target's name, as an override.
+            wanted = None if target == self._node.name else self._signature(self._info.mro, target)
+            if wanted is not None:
+                self._check_one(declaration, signature, target, wanted)
+
+    def _is_for_pluggy(self) -> bool:
+        """Such a method takes any subset of its hook's arguments."""
+        callees = (getattr(each, "callee", each) for each in self._node.original_decorators)
+        return any(getattr(callee, "name", "").endswith("hookimpl") for callee in callees)
+
+    def _check_one(
+        self, declaration: Declaration, signature: CallableType, target: str, wanted: CallableType
+    ) -> None:
+        call_next, own = _split(signature)
+        subject = f'{declaration.role} method "{self._name}"'
+        parameters = [each.copy_modified(ret_type=_ANY) for each in (own, wanted)]
+        if own.arg_types and not is_subtype(*parameters):
+            self._fail(f'The parameters of {subject} don\'t fit "{target}"', wanted, own)
+        operator = fact(self._info.mro, "operators", target)
+        result = own.ret_type
+        if declaration.role == "primary" and operator in CHANGE_THE_RESULT:
+            result = combined_result(self._checker, operator, result, wanted.ret_type)
+        if declaration.role in ("around", "primary") and not _result_fits(
+            result, wanted.ret_type, declaration
+        ):
+            self._fail(f'The result of {subject} doesn\'t fit "{target}"', wanted.ret_type, result)
+        if call_next is not None and not _next_fits(call_next, wanted, passes_on=not own.arg_types):
+            self._fail(f'The call_next of {subject} doesn\'t fit "{target}"', wanted, call_next)
+
+    def _fail(self, problem: str, wanted: Type, given: Type) -> None:
+        wanted_text, given_text = (
+            format_type(each, self._checker.options) for each in (wanted, given)
+        )
+        self._checker.fail(
+            f"{problem}: expected {wanted_text}, got {given_text}", self._node.func, code=ERROR_CODE
+        )
+
+
+def _result_fits(result: Type, wanted: Type, declaration: Declaration) -> bool:
+    # A primary may be sync among async ones.
+    return is_subtype(result, wanted) or (
+        declaration.role == "primary" and is_subtype(result, awaited(wanted) or wanted)
+    )
+
+
+def _next_fits(declared: Type, target: CallableType, passes_on: bool) -> bool:
+    call: ProperType | None = get_proper_type(declared)
+    if isinstance(call, Instance):
+        call = get_proper_type(find_member("__call__", call, call, is_operator=True))
+    if not isinstance(call, CallableType):
+        return True
+    if passes_on and not call.arg_types:  # a bare `call_next()` passes on the caller's arguments
+        return is_subtype(target.ret_type, call.ret_type)
+    return is_subtype(target, call)

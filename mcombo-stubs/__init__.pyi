@@ -1,0 +1,345 @@
+import inspect
+from abc import ABCMeta
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from types import ModuleType
+from typing import (
+    Any,
+    Concatenate,
+    Final,
+    Literal,
+    ParamSpec,
+    Protocol,
+    Self,
+    TypeAlias,
+    TypeVar,
+    overload,
+    type_check_only,
+)
+
+from mcombo import forms as forms
+
+__all__ = [
+    "ANY",
+    "Combination",
+    "CombinationError",
+    "CombinationWarning",
+    "Combined",
+    "CombinedMeta",
+    "GenericFunction",
+    "Group",
+    "InvalidMethodError",
+    "Method",
+    "Next",
+    "NoNextMethodError",
+    "NoPrimaryMethodError",
+    "Option",
+    "add_method",
+    "after",
+    "around",
+    "before",
+    "check",
+    "combination",
+    "combine",
+    "combine_methods",
+    "define_combination",
+    "explain",
+    "forms",
+    "generic",
+    "generics_of",
+    "muted",
+    "primary",
+    "qualified",
+    "trace",
+]
+
+_T = TypeVar("_T")
+_Self = TypeVar("_Self")
+_Self_contra = TypeVar("_Self_contra", contravariant=True)
+_R = TypeVar("_R")
+_R_co = TypeVar("_R_co", covariant=True)
+_P = ParamSpec("_P")
+_Class = TypeVar("_Class", bound=type)
+
+_Order: TypeAlias = Literal["most-specific-first", "most-specific-last"]
+_Plain: TypeAlias = Literal["error", "join", "ignore", "primary"]
+_Predicate: TypeAlias = Callable[..., object]
+_Qualifiers: TypeAlias = tuple[Any, ...]
+
+class CombinationError(TypeError): ...
+
+class InvalidMethodError(CombinationError):
+    method: Method
+    def __init__(self, method: Method, message: str) -> None: ...
+
+class NoPrimaryMethodError(CombinationError, AttributeError): ...
+class NoNextMethodError(CombinationError): ...
+class CombinationWarning(UserWarning): ...
+class CombinedMeta(ABCMeta): ...
+
+class Combined(metaclass=CombinedMeta):
+    __slots__ = ()
+
+def combine(cls: _Class) -> _Class: ...
+
+class Next(Protocol[_P, _R_co]):
+    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R_co: ...
+
+# Declaring. A named method keeps its type. A same-name one stands for the combined method, so it
+# loses `call_next`, and a before or after gives up its result.
+
+@type_check_only
+class _TakesNext(Protocol[_Self_contra, _P, _R_co]):
+    def __call__(
+        self, receiver: _Self_contra, /, call_next: Any, *args: _P.args, **kwargs: _P.kwargs
+    ) -> _R_co: ...
+
+@type_check_only
+class _Unchanged(Protocol):
+    def __call__(self, method: _T, /) -> _T: ...
+
+@type_check_only
+class _ResultIgnored(Protocol):
+    @overload
+    def __call__(self, method: Callable[_P, object], /) -> Callable[_P, Any]: ...
+    @overload
+    def __call__(self, method: property, /) -> Any: ...
+
+@type_check_only
+class _NextSupplied(Protocol):
+    def __call__(
+        self, method: Callable[Concatenate[_Self, Any, _P], _R], /
+    ) -> Callable[Concatenate[_Self, _P], _R]: ...
+
+@type_check_only
+class _NextOptional(Protocol):
+    @overload
+    def __call__(
+        self, method: _TakesNext[_Self, _P, _R], /
+    ) -> Callable[Concatenate[_Self, _P], _R]: ...
+    @overload
+    def __call__(self, method: _T, /) -> _T: ...
+
+@overload
+def before(
+    target: str, /, *, priority: float = 0, when: _Predicate | None = None
+) -> _Unchanged: ...
+@overload
+def before(
+    target: Callable[_P, object], /, *, priority: float = 0, when: _Predicate | None = None
+) -> Callable[_P, Any]: ...
+@overload
+def before(target: property, /) -> Any: ...
+@overload
+def before(*, priority: float = 0, when: _Predicate | None = None) -> _ResultIgnored: ...
+@overload
+def after(target: str, /, *, priority: float = 0, when: _Predicate | None = None) -> _Unchanged: ...
+@overload
+def after(
+    target: Callable[_P, object], /, *, priority: float = 0, when: _Predicate | None = None
+) -> Callable[_P, Any]: ...
+@overload
+def after(target: property, /) -> Any: ...
+@overload
+def after(*, priority: float = 0, when: _Predicate | None = None) -> _ResultIgnored: ...
+@overload
+def around(
+    target: str, /, *, priority: float = 0, when: _Predicate | None = None
+) -> _Unchanged: ...
+@overload
+def around(
+    target: Callable[Concatenate[_Self, Any, _P], _R],
+    /,
+    *,
+    priority: float = 0,
+    when: _Predicate | None = None,
+) -> Callable[Concatenate[_Self, _P], _R]: ...
+@overload
+def around(*, priority: float = 0, when: _Predicate | None = None) -> _NextSupplied: ...
+@overload
+def primary(
+    combination: str,
+    /,
+    *,
+    of: str | None = None,
+    priority: float = 0,
+    order: _Order = ...,
+    before_after: bool = ...,
+    plain: _Plain = ...,
+    **options: object,
+) -> _Unchanged: ...
+@overload
+def primary(
+    combination: Combination, /, *, of: str | None = None, priority: float = 0, **options: object
+) -> _Unchanged: ...
+@overload
+def primary(combination: _TakesNext[_Self, _P, _R], /) -> Callable[Concatenate[_Self, _P], _R]: ...
+@overload
+def primary(combination: Callable[_P, _R], /) -> Callable[_P, _R]: ...
+@overload
+def primary(combination: property, /) -> Any: ...
+@overload
+def primary(*, of: str, priority: float = 0) -> _Unchanged: ...
+@overload
+def primary(*, of: None = None, priority: float = 0) -> _NextOptional: ...
+@overload
+def qualified(
+    *qualifiers: object, of: str, priority: float = 0, combination: str | Combination | None = None
+) -> _Unchanged: ...
+@overload
+def qualified(
+    *qualifiers: object,
+    of: None = None,
+    priority: float = 0,
+    combination: str | Combination | None = None,
+) -> _NextOptional: ...
+@overload
+def generic(
+    combination: str = "standard",
+    *,
+    order: _Order = ...,
+    before_after: bool = ...,
+    plain: _Plain = ...,
+    **options: object,
+) -> _Unchanged: ...
+@overload
+def generic(combination: Combination, **options: object) -> _Unchanged: ...
+@overload
+def generic(combination: Callable[_P, _R]) -> Callable[_P, _R]: ...
+
+# Defining combinations.
+
+class Method:
+    qualifiers: _Qualifiers
+    owner: Any
+    name: str
+    function: Callable[..., Any]
+    priority: float
+    when: _Predicate | None
+    attribute: Any
+    is_plain: bool
+    is_patch: bool
+    def __init__(
+        self,
+        function: Any,
+        qualifiers: _Qualifiers = (),
+        *,
+        owner: Any = None,
+        name: str | None = None,
+        priority: float = 0,
+        when: _Predicate | None = None,
+    ) -> None: ...
+    def __call__(self, receiver: Any, /, *args: Any, **kwargs: Any) -> Any: ...
+    def adapt(
+        self,
+        function: Callable[..., Any],
+        *,
+        qualifiers: _Qualifiers | None = None,
+        when: _Predicate | None = None,
+        inline: forms.Form | None = None,
+        note: str = "",
+    ) -> Method: ...
+    def bound_to(self, receiver: object) -> Any: ...
+    def check_declaration(self) -> None: ...
+    def lineage(self) -> Iterator[Method]: ...
+
+class GenericFunction:
+    name: str
+    owner: Any
+    combination: Combination
+    options: Mapping[str, Any]
+    methods: list[list[Method]]
+    @property
+    def signature(self) -> inspect.Signature: ...
+
+class Combination:
+    name: str
+    primary_qualifiers: _Qualifiers
+    @property
+    def options(self) -> Mapping[str, Any]: ...
+    @staticmethod
+    def named(name: str) -> Combination: ...
+    def group_for(self, qualifiers: _Qualifiers) -> str | None: ...
+
+ANY: Final[object]
+
+class Option:
+    name: str
+    def __init__(self, name: str) -> None: ...
+
+class Group:
+    def __init__(
+        self,
+        *patterns: tuple[object, ...] | Callable[[_Qualifiers], object],
+        order: _Order | Option = "most-specific-first",
+        required: bool = False,
+        description: str | None = None,
+        unique: bool = False,
+    ) -> None: ...
+
+def combination(
+    name: str | None = None, /, **groups: Group
+) -> Callable[[Callable[..., forms.Form | Callable[..., Any]]], Combination]: ...
+def define_combination(
+    name: str,
+    operator: Callable[..., Any],
+    *,
+    identity_with_one_argument: bool = False,
+    lazy: bool = False,
+    doc: str | None = None,
+) -> Combination: ...
+
+# Changing and inspecting.
+
+@type_check_only
+class _Handle:
+    def remove(self) -> None: ...
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *details: object) -> None: ...
+
+@type_check_only
+class _Explanation:
+    methods: list[Method]
+    source: str
+
+@type_check_only
+class _Record:
+    method: Method
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+    value: Any
+    exception: BaseException | None
+    seconds: float
+
+@type_check_only
+class _Trace:
+    @property
+    def calls(self) -> list[_Record]: ...
+    def __iter__(self) -> Iterator[_Record]: ...
+
+def add_method(
+    cls: type,
+    name: str,
+    function: Callable[..., Any] | classmethod[Any, ..., Any] | property,
+    *qualifiers: object,
+    priority: float = 0,
+    when: _Predicate | None = None,
+) -> _Handle: ...
+def muted(*methods: Callable[..., Any] | property) -> AbstractContextManager[None, None]: ...
+def explain(subject: object, name: object = None) -> _Explanation: ...
+def trace(cls: object, name: object) -> AbstractContextManager[_Trace, None]: ...
+def check(*modules_or_classes: ModuleType | type) -> list[str]: ...
+
+# For adapters.
+
+def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]: ...
+def combine_methods(
+    name: str,
+    methods: Iterable[Iterable[Method]],
+    *,
+    owner: Any,
+    combination: str | Combination = "standard",
+    options: Mapping[str, Any] | None = None,
+    declaration: Callable[..., Any] | None = None,
+    wrapped_by: Sequence[Method] = (),
+) -> Callable[..., Any]: ...

@@ -1,0 +1,110 @@
+"""Every checker accepts this with the stubs alone."""
+
+from collections.abc import Awaitable
+from typing import Any, assert_type
+
+import pluggy
+from django.db import models
+from django.db.models.signals import post_save
+
+import mcombo
+from mcombo import Combined, Group, Method, Next, after, around, before, forms, generic, primary
+from mcombo_django import changed, created, on_signal
+from mcombo_pluggy import CombinedPluginManager
+
+hookimpl = pluggy.HookimplMarker("shop")
+
+
+class Document(Combined):
+    def save(self, size: int) -> str:
+        return str(size)
+
+    async def fetch(self, size: int) -> str:
+        return str(size)
+
+    @primary("and", order="most-specific-last", before_after=True, plain="ignore")
+    def is_valid(self, strict: bool = False) -> bool:
+        return strict
+
+    @generic("list")
+    def tags(self) -> list[str]:
+        raise NotImplementedError
+
+
+class Named(Document):
+    @before("save", priority=1)
+    @after("save", when=bool)
+    def note(self) -> None: ...
+
+    @around("save")
+    def retry(self, call_next: Next[[int], str], size: int) -> str:
+        return call_next(size + 1) if call_next else ""
+
+    @around("fetch")
+    async def timed(self, call_next: Next[[], Awaitable[str]]) -> str:
+        return await call_next()
+
+    @before("save")
+    @classmethod
+    def count(cls) -> None: ...
+
+    @primary("and")
+    def is_valid(self, strict: bool = False) -> bool:
+        return True
+
+    @primary("list", of="tags")
+    def own_tag(self) -> str:
+        return "named"
+
+
+class Before(Document):
+    @before
+    def save(self, size: int) -> None: ...
+
+
+class After(Document):
+    @after(priority=1)
+    def save(self, size: int) -> None: ...
+
+
+class Around(Document):
+    @around
+    def save(self, call_next: Next[[int], str], size: int) -> str:
+        return call_next(size)
+
+
+class Primary(Document):
+    @primary
+    def save(self, call_next: Next[[int], str], size: int) -> str:
+        return call_next(size)
+
+
+class Order(models.Model):
+    @on_signal(post_save, when=changed("status", to="paid") & ~created, on_commit=True)
+    def send_receipt(self, using: str) -> int:
+        return 1
+
+
+class Retry:
+    @hookimpl
+    @around("charge")
+    def retry(self, call_next: Next[[], Any]) -> int:
+        return 1
+
+
+@mcombo.combination(steps=Group(("step", mcombo.ANY, ...), order="most-specific-last"))
+def stepped(steps: list[Method]) -> forms.Form:
+    return forms.progn(*map(forms.call, steps), forms.const(None))
+
+
+assert_type(Named().save(1), str)
+assert_type(Named().note(), None)
+assert_type(Named().is_valid(strict=True), bool)
+assert_type(Named().tags(), list[str])
+assert_type(Around().save(size=1), str)
+assert_type(Primary().save(1), str)
+assert_type(Order().send_receipt("default"), int)
+assert_type(Retry().retry(lambda: None), int)
+assert_type(CombinedPluginManager("shop").register(Retry()), str | None)
+with mcombo.muted(Named.note), mcombo.trace(Named, "save") as recorded:
+    assert_type(recorded.calls[0].method.name, str)

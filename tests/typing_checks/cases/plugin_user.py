@@ -1,0 +1,80 @@
+from collections.abc import Callable
+from typing import assert_type
+
+from plugin_base import Box, Document
+
+from mcombo import Next, after, around, before, primary
+
+
+class Child(Document):
+    sort = None
+
+    @before
+    def save(self) -> None: ...
+
+    @primary("list")
+    def sizes(self) -> bool:
+        return True
+
+    @primary("append")
+    def tags(self) -> tuple[str, str]:
+        return "b", "c"
+
+    @primary("first")
+    def title(self) -> str | None:
+        return None
+
+    @primary("and")
+    def is_valid(self) -> bool:
+        return True
+
+    def is_joined(self) -> bool:
+        return True
+
+    @around("save")
+    def fits(self, call_next: Callable[[int], str], size: object) -> str:
+        return call_next(1)
+
+
+class Wrong(Document, Box[int]):
+    @before("save")
+    def extra(self, size: int, more: int) -> None: ...  # error
+
+    @after("put")
+    def item(self, item: str) -> None: ...  # error
+
+    @around("save")
+    def result(self, call_next: Next[[], str]) -> int:  # error
+        return 1
+
+    @around("save")
+    def next_result(self, call_next: Next[[], int]) -> str:  # error
+        return ""
+
+    @around("save")
+    def next_arguments(self, call_next: Next[[str], str], size: int) -> str:  # error
+        return ""
+
+    @around("sizes")
+    def uncombined(self, call_next: Next[[], int]) -> list[int]:  # error
+        return []
+
+    @primary("list", of="sizes")
+    def operand(self) -> str:  # error
+        return ""
+
+    def is_valid(self, strict: bool) -> bool:  # error
+        return True
+
+
+async def use(child: Child) -> None:
+    assert_type(child.save(size=1), str)
+    assert_type(child.sizes(), list[int])
+    assert_type(child.tags(), list[str])
+    assert_type(child.title(), str)
+    assert_type(child.context(), dict[str, int])
+    assert_type(child.is_valid(strict=True), bool)
+    assert_type(await child.fetch(), list[bytes])
+    close: Callable[[], None] = child.close
+    close()
+    child.save()  # error
