@@ -29,7 +29,8 @@ from mcombo._ledger import (
     ledger_of,
     write,
 )
-from mcombo._method import Method
+from mcombo._method import AFTER, BEFORE, Method
+from mcombo._super_calls import calls_inherited
 
 _Binding = tuple[str, Any, list[Declared]]
 
@@ -214,6 +215,10 @@ def methods_in(
 
 def check_method(target: str, method: Method) -> None:
     method.check_declaration()
+    if method.qualifiers in (BEFORE, AFTER) and calls_inherited(
+        method.written, target, method.owner
+    ):
+        warn(method, f"it calls super().{target}(), so the primary runs twice. Delete that call.")
     if target == "__init_subclass__":
         raise InvalidMethodError(
             method,

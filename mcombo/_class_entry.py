@@ -52,7 +52,8 @@ class ClassEntry(Entry):
 
     def _attribute(self) -> Any:
         plan = self.plan
-        if plan.is_none:
+        # None has no gate, so it can't stand in for a patch, which will be undone.
+        if plan.is_none and (self.slot.entry is None or self.slot.entry.attribute is None):
             return None
         if plan.form is None:
             return Missing(self)

@@ -70,9 +70,8 @@ class Explanation:
             return top
         for later in self._unqualified_after(method):
             if row.method is not None and self._goes_on(row.method):
-                row.children.append(
-                    _row("via call_next" if row.method.takes_next else "via super()", later)
-                )
+                role = "via call_next" if row.method.takes_next else "via super()"
+                row.children.append(_row(role, later, "patched" * later.is_patch))
                 row = row.children[0]
             elif row.method is not None:
                 self._cut_off[later] = f"{row.method.label} never calls super()"

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Container
+import warnings
+from collections.abc import Callable, Container
 from typing import Any
 
-from mcombo._errors import CombinationError
-from mcombo._kinds import bind
+from mcombo._declare import BODY
+from mcombo._errors import CombinationError, CombinationWarning
+from mcombo._kinds import Kind, bind, kind_of
 from mcombo._ledger import ABSENT, Slot, family, slot_of, write
 from mcombo._method import Method
 
@@ -87,6 +89,18 @@ def as_primary(receiver: Any, method: Method) -> Method | None:
     return method
 
 
+def adopt_named_tuple(cls: type, adopt: Callable[[type], None]) -> None:
+    """`NamedTuple` copies a body's methods one by one, and has only come to the first of ours."""
+    body = cls.__dict__.get(BODY)
+    namespace = body.namespace if body is not None and "_fields" in cls.__dict__ else {}
+    methods = [name for name, value in namespace.items() if kind_of(value, name) is not Kind.OTHER]
+    for name in methods:
+        write(cls, name, namespace[name])
+    adopt(cls)
+    for name in methods:
+        namespace[name] = cls.__dict__[name]
+
+
 def before_adoption(cls: type, targets: Container[str]) -> bool:
     """Take SQLAlchemy's `__init__` off, to go back on outside: it sets up what hooks will use."""
     original = "__init__" in targets and getattr(
@@ -101,6 +115,13 @@ def after_adoption(cls: Any, targets: Container[str], was_instrumented: bool) ->
     if was_instrumented:
         cls._sa_class_manager.original_init = cls.__dict__["__init__"]
         cls._sa_class_manager._instrument_init()
+    if "__init__" in targets and cls.__dict__.get("_member_map_"):
+        warnings.warn(
+            f"{cls.__name__}.__init__ ran without its hooks, because an Enum makes its members "
+            "before a mixin learns of the class. Mark that __init__ @primary.",
+            CombinationWarning,
+            stacklevel=2,
+        )
     if "model_post_init" in targets and "__private_attributes__" in cls.__dict__:
         _keep_post_init(cls)
 

@@ -91,7 +91,7 @@ def _adopt_while_naming(cls: type) -> None:
     if ledger_of(cls) is not None:
         return
     try:
-        adopt(cls)
+        _hosts.adopt_named_tuple(cls, adopt) if issubclass(cls, tuple) else adopt(cls)
     except CombinationError:
         # Python 3.11 would wrap it in a RuntimeError, so leave it to a later call, if one is due.
         is_retried = type(lookup(cls, "__init_subclass__", 1)) is Adopter
@@ -176,8 +176,8 @@ def _prepare(cls: type, name: str, is_new: bool) -> _Change:
     if slot is None:
         slot = Slot(cls, name, own_attribute(cls, name))
         slot.awaits_host = is_new and slot.own is ABSENT and _hosts.may_be_written_later(name)
-    elif name not in cls.__dict__:
-        slot.own = ABSENT  # `del cls.name` takes the class's primary, and leaves the hooks
+    else:
+        slot.own = own_attribute(cls, name)  # `del cls.name` takes it, and leaves the hooks
     if not is_new and not is_target(cls, name):
         return _Change(slot, None)
     collected = collect(cls, name)

@@ -104,11 +104,9 @@ def own_attribute(cls: type, name: str) -> Any:
     current = cls.__dict__.get(name, ABSENT)
     if current is ABSENT:
         return ABSENT
-    slot = slot_of(cls, name)
-    if slot is not None:
-        return slot.own
-    # Undoing a patch can bring back an entry whose methods have since been removed.
-    return entry_in(current).slot.own if is_entry_of(current, cls, name) else current
+    # The entry knows best: undoing a patch can bring back one from before the present slot.
+    slot = entry_in(current).slot if is_entry_of(current, cls, name) else slot_of(cls, name)
+    return current if slot is None else slot.own
 
 
 def lookup(cls: type, name: str, start: int = 0) -> Any:

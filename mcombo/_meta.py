@@ -8,7 +8,7 @@ from typing import Any
 
 from mcombo._declare import RecordingNamespace, declared_in, refuse
 from mcombo._install import adopt, ensure_adopter, follow_change
-from mcombo._ledger import LEDGER, ledger_of, lookup
+from mcombo._ledger import LEDGER, is_entry_of, ledger_of, lookup, write
 
 
 class CombinedMeta(abc.ABCMeta):
@@ -45,7 +45,9 @@ class CombinedMeta(abc.ABCMeta):
         was_method = _could_be_method(lookup(cls, name))
         super().__setattr__(name, value)
         if name == LEDGER:  # cloudpickle restores a class one attribute at a time
-            for target in list(value.slots):
+            for target, slot in list(value.slots.items()):
+                if target not in cls.__dict__ or is_entry_of(cls.__dict__[target], cls, target):
+                    write(cls, target, slot.entry.attribute)
                 follow_change(cls, target)
         elif was_method or _could_be_method(value):
             follow_change(cls, name)

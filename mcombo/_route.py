@@ -10,13 +10,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from mcombo._class_entry import ClassEntry
+from mcombo._class_entry import ClassEntry, Missing
 from mcombo._collect import is_target
 from mcombo._entry import LOCK
 from mcombo._errors import CombinationWarning
 from mcombo._install import adopt, rebuild
 from mcombo._kinds import bind, invoker, kind_of
-from mcombo._ledger import ABSENT, lookup, slot_of
+from mcombo._ledger import ABSENT, lookup, slot_of, write
 
 
 def current_entry(cls: type, name: str) -> ClassEntry | None:
@@ -69,6 +69,9 @@ def _route(entry: ClassEntry, receiver: Any) -> Callable[..., Any]:
         return current.variant(cls, None if is_whole else owner)
     # The last method was removed while someone held this function.
     plain = entry.slot.own
+    with LOCK:
+        if owner.__dict__.get(name) is entry.attribute and slot_of(owner, name) is None:
+            write(owner, name, plain)  # and then undid a patch, which put it back
     if plain is ABSENT:
         plain = lookup(cls, name, cls.__mro__.index(owner) + 1)
     if plain is ABSENT:
@@ -84,7 +87,7 @@ def _inherited_lookup(entry: ClassEntry, instance: Any, cls: type) -> Any:
     if cls is owner or _was_entry_point(entry, cls):
         current = current_entry(cls, name)
         if current is not None:
-            if current.plan.form is None and not current.plan.is_none and instance is not None:
+            if type(current.attribute) is Missing and instance is not None:
                 raise current.plan.no_primary()
             return bind(current.attribute, instance, cls)
     if entry.slot.own is not ABSENT:

@@ -19,11 +19,12 @@ def calls_inherited(function: Any, name: str, owner: object) -> bool:
     written = innermost(function)
     if written is None:
         return False
-    candidates = [code for code in nested_code(written.__code__) if name in code.co_names]
-    if not candidates:
-        return False
-    bases = {base.__name__ for base in getattr(owner, "__mro__", ())[1:]}
-    return any(_loads_inherited(code, name, bases) for code in candidates)
+    for code in nested_code(written.__code__):
+        if name in code.co_names:
+            bases = {base.__name__ for base in getattr(owner, "__mro__", ())[1:]}
+            if _loads_inherited(code, name, bases):
+                return True
+    return False
 
 
 def _loads_inherited(code: CodeType, name: str, bases: Container[str]) -> bool:

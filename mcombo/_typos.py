@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from types import AsyncGeneratorType, CoroutineType, GeneratorType
+
 from mcombo._class_body import warn
 from mcombo._kinds import Kind, kind_of
 from mcombo._ledger import ledger_of, lookup, slot_of
@@ -18,7 +20,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
     }
     for name, entry in missing.items():
         generic = entry.plan.generic
-        if only not in (None, name):
+        if only not in (None, name) or _is_special(name):
             continue
         if generic.declaration or entry.is_provisional or not entry.plan.methods:
             continue
@@ -43,6 +45,15 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
                 f"{cls.__name__} has no method {name!r}, so this never runs. "
                 f"Did you mean {similar!r}? Correct the name, or define {name}.",
             )
+
+
+def _is_special(name: str) -> bool:
+    """Python's own method names look alike, as `__len__` and `__le__` do, but are no typos."""
+    holders = (dict, list, int, property, GeneratorType, CoroutineType, AsyncGeneratorType)
+    others = ("getattr", "call", "enter", "exit", "aenter", "aexit", "missing")
+    return name.startswith("__") and (
+        name[2:-2] in others or any(hasattr(h, name) for h in holders)
+    )
 
 
 def _closest(cls: type, name: str, candidates: set[str]) -> str | None:

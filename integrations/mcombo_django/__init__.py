@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if _find_spec("django") is None:
     raise ModuleNotFoundError(
-        "mcombo_django needs Django. Install mcombo with its extra: pip install 'mcombo[django]'",
+        "mcombo_django needs Django. Install the extra mcombo[django], or run: pip install django",
         name="django",
     )
 

@@ -4,7 +4,7 @@ from importlib.util import find_spec as _find_spec
 
 if _find_spec("mypy") is None:
     raise ModuleNotFoundError(
-        "mcombo_mypy needs mypy. Install mcombo with its extra: pip install 'mcombo[mypy]'",
+        "mcombo_mypy needs mypy. Install the extra mcombo[mypy], or run: pip install mypy",
         name="mypy",
     )
 

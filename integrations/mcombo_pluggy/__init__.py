@@ -4,7 +4,7 @@ from importlib.util import find_spec as _find_spec
 
 if _find_spec("pluggy") is None:
     raise ModuleNotFoundError(
-        "mcombo_pluggy needs pluggy. Install mcombo with its extra: pip install 'mcombo[pluggy]'",
+        "mcombo_pluggy needs pluggy. Install the extra mcombo[pluggy], or run: pip install pluggy",
         name="pluggy",
     )
 

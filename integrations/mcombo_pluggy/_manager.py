@@ -33,6 +33,7 @@ class CombinedPluginManager(ExtensibleManager):
         if self.is_blocked(plugin_name) or self.has_plugin(plugin_name):
             return super().register(plugin, name)
         hook_count = len(vars(self.hook))
+        self._compiled.cache_clear()
         try:
             own = contribution_of(plugin, plugin_name, f"{self.project_name}_impl")
         except CombinationError as error:

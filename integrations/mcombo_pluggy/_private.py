@@ -16,6 +16,9 @@ _StockCaller: Any = HookCaller
 # From 1.7, an implementation's parameter with a default gets the caller's value.
 PASSES_OPTIONAL_ARGUMENTS = hasattr(HookCaller, "_apply_defaults")
 
+# Compiling costs as much as many calls save, and most hooks are called only a few times.
+CALLS_BEFORE_COMPILING = 16
+
 
 def make_impl(plugin: object, name: str, function: Any, options: Mapping[str, Any]) -> HookImpl:
     flags = dict.fromkeys(("wrapper", "hookwrapper", "optionalhook", "tryfirst", "trylast"), False)
@@ -39,10 +42,14 @@ class _Uncompiled:
 
     def __init__(self, speed_up: Callable[[HookCaller], Callable[..., Any]]) -> None:
         self._speed_up = speed_up
+        self.calls = 0
 
     def __get__(self, hook: HookCaller | None, cls: Any) -> Any:
         if hook is None:
             return HookCaller.__call__
+        self.calls += 1
+        if self.calls <= CALLS_BEFORE_COMPILING:
+            return MethodType(HookCaller.__call__, hook)
         impls = hook.get_hookimpls()
         cls.__call__ = call = self._speed_up(hook)
         if impls != hook.get_hookimpls():  # another thread registered meanwhile
@@ -81,7 +88,8 @@ def _combined(hook: Any, name: str | None = None) -> Any:
 def forget_compiled(hook: HookCaller) -> None:
     cls: Any = type(hook)
     uncompiled = vars(cls).get("_uncompiled")
-    if uncompiled is not None and vars(cls)["__call__"] is not uncompiled:
+    if uncompiled is not None:
+        uncompiled.calls = 0
         cls.__call__ = uncompiled
 
 

@@ -1,5 +1,6 @@
 import sys
 import threading
+from unittest import mock
 
 import pytest
 
@@ -43,9 +44,8 @@ def test_it_reaches_present_and_future_subclasses_and_leaves_no_trace(classes, l
     handle.remove()
     assert log == ["base", "added", "check", "base", "added", "override", "added"]
     assert snapshot(*classes) == original
-    assert set(vars(Future)) == set(vars(type(base)("Future", (override,), {"save": 1}))) | {
-        name for name in vars(Future) if name in ("__firstlineno__", "__static_attributes__")
-    }
+    assert Future.save.__code__.co_filename == __file__
+    assert not [name for name in vars(Future) if "mcombo" in name or name == "__init_subclass__"]
     log.clear()
     held()
     assert log == ["base"]
@@ -67,6 +67,25 @@ def test_a_class_made_meanwhile_keeps_adopting_its_subclasses(log):
 
     Leaf().load()
     assert log == ["check"]
+
+
+def test_changes_that_overlap_a_patch(classes, log):
+    base = classes[0]
+    original = snapshot(*classes)
+    for call_between in True, False:
+        handle = add_method(base, "save", lambda self: log.append("gone"), "before")
+        with mock.patch.object(base, "save"):
+            handle.remove()
+        if call_between:
+            base().save()
+            classes[2]().save()
+            assert snapshot(*classes) == original
+    with mock.patch.object(base, "save"):
+        handle = add_method(base, "save", lambda self: log.append("added"), "before")
+    base().save()
+    handle.remove()
+    assert log == ["base", "check", "base", "added", "base"]
+    assert snapshot(base) == original[:1]
 
 
 def test_operands_primaries_and_options(root):
@@ -122,7 +141,8 @@ def test_a_class_that_failed_is_no_obstacle(classes, log):
 
     add_method(classes[0], "save", lambda self: log.append("added"), "before")
     classes[0]().save()
-    assert (log, caught.value is not None) == (["added", "base"], True)
+    assert log == ["added", "base"]
+    assert "Broken" in str(caught.value)  # whose traceback has kept the class alive
 
 
 def test_built_in_classes_are_refused():

@@ -97,6 +97,17 @@ def test_a_misspelt_target(root, body):
         define(root, body)
 
 
+@pytest.mark.parametrize("name", ["__len__", "__getattr__", "__get__"])
+def test_pythons_own_names_are_no_misspellings(root, name, recwarn):
+    define(root, f"@before({name!r})|def m(self): ...")
+    assert recwarn.list == []
+
+
+def test_a_super_call_left_in_a_hook(root):
+    with pytest.warns(CombinationWarning, match=rf"Order\.save \(shop\.py:{LINE}\).*Delete that"):
+        define(root, "@after|def save(self, force): super().save(force)")
+
+
 def test_a_misspelling_that_only_a_subclass_shows(root):
     class Mixin(root):
         @mcombo.before("svae")

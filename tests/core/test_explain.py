@@ -103,7 +103,7 @@ def test_operators_and_missing_primaries():
 def test_a_patch_is_shown():
     with mock.patch.object(Base, "save", lambda self: None):
         assert shown(Base, "save")[1] == "└─ patch Base.save @ assigned over the combined method"
-        assert "└─ patch Base.save @" in shown(Order, "save")[4].replace("via super()", "patch")
+        assert shown(Order, "save")[4] == "      └─ via super() Base.save @ patched"
 
 
 @pytest.mark.parametrize("name", ["nothing", "__module__"])

@@ -116,6 +116,14 @@ def test_patching_a_named_method(classes, log):
     assert log == ["foreign", "check", "foreign", "done"]
 
 
+def test_a_patch_of_none_undoes_too(classes, log):
+    foreign, _, child = classes
+    with mock.patch.object(foreign, "save", None), pytest.raises(TypeError):
+        child().save()
+    child().save()
+    assert log == ["check", "foreign", "done"]
+
+
 def test_deleting_the_method_leaves_the_hooks(classes, log):
     del classes[-1].save
     classes[-1]().save()

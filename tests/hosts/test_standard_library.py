@@ -6,7 +6,7 @@ import unittest
 
 import pytest
 
-from mcombo import after, around, before, primary
+from mcombo import CombinationWarning, after, around, before, combine, primary
 
 ONCE = ["before", "after"]
 
@@ -145,6 +145,41 @@ def test_enum(hooks_on, log):
 
     assert [colour.name for colour in Colour] == ["RED", "BLUE"]
     assert (Colour.RED.describe(), log) == ("RED", [1, 2, *ONCE])
+
+
+def test_a_mixins_hooks_on_an_enums_init(hooks_on, log):
+    class Inherited(hooks_on("__init__"), enum.Enum):
+        ONE = 1
+
+    class Marked(hooks_on("__init__"), enum.Enum):
+        ONE = 1
+
+        @primary
+        def __init__(self, number): ...
+
+    assert log == ONCE * 2
+    with pytest.warns(CombinationWarning, match="Mark that __init__ @primary"):
+
+        class Unmarked(hooks_on("__init__"), enum.Enum):
+            ONE = 1
+
+            def __init__(self, number): ...
+
+
+def test_a_named_tuple(log):
+    @combine
+    class Point(typing.NamedTuple):
+        x: int
+
+        @before("count")
+        @before("size")
+        def note(self):
+            log.append(self.x)
+
+        def size(self):
+            return 2
+
+    assert (Point(1).count(1), Point(3).size(), log) == (1, 2, [1, 3])
 
 
 def test_unittest(hooks_on, ordered, log):

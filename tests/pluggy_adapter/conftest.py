@@ -1,7 +1,7 @@
 import pluggy
 import pytest
 
-from mcombo_pluggy import CombinedPluginManager
+from mcombo_pluggy import CombinedPluginManager, _private
 
 hookspec = pluggy.HookspecMarker("test")
 hookimpl = pluggy.HookimplMarker("test")
@@ -22,6 +22,13 @@ def giving(value, **options):
             return value
 
     return Giving()
+
+
+@pytest.fixture(autouse=True, scope="module", params=[0, 2], ids=["compiled", "warming-up"])
+def calls_before_compiling(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_private, "CALLS_BEFORE_COMPILING", request.param)
+        yield
 
 
 @pytest.fixture
