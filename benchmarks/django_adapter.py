@@ -77,6 +77,6 @@ def main():
         ("Create an instance", "model(status='paid')"),
         (f"Load {ROWS} rows", "list(model.objects.all())"),
     ):
-        times = best_times({key: (statement, names[key]) for key in names}, rounds=200)
+        times = best_times({key: (statement, names[key]) for key in names}, rounds=600)
         rows.append([what, f"{times['plain'] * 1e6:.1f}", *ratios(times, "plain", columns)])
     print_table(f"Django {django.__version__}", ["what", "plain receiver µs", *columns], rows)

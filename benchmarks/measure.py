@@ -2,8 +2,8 @@
 
 import timeit
 
-ROUNDS = 40
-SECONDS_PER_SAMPLE = 0.002
+ROUNDS = 120
+SECONDS_PER_SAMPLE = 0.001
 
 
 def best_times(rivals, rounds=ROUNDS):

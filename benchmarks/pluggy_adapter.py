@@ -79,7 +79,7 @@ def awaited_calls(count):
 def registering(count):
     def sample(kind):
         start = time.perf_counter()
-        manager_with(kind, count).hook.price(item=1, count=2)
+        manager_with(kind, count)
         return time.perf_counter() - start
 
     return map(min, zip(*(map(sample, KINDS) for _ in range(5)), strict=True))
@@ -94,7 +94,7 @@ def main():
         "Call, 10 and a wrapper": ("pluggy", calls(price, 10, Wrapper())),
         "Async call, 3 implementations": ("apluggy", awaited_calls(3)),
         "Async call, 10 implementations": ("apluggy", awaited_calls(10)),
-        "Register 1,000 plugins and call once": ("pluggy", registering(1000)),
+        "Register 1,000 plugins": ("pluggy", registering(1000)),
     }
     rows = [
         [what, rival, f"{theirs * 1e6:.1f}", f"{ours / theirs:.2f}"]

@@ -1,0 +1,35 @@
+# Each target sets up what it needs. Pick another Python with `make test PYTHON=python3.13`.
+PYTHON ?= python3
+VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+RUN := $(VENV)/bin/python
+
+.PHONY: demo test test-package test-pluggy lint bench
+
+demo: $(VENV)/.base
+	@$(RUN) examples/orders.py
+
+test: $(VENV)/.with-test
+	$(RUN) -m pytest -q -n auto $(ARGS)
+
+test-package: $(VENV)/.with-test
+	$(RUN) -m pytest -q -m packaging tests/test_package.py
+
+test-pluggy: $(VENV)/.with-test
+	bash tests/pluggy_adapter/each_version.sh $(abspath $(RUN))
+
+lint: $(VENV)/.with-test
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy --strict
+
+bench: $(VENV)/.with-bench
+	@$(RUN) -m benchmarks $(ARGS)
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(RUN) -m pip install -q -e .
+	touch $@
+
+$(VENV)/.with-%: requirements/%.txt $(VENV)/.base
+	$(RUN) -m pip install -q -e '.[django,pluggy,mypy]' -r $<
+	touch $@
