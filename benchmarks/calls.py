@@ -6,7 +6,7 @@ import aspectlib
 import wrapt
 
 import mcombo
-from benchmarks.measure import best_times, finish, print_table, ratios
+from benchmarks.measure import finish, print_table, ratios, time_statements
 
 RIVALS = ("hand-flattened", "metaclass", "plain class", "wrapt", "aspectlib")
 WORK = "self.count += 1"
@@ -112,7 +112,7 @@ class Case:
             receiver = names["receiver"] = names[f"C{self.depth}"]()
             assert (eval(statement, names), receiver.count) == (1, self.depth + 1), key
             rivals[key] = statement, names
-        return best_times(rivals)
+        return time_statements(rivals)
 
 
 def main():

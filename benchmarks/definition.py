@@ -1,6 +1,7 @@
 """The cost of importing mcombo and of defining classes."""
 
 import dataclasses
+import functools
 import gc
 import os
 import subprocess
@@ -8,7 +9,7 @@ import sys
 import time
 import tracemalloc
 
-from benchmarks.measure import best_times, print_table
+from benchmarks.measure import compare, print_table, time_statements, timed
 from mcombo import Combined, after, before
 
 
@@ -65,13 +66,7 @@ def many_targets(count):
     return type("Many", (Combined,), methods | hooks)
 
 
-def seconds_and_bytes(make, count):
-    samples = []
-    for _ in range(5):
-        gc.collect()
-        start = time.perf_counter()
-        make(count)
-        samples.append(time.perf_counter() - start)
+def bytes_kept(make, count):
     gc.collect()
     tracemalloc.start()
     kept = make(count)
@@ -79,14 +74,14 @@ def seconds_and_bytes(make, count):
     size, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     del kept
-    return min(samples), size
+    return size
 
 
 def main():
     statements = ["hooked_class(WithMetaclass)", "hooked_class(Plain)", "data_class()"]
-    meta, plain, data = best_times({each: (each, globals()) for each in statements}).values()
-    imports = [(import_seconds("mcombo"), import_seconds("attrs")) for _ in range(15)]
-    ours, theirs = map(min, zip(*imports, strict=True))
+    meta, plain, data = time_statements({each: (each, globals()) for each in statements}).values()
+    imports = {name: functools.partial(import_seconds, name) for name in ("mcombo", "attrs")}
+    ours, theirs = compare(imports, 25).values()
     rows = [
         [what, f"{cost * 1e3:.2f}", rival, f"{cost / baseline:.2f}"]
         for what, cost, rival, baseline in (
@@ -102,6 +97,7 @@ def main():
         ("hooks on one method", many_hooks),
         ("hooked methods of one class", many_targets),
     ):
-        small, large = seconds_and_bytes(make, 100), seconds_and_bytes(make, 1000)
-        rows.append([what, *(f"{b / a:.1f}" for a, b in zip(small, large, strict=True))])
+        small, large = compare({count: timed(make, count) for count in (100, 1000)}, 7).values()
+        memory = bytes_kept(make, 1000) / bytes_kept(make, 100)
+        rows.append([what, f"{large / small:.1f}", f"{memory:.1f}"])
     print_table("From 100 to 1,000", ["of", "times the time", "times the memory"], rows)

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db import connection, models
 from django.db.models.signals import post_save
 
-from benchmarks.measure import best_times, print_table, ratios
+from benchmarks.measure import print_table, ratios, time_statements
 from mcombo_django import changed, on_signal
 
 ROWS = 100
@@ -77,6 +77,6 @@ def main():
         ("Create an instance", "model(status='paid')"),
         (f"Load {ROWS} rows", "list(model.objects.all())"),
     ):
-        times = best_times({key: (statement, names[key]) for key in names}, rounds=600)
+        times = time_statements({key: (statement, names[key]) for key in names}, rounds=300)
         rows.append([what, f"{times['plain'] * 1e6:.1f}", *ratios(times, "plain", columns)])
     print_table(f"Django {django.__version__}", ["what", "plain receiver µs", *columns], rows)

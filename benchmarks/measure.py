@@ -1,26 +1,41 @@
 """Time rivals against each other in one run, and print the ratios as Markdown."""
 
+import statistics
 import timeit
 
-ROUNDS = 120
-SECONDS_PER_SAMPLE = 0.001
+ROUNDS = 80
+SECONDS_PER_SAMPLE = 0.002
 
 
-def best_times(rivals, rounds=ROUNDS):
-    """Seconds per run of each `(statement, names)`.
+def compare(samplers, rounds):
+    """Seconds for each sampler: the first one's best time, and the others' in proportion.
 
-    The rivals take turns and each keeps its best, so a busy machine slows them alike.
+    They take turns, and a proportion is the median of the rounds', so that a machine whose speed
+    drifts slows them alike.
     """
-    timers = {key: timeit.Timer(code, globals=names) for key, (code, names) in rivals.items()}
-    counts = {}
-    for key, timer in timers.items():
+    turns = [[sample() for sample in samplers.values()] for _ in range(rounds)]
+    best = min(turn[0] for turn in turns)
+    return {
+        key: best * statistics.median(turn[index] / turn[0] for turn in turns)
+        for index, key in enumerate(samplers)
+    }
+
+
+def time_statements(rivals, rounds=ROUNDS):
+    """`compare`, for each `(statement, names)`."""
+
+    def sampler(statement, names):
+        timer = timeit.Timer(statement, globals=names)
         timer.timeit(20)
-        counts[key] = max(1, int(SECONDS_PER_SAMPLE / (timer.timeit(20) / 20)))
-    best = dict.fromkeys(timers, float("inf"))
-    for _ in range(rounds):
-        for key, timer in timers.items():
-            best[key] = min(best[key], timer.timeit(counts[key]) / counts[key])
-    return best
+        count = max(3, int(SECONDS_PER_SAMPLE / (timer.timeit(20) / 20)))
+        return lambda: timer.timeit(count) / count
+
+    return compare({key: sampler(*rival) for key, rival in rivals.items()}, rounds)
+
+
+def timed(function, *arguments):
+    """A sampler that times one call."""
+    return lambda: timeit.timeit(lambda: function(*arguments), "import gc; gc.enable()", number=1)
 
 
 def finish(coroutine):

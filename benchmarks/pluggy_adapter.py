@@ -6,7 +6,7 @@ import time
 import apluggy
 import pluggy
 
-from benchmarks.measure import best_times, print_table
+from benchmarks.measure import compare, print_table, time_statements, timed
 from mcombo import generic
 from mcombo_pluggy import CombinedPluginManager
 
@@ -57,7 +57,7 @@ def manager_with(kind, count, *others):
 def calls(statement, *arguments):
     rivals = {kind: (statement, {"pm": manager_with(kind, *arguments)}) for kind in KINDS}
     assert len({repr(eval(*rival)) for rival in rivals.values()}) == 1
-    return best_times(rivals).values()
+    return time_statements(rivals).values()
 
 
 def awaited_calls(count):
@@ -70,19 +70,16 @@ def awaited_calls(count):
             assert await hooks.fetch(item=1) == [1] * count
         return (time.perf_counter() - start) / 50
 
-    async def samples():
-        return [(await sample(theirs), await sample(ours)) for _ in range(40)]
-
-    return map(min, zip(*asyncio.run(samples()), strict=True))
+    with asyncio.Runner() as runner:
+        samplers = {
+            "theirs": lambda: runner.run(sample(theirs)),
+            "ours": lambda: runner.run(sample(ours)),
+        }
+        return compare(samplers, 40).values()
 
 
 def registering(count):
-    def sample(kind):
-        start = time.perf_counter()
-        manager_with(kind, count)
-        return time.perf_counter() - start
-
-    return map(min, zip(*(map(sample, KINDS) for _ in range(5)), strict=True))
+    return compare({kind: timed(manager_with, kind, count) for kind in KINDS}, 5).values()
 
 
 def main():

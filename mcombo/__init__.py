@@ -54,6 +54,16 @@ __all__ = [
     "trace",
 ]
 
+# These names land in users' tracebacks and pickles, so they must outlast our private layout.
+for _class in (
+    Combined,
+    CombinedMeta,
+    CombinationWarning,
+    CombinationError,
+    *CombinationError.__subclasses__(),
+):
+    _class.__module__ = __name__
+
 if TYPE_CHECKING:
     from mcombo._add import add_method
     from mcombo._check import check

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import threading
 import weakref
+from _thread import RLock  # as `functools` does, to spare importing `threading`
 from collections.abc import Callable, Iterator, Sequence
 from types import FunctionType
 from typing import Any, Protocol
@@ -19,7 +19,7 @@ from mcombo._method import Method
 from mcombo._module import SOURCE
 from mcombo._plan import Plan
 
-LOCK = threading.RLock()  # held for every change; a call takes it only to catch up with one
+LOCK = RLock()  # held for every change; a call takes it only to catch up with one
 
 
 class Interceptor(Protocol):

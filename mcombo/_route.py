@@ -16,7 +16,7 @@ from mcombo._entry import LOCK
 from mcombo._errors import CombinationWarning
 from mcombo._install import adopt, rebuild
 from mcombo._kinds import bind, invoker, kind_of
-from mcombo._ledger import ABSENT, lookup, slot_of, write
+from mcombo._ledger import ABSENT, lookup, own_attribute, slot_of, write
 
 
 def current_entry(cls: type, name: str) -> ClassEntry | None:
@@ -24,7 +24,8 @@ def current_entry(cls: type, name: str) -> ClassEntry | None:
     slot = slot_of(cls, name)
     entry: ClassEntry | None = None if slot is None else slot.entry
     if entry is not None and entry.is_ready() and name in cls.__dict__:
-        return entry
+        if own_attribute(cls, name) is entry.slot.own:
+            return entry
     with LOCK:
         if not is_target(cls, name):
             return None

@@ -10,9 +10,9 @@ if _find_spec("django") is None:
     )
 
 from mcombo_django import _checks, _wiring
-from mcombo_django._changes import previous
 from mcombo_django._conditions import changed, created
 from mcombo_django._receivers import on_signal
+from mcombo_django._saves import previous
 
 if TYPE_CHECKING:
     from mcombo_django._model import CombinedModel

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db import models, transaction
 
-from mcombo_django._changes import SAVE_METHOD, current_save, saves_of
+from mcombo_django._saves import SAVE_METHOD, current_save, saves_of
 
 
 def run_on_commit(run: Callable[[], object], receiver: Any, using: str | None) -> None:

@@ -10,7 +10,8 @@ from django.db import models
 
 from mcombo import CombinationError
 from mcombo_django._arguments import Wanted
-from mcombo_django._changes import DEFERRED, Save, attname_of, columns_of, current_save
+from mcombo_django._saves import Save, current_save
+from mcombo_django._values import DEFERRED, attname_of, columns_of
 
 _ANYTHING: Any = object()
 _Predicate = Callable[..., object]

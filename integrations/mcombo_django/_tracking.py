@@ -12,7 +12,8 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
-from mcombo_django._changes import SAVE_METHOD, Save, note_load, remember, track, tracked
+from mcombo_django._saves import SAVE_METHOD, Save
+from mcombo_django._values import note_load, remember, track, tracked
 
 _with_save_frames: weakref.WeakSet[type] = weakref.WeakSet()
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from django.dispatch import Signal
 
 from mcombo import Method, generics_of
-from mcombo_django._changes import previous
 from mcombo_django._conditions import Changed, Condition, Plain, as_condition, changed
 from mcombo_django._receivers import Subscription, receivers, subscription_of
+from mcombo_django._saves import previous
 
 
 class Use(NamedTuple):

@@ -10,9 +10,9 @@ from django.db.models import signals
 from django.dispatch import Signal
 
 from mcombo_django import _deletes, _relations, _tracking
-from mcombo_django._changes import Save, note_write
 from mcombo_django._conditions import is_historical
 from mcombo_django._receivers import Event, deliver
+from mcombo_django._saves import Save, note_write
 from mcombo_django._signals import MODEL_SIGNALS, target_of
 from mcombo_django._uses import Use, uses_of
 

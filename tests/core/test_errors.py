@@ -151,4 +151,6 @@ def test_a_decorated_function_assigned_later_is_refused():
 def test_errors_pickle():
     with pytest.raises(InvalidMethodError) as caught:
         define(mcombo.Combined, "@around('save')|def m(self): ...")
-    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+    data = pickle.dumps(caught.value)
+    assert str(pickle.loads(data)) == str(caught.value)
+    assert b"mcombo._" not in data

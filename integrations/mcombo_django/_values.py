@@ -1,4 +1,4 @@
-"""Remember each instance's last loaded or saved values, and what the save under way does to them.
+"""Remember each instance's values as they were last loaded or saved.
 
 The values are a plain dict on `instance._state`, so pickles name no class of ours. The dict is
 replaced and never edited, so copies of an instance may share it.
@@ -7,13 +7,13 @@ replaced and never edited, so copies of an instance may share it.
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Collection, Iterable
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.core.exceptions import FieldDoesNotExist, ImproperlyConfigured
 from django.db import models
 
+DEFERRED: Any = models.DEFERRED
 _SAVED, _COLUMNS = "mcombo_saved", "mcombo_columns"
 # Exact classes: a subclass may hold anything.
 _IMMUTABLE_FIELDS = {
@@ -106,9 +106,8 @@ def attname_of(instance: object, field: str) -> str:
         raise FieldDoesNotExist(f"{type(instance).__name__} has no column {field!r}.") from None
 
 
-def saved_values(instance: models.Model) -> dict[str, Any] | None:
-    """None for a row that doesn't exist yet."""
-    return None if instance._state.adding else getattr(instance._state, _SAVED, {})
+def saved_values(instance: models.Model) -> dict[str, Any]:
+    return getattr(instance._state, _SAVED, {})
 
 
 def remember(instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
@@ -132,92 +131,3 @@ def note_load(cls: Any, call_next: Callable[[], Any]) -> Any:
     else:
         remember(instance)
     return instance
-
-
-class Save:
-    """One save of one instance, as a `save` call or one of its signals sees it."""
-
-    def __init__(self, instance: Any, stage: object, update_fields: Collection[str] | None) -> None:
-        self.instance = instance
-        self.stage = stage
-        self.update_fields = update_fields
-        self.written: dict[str, Any] | None = None  # None until the row is
-        self.before: dict[str, Any] | None = None
-        self.fired: list[object] = []
-        self.skipped: list[object] = []
-        self.when_done: list[Callable[[], None]] = []
-
-    def __enter__(self) -> Save:
-        self._token = _under_way.set((*_under_way.get(), self))
-        return self
-
-    def __exit__(self, *details: object) -> None:
-        _under_way.reset(self._token)
-
-    @property
-    def old(self) -> dict[str, Any] | None:
-        # Read afresh until the write, since a hook may have saved in the meantime.
-        if self.written is not None:
-            return self.before
-        return None if self.instance.pk is None and self.stage else saved_values(self.instance)
-
-    @property
-    def new(self) -> dict[str, Any]:
-        if self.written is not None:
-            return self.written
-        return columns_of(self.instance).read(self.instance, self.update_fields)
-
-    def frozen(self) -> Save:
-        """This save as it looks now, for a commit hook to look back on."""
-        twin = Save(self.instance, self.stage, self.update_fields)
-        twin.before, twin.written = self.old, self.new if tracked(self.instance) else {}
-        return twin
-
-    def enclosing(self) -> list[Save]:
-        return [
-            save
-            for save in saves_of(self.instance)
-            if save is not self and save.stage == self.stage
-        ]
-
-
-_under_way: ContextVar[tuple[Save, ...]] = ContextVar("mcombo_django.saves", default=())
-SAVE_METHOD = "save"
-
-
-def saves_of(instance: object) -> list[Save]:
-    return [save for save in _under_way.get() if save.instance is instance]
-
-
-def current_save(instance: object) -> Save:
-    """The innermost save under way; outside any, the one that would happen now."""
-    for save in reversed(_under_way.get()):
-        if save.instance is instance:
-            return save
-    return Save(instance, None, None)
-
-
-def note_write(instance: models.Model, is_new: bool, update_fields: Collection[str] | None) -> Save:
-    """Move the saved values on at once, so that a receiver that saves again sees no change."""
-    save = Save(instance, "written", update_fields)
-    save.before = None if is_new else getattr(instance._state, _SAVED, {})
-    save.written = remember(instance, update_fields)
-    method_call = current_save(instance) if _under_way.get() else save
-    if method_call.stage == SAVE_METHOD:  # its afters see every write that the override made
-        if method_call.written is None:
-            method_call.before = save.before
-        method_call.written = {**(method_call.written or {}), **save.written}
-    return save
-
-
-def previous(instance: models.Model, field: str) -> Any:
-    """The field's value before the save under way, or at the last load, refresh or save.
-
-    It is None for a new row, the key for a foreign key, and `models.DEFERRED` if never loaded.
-    """
-    attname = attname_of(instance, field)
-    old = current_save(instance).old
-    return None if old is None else old.get(attname, DEFERRED)
-
-
-DEFERRED: Any = models.DEFERRED
