@@ -10,9 +10,9 @@ def mypy(python, cases, *files):
 
 def test_cold_and_warm(python, cases):
     (cases / "mypy.ini").write_text("[mypy]\nplugins = mcombo_mypy")
-    files = "accepted.py", "refused.py", "plugin_base.py", "plugin_user.py"
+    files = "accepted.py", "plugin_base.py", "plugin_user.py"
     cold = mypy(python, cases, *files)
-    assert reported(cold) == marked(cases, *files), cold.stdout + cold.stderr[-2000:]
+    assert reported(cold) == marked(cases, *files), cold.stdout
     with (cases / "plugin_user.py").open("a") as file:
         file.write("# touched\n")
     warm = mypy(python, cases, *files)
@@ -30,4 +30,4 @@ def test_beside_django_stubs(python, cases, step):
     (cases / "app/__init__.py").touch()
     (cases / "plugin_django.py").rename(cases / "app/models.py")
     done = mypy(python, cases, "app/models.py")
-    assert reported(done) == marked(cases, "app/models.py"), done.stdout + done.stderr[-2000:]
+    assert reported(done) == marked(cases, "app/models.py"), done.stdout

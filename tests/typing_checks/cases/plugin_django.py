@@ -9,7 +9,7 @@ from mcombo import after, before, primary
 from mcombo_django import CombinedModel, on_signal
 
 
-class OrderManager(models.Manager):  # type: ignore[type-arg]
+class OrderManager(models.Manager["Order"]):
     pass
 
 
