@@ -101,8 +101,7 @@ def _row(cls: type, base: type, name: str, places: dict[str, list[_Place]]) -> l
             row.append(place)
     slot = ledger.slots.get(name) if ledger else None
     if slot is not None:
-        if slot.awaits_host and slot.own is ABSENT:
-            slot.own = _hosts.unwritten_method(slot)
+        _hosts.supply_unwritten(slot)
         if base is not cls and (patch := patch_on(slot)) is not None:
             row.insert(0, patch)
     own = own_attribute(base, name)

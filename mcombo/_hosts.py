@@ -36,9 +36,13 @@ def may_be_written_later(name: str) -> bool:
     return name in _WRITTEN_BY_DECORATORS or (name.startswith("get_") and name.endswith("_display"))
 
 
-def unwritten_method(slot: Slot) -> Any:
-    """The method that a host held back because a combined method had the name, or ABSENT."""
-    cls, name = slot.owner, slot.name
+def supply_unwritten(slot: Slot) -> None:
+    """Give the class the method that a host held back because a combined method had the name."""
+    if slot.awaits_host and slot.own is ABSENT:
+        slot.own = _unwritten_method(slot.owner, slot.name)
+
+
+def _unwritten_method(cls: type, name: str) -> Any:
     if name not in _WRITTEN_BY_DECORATORS:
         return _django_display(cls, name)
     if "__dataclass_fields__" in cls.__dict__:

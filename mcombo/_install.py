@@ -179,6 +179,7 @@ def _prepare(cls: type, name: str, is_new: bool) -> _Change:
     else:
         slot.own = own_attribute(cls, name)  # `del cls.name` takes it, and leaves the hooks
     if not is_new and not is_target(cls, name):
+        _hosts.supply_unwritten(slot)
         return _Change(slot, None)
     collected = collect(cls, name)
     plan = Plan(generic_of(cls, name, collected), _precedent(cls, name))

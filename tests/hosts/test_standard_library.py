@@ -6,7 +6,7 @@ import unittest
 
 import pytest
 
-from mcombo import CombinationWarning, after, around, before, combine, primary
+from mcombo import CombinationWarning, add_method, after, around, before, combine, primary
 
 ONCE = ["before", "after"]
 
@@ -62,6 +62,19 @@ def test_hooks_on_the_methods_that_dataclass_writes(root, log, slots):
     assert log == ["post", 1, 1]
     assert Point("a", 2) != Point("a", 3)
     assert hash(Point("a", x=2)) == hash(("a", 2, ()))
+
+
+def test_a_dataclass_made_while_a_hook_was_added_keeps_its_init(root):
+    class Base(root):
+        pass
+
+    with add_method(Base, "__init__", lambda self: None, "before"):
+
+        @dataclasses.dataclass
+        class Point(Base):
+            x: int
+
+    assert Point(3).x == 3
 
 
 def test_a_hook_does_not_make_an_abstract_method_concrete(hooks_on, ordered, log):
