@@ -13,7 +13,8 @@ EXTRAS = ("django", "pluggy", "mypy")
 @pytest.fixture(scope="module")
 def sources(tmp_path_factory):
     wheel, sdist = build(tmp_path_factory.mktemp("dist"))
-    return {"wheel": wheel.as_uri(), "sdist": sdist.as_uri(), "git": f"git+{ROOT.as_uri()}"}
+    git = ROOT.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
+    return {"wheel": wheel.as_uri(), "sdist": sdist.as_uri(), "git": git}
 
 
 def test_what_the_wheel_holds(tmp_path):
