@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from mcombo._generic import GenericFunction
 from mcombo._method import Method
+from mcombo._super_calls import calls_inherited
 
 
 def apply_patches(generic: GenericFunction) -> tuple[list[list[Method]], dict[type, Method]]:
@@ -17,6 +18,8 @@ def apply_patches(generic: GenericFunction) -> tuple[list[list[Method]], dict[ty
         level = levels[index]
         if not level or not level[0].is_patch:
             continue
+        if _is_in_joined_chain(levels[:index], generic):
+            continue  # `super()` will call it, so as an operand too it would run twice
         patch = level.pop(0)
         found = _displaced_by(patch, levels[index:], generic)
         if found is None:
@@ -32,6 +35,13 @@ def apply_patches(generic: GenericFunction) -> tuple[list[list[Method]], dict[ty
                 home.remove(method)
                 level.insert(0, patch)
     return levels, displaced
+
+
+def _is_in_joined_chain(earlier: list[list[Method]], generic: GenericFunction) -> bool:
+    if generic.options.get("plain") != "join":
+        return False
+    plain = [m for level in earlier for m in level if m.is_plain and not m.is_patch]
+    return bool(plain) and all(calls_inherited(m.written, generic.name, m.owner) for m in plain)
 
 
 def _displaced_by(

@@ -191,6 +191,24 @@ def test_under_an_operator_wrappers_run_nothing_twice(operands, wrap, log):
         assert middle().tags() == ["middle", "base"]
 
 
+def test_a_patch_that_a_joined_super_chain_passes_through_runs_once(root, wrap, log):
+    class Base(root):
+        def tags(self):
+            return "base"
+
+    class Middle(Base):
+        @primary("list", plain="join")
+        def tags(self):
+            return "middle"
+
+    class Leaf(Middle):
+        def tags(self):
+            return "leaf+" + super().tags()
+
+    with wrap(Middle, "tags"):
+        assert (Leaf().tags(), log) == (["leaf+base", "middle"], ["patch"])
+
+
 def test_async_methods_stay_async_under_a_sync_wrapper(root, wrap, log):
     class Foreign:
         async def run(self):
