@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import pkgutil
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
@@ -31,8 +32,6 @@ def check(*modules_or_classes: Any) -> list[str]:
 
 
 def _in_package(package: ModuleType) -> Iterator[str]:
-    import pkgutil
-
     modules = [package]
     for module in modules:  # all are imported first, since any may supply another's target
         for found in pkgutil.iter_modules(getattr(module, "__path__", ()), f"{module.__name__}."):

@@ -43,7 +43,7 @@ class Emitter:
             self._pending.pop(0)()
 
     def give(self, unit: Unit, value: str, sink: str) -> None:
-        if sink is RETURN and not self._is_sync and self.flavor is Flavor.ASYNC_GENERATOR:
+        if sink is RETURN and self.flavor is Flavor.ASYNC_GENERATOR:
             unit.add("return")
         elif sink or not value.isidentifier():
             unit.add(sink + value)

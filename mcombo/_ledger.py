@@ -76,8 +76,8 @@ def ensure_ledger(cls: type) -> Ledger:
 
 
 def slot_of(cls: type, name: str) -> Slot | None:
-    ledger: Ledger | None = cls.__dict__.get(LEDGER)
-    return ledger.slots.get(name) if ledger is not None and ledger.owner is cls else None
+    ledger = ledger_of(cls)
+    return None if ledger is None else ledger.slots.get(name)
 
 
 def entry_in(attribute: Any) -> Any:

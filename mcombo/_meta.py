@@ -30,7 +30,8 @@ class CombinedMeta(abc.ABCMeta):
         ledger = ledger_of(cls)
         if ledger is None or ledger.failure is not None:  # nothing earlier adopted it
             adopt(cls)
-            abc.update_abstractmethods(cls)  # type: ignore[arg-type]
+            if ledger_of(cls) is not None:
+                abc.update_abstractmethods(cls)  # type: ignore[arg-type]
         super().__init__(*args, **kwargs)
 
     def __setattr__(cls, name: str, value: Any) -> None:

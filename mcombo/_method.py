@@ -53,9 +53,7 @@ class Method:
     is_dispatching = False  # called by name, because it has hooks of its own
     is_adapted = False
     replaces: Method | None = None
-    added_by: tuple[str, int] | None = (
-        None  # the module that called `add_method`, and which run of it
-    )
+    added_by: tuple[str, int] | None = None  # `add_method`'s calling module, and which run of it
     inline: Any = None
     note = ""
     when_parameters = Parameters()
@@ -96,12 +94,9 @@ class Method:
         """Read a class attribute; `written` is the function under wrappers that hide it."""
         self.attribute = attribute
         self.kind = kind_of(attribute, self.name)
-        self.is_bare = is_bare(attribute)
-        self.function = self.invoke = function = attribute
-        if not self.is_bare:
-            self.function = function = function_in(attribute)
-            self.invoke = invoker(attribute, self.kind, self.kind)
-            self.is_bare = is_bare(function)
+        self.function = function = function_in(attribute)
+        self.invoke = invoker(attribute, self.kind, self.kind)
+        self.is_bare = is_bare(function)
         self.written = function if written is None else written
         self.flavor = flavor_of(function)
         if written is not None and flavor_of(written) is Flavor.ASYNC:

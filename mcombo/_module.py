@@ -82,7 +82,7 @@ class Unit:
 
     def block(self, line: str) -> Unit:
         """Use in a `with` statement, to indent what is added inside."""
-        self.lines.append("    " * self.depth + line)
+        self.add(line)
         return self
 
     def __enter__(self) -> None:

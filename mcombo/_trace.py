@@ -66,14 +66,16 @@ def _row(record: Record, plan: Plan | None, parent: Record | None) -> Row:
 
 def _decided(record: Record, parent: Record, plan: Plan) -> bool:
     """Whether this is the last operand that one evaluation of an `and`, `or` or `first` ran."""
+    if plan.generic.combination.name not in _STOP_EARLY or record.exception:
+        return False
+    keys = [(m.attribute, m.owner) for m in plan.called if not m.is_auxiliary]
 
     def position(each: Record) -> int | None:
-        keys = [(m.attribute, m.owner) for m in plan.called if not m.is_auxiliary]
         key = each.method and (each.method.attribute, each.method.owner)
         return keys.index(key) if key and key in keys else None
 
     here = position(record)
-    if plan.generic.combination.name not in _STOP_EARLY or here is None or record.exception:
+    if here is None:
         return False
     later = parent.children[parent.children.index(record) + 1 :]
     following = next((found for found in map(position, later) if found is not None), None)

@@ -136,9 +136,7 @@ def _check_arguments(method: Method, wanted: Wanted) -> None:
     name, signal, subscription = method.qualifiers
     sent = _signals.KNOWN[signal].arguments
     # With a default, it may be for one of the method's other signals.
-    may_come = len(subscription.signals) > 1 and not all(
-        s in _signals.KNOWN for s in subscription.signals
-    )
+    may_come = not all(s in _signals.KNOWN for s in subscription.signals)
     elsewhere = {
         a for s in subscription.signals if s in _signals.KNOWN for a in _signals.KNOWN[s].arguments
     }

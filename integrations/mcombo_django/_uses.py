@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import inspect
 from collections.abc import Iterator
 from types import CodeType
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.dispatch import Signal
 
@@ -15,7 +17,8 @@ from mcombo_django._receivers import Subscription, receivers, subscription_of
 from mcombo_django._saves import previous
 
 
-class Use(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Use:
     """One receiver or hook."""
 
     target: str
@@ -23,14 +26,14 @@ class Use(NamedTuple):
     signal: Signal | None
     subscription: Subscription | None
 
-    @property
+    @functools.cached_property
     def conditions(self) -> list[Condition]:
         when = self.subscription.when if self.subscription else self.method.when
         if when is None or inspect.iscoroutinefunction(when):
             return []
         return list(as_condition(when).walk())
 
-    @property
+    @functools.cached_property
     def needs_values(self) -> bool:
         predicates = [each.predicate for each in self.conditions if isinstance(each, Plain)]
         return any(isinstance(each, Changed) for each in self.conditions) or any(

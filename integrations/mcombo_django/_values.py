@@ -116,7 +116,7 @@ def remember(instance: models.Model, names: Iterable[str] | None = None) -> dict
     if columns is None:
         return {}
     values = columns.copy(instance, names)
-    known = {} if names is None else getattr(instance._state, _SAVED, None)
+    known = {} if names is None else saved_values(instance)
     setattr(instance._state, _SAVED, known | values if known else values)
     return values
 

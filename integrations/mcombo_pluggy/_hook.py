@@ -6,7 +6,7 @@ import functools
 import inspect
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from types import MethodType, ModuleType
+from types import MethodType
 from typing import Any
 
 from pluggy import HookCaller, HookImpl
@@ -22,7 +22,7 @@ from mcombo import (
 from mcombo_pluggy import _wrappers
 from mcombo_pluggy._generated import MISSING, quick_call, taking
 from mcombo_pluggy._methods import Shape, adapted, expand, optional_names, owner_of
-from mcombo_pluggy._plugins import AUXILIARY, method_of
+from mcombo_pluggy._plugins import AUXILIARY, holder_of, method_of
 from mcombo_pluggy._private import defaults_of, stock_execute, stock_steps
 
 
@@ -57,8 +57,7 @@ class Spec:
         self.arguments: tuple[str, ...] = ()
         self.is_async = False
         if spec is not None:
-            is_holder = isinstance(spec.namespace, type | ModuleType)
-            self.owner = spec.namespace if is_holder else type(spec.namespace)
+            self.owner = holder_of(spec.namespace)
             self.generic = generics_of(self.owner).get(hook.name)
             self.arguments = (*spec.argnames, *spec.kwargnames)
             self.is_async = inspect.iscoroutinefunction(inspect.unwrap(spec.function))

@@ -5,14 +5,13 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from types import ModuleType
 from typing import Any
 
 from pluggy import HookCaller, HookImpl, HookimplOpts, PluginValidationError
 
 from mcombo import CombinationError, NoPrimaryMethodError, generics_of
 from mcombo_pluggy._hook import CombinedHook, Spec
-from mcombo_pluggy._plugins import contribution_of, method_of, parts_of
+from mcombo_pluggy._plugins import contribution_of, holder_of, method_of, parts_of
 from mcombo_pluggy._private import ExtensibleManager
 from mcombo_pluggy._wrappers import is_wrapper
 
@@ -64,8 +63,7 @@ class CombinedPluginManager(ExtensibleManager):
         return super().parse_hookimpl_opts(plugin, name)
 
     def add_hookspecs(self, module_or_class: Any) -> None:
-        is_holder = isinstance(module_or_class, type | ModuleType)
-        holder = module_or_class if is_holder else type(module_or_class)
+        holder = holder_of(module_or_class)
         generics = generics_of(holder)
         for name in dir(holder):
             function = inspect.getattr_static(holder, name, None)

@@ -11,7 +11,7 @@ from pluggy import HookImpl
 
 from mcombo import Combination, InvalidMethodError, Method, forms
 from mcombo_pluggy._generated import MISSING, taking
-from mcombo_pluggy._plugins import AUXILIARY, method_of, parts_of
+from mcombo_pluggy._plugins import AUXILIARY, holder_of, method_of, parts_of
 from mcombo_pluggy._private import PASSES_OPTIONAL_ARGUMENTS, make_impl
 
 
@@ -32,7 +32,7 @@ def optional_names(impl: HookImpl) -> tuple[str, ...]:
 def owner_of(impl: HookImpl) -> Any:
     if impl.plugin is None:  # from `call_extra`
         return impl.plugin_name
-    return impl.plugin if isinstance(impl.plugin, type | ModuleType) else type(impl.plugin)
+    return holder_of(impl.plugin)
 
 
 def expand(impl: HookImpl, shape: Shape) -> Iterator[tuple[Method, HookImpl]]:
@@ -63,19 +63,18 @@ def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
     function, names = impl.function, shape.arguments
     qualifiers = method.qualifiers or shape.combination.primary_qualifiers
     takes_next = not method.is_plain and "call_next" in inspect.signature(function).parameters
-    call = _selecting(function, impl, names)
-    is_async = _is_async(function)
+    is_async = gives_coroutine = _is_async(function)
     if not (shape.is_async or shape.is_declared or method.qualifiers):
         is_async = False  # as in pluggy, the caller gets the coroutine as a value
     elif is_async and not shape.is_async:
         raise InvalidMethodError(
             method, "it is async, but the hook isn't. Make it a plain def, or the spec `async def`."
         )
-    run = _with_next(function, impl, names) if takes_next else call
+    run = (_with_next if takes_next else _selecting)(function, impl, names)
     inline = None
     if shape.is_async and not takes_next and not _is_bare(function):
         run, is_async = _awaiting(run), True
-    elif not takes_next and not optional_names(impl) and is_async == _is_async(function):
+    elif not takes_next and not optional_names(impl) and is_async == gives_coroutine:
         inline = forms.apply(function, *map(forms.arg, impl.argnames))
     adapter = taking(names, run, takes_next=takes_next, is_async=is_async)
     when = _predicate(method, impl, names)

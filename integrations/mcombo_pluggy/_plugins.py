@@ -25,6 +25,11 @@ class Parts(NamedTuple):
     methods: list[Method]
 
 
+def holder_of(subject: object) -> Any:
+    """The class or module whose attributes a plugin or a spec has."""
+    return subject if isinstance(subject, type | ModuleType) else type(subject)
+
+
 def method_of(impl: HookImpl) -> Method | None:
     """The mcombo method that this implementation stands for, unless it is a plain one."""
     return impl.opts.get(_METHOD)  # type: ignore[return-value]
@@ -36,9 +41,8 @@ def parts_of(impl: HookImpl) -> Parts | None:
 
 
 def contribution_of(plugin: Any, plugin_name: str, marker: str) -> Contribution:
-    is_holder = isinstance(plugin, type | ModuleType)
     found = Contribution([], set())
-    for generic in generics_of(plugin if is_holder else type(plugin)).values():
+    for generic in generics_of(holder_of(plugin)).values():
         methods = [method for level in generic.methods for method in level]
         found.attributes.update(method.name for method in methods if not method.is_plain)
         if not isinstance(plugin, ModuleType):

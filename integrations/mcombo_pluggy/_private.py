@@ -119,12 +119,13 @@ class ExtensibleManager(PluginManager):
         kwargs: Mapping[str, object],
         firstresult: bool,
     ) -> Any:
-        execute = self._outer_execute
-        if execute is self._base_execute and not self._combined_call(
-            hook_name, methods, firstresult
-        ):
-            execute = stock_execute  # at the depth that pluggy's warnings expect
-        return execute(hook_name, methods, kwargs, firstresult)
+        if self._outer_execute is not self._base_execute:
+            return self._outer_execute(hook_name, methods, kwargs, firstresult)
+        # `_execute_hook` spelt out, since pluggy's warnings count the frames above its loop.
+        call = self._combined_call(hook_name, methods, firstresult)
+        if call is None:
+            return stock_execute(hook_name, methods, kwargs, firstresult)
+        return call(kwargs)
 
     def _execute_hook(
         self, name: str, impls: Sequence[HookImpl], kwargs: Mapping[str, object], firstresult: bool

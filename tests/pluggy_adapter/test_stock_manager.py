@@ -1,5 +1,4 @@
 import os
-import subprocess
 import sys
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import pytest
 
 from mcombo import before, primary
 from mcombo_pluggy import CombinedPluginManager
+from tests import wheels
 from tests.pluggy_adapter.conftest import giving, hookimpl, manager_with
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "plugins"
@@ -54,12 +54,8 @@ def test_an_unmarked_override_that_takes_call_next(root, plain_spec, kind):
 
 
 def run(*arguments, cwd):
-    environment = os.environ | {"PYTHONUTF8": "1"}
-    environment["PYTHONPATH"] = os.pathsep.join([str(EXAMPLES), environment.get("PYTHONPATH", "")])
-    command = [sys.executable, *arguments]
-    return subprocess.run(
-        command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8"
-    ).stdout
+    path = os.pathsep.join([str(EXAMPLES), os.environ.get("PYTHONPATH", "")])
+    return wheels.run(sys.executable, *arguments, cwd=cwd, PYTHONPATH=path).stdout
 
 
 def test_the_pytest_plugin_under_real_pytest(tmp_path):
