@@ -170,6 +170,11 @@ class Method:
             method = method.replaces
 
     @property
+    def is_async(self) -> bool:
+        """Whether a call gives a coroutine, by any of the function's decorators or by itself."""
+        return self.flavor is Flavor.ASYNC
+
+    @property
     def is_abstract(self) -> bool:
         return getattr(self.function, "__isabstractmethod__", False) is True
 

@@ -72,7 +72,6 @@ def _receiving(method: Method, owner: type) -> Method:
     _check(method, owner, wanted)
     *_, original = method.lineage()
     skips_fixtures = "raw" not in wanted.names
-    is_async = inspect.iscoroutinefunction(inspect.unwrap(method.function))
 
     async def awaited(receiver: Any, /, **arguments: Any) -> None:
         result = method(receiver, **arguments)
@@ -80,7 +79,7 @@ def _receiving(method: Method, owner: type) -> Method:
             await result
 
     # Each on its own, as Django does it, so that sync receivers may still use the ORM.
-    call: Callable[..., Any] = async_to_sync(awaited) if is_async else method
+    call: Callable[..., Any] = async_to_sync(awaited) if method.is_async else method
 
     def receive(self: Any, event: Event) -> None:
         arguments = event.arguments

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from types import MethodType
@@ -21,7 +20,14 @@ from mcombo import (
 )
 from mcombo_pluggy import _wrappers
 from mcombo_pluggy._generated import MISSING, quick_call, taking
-from mcombo_pluggy._methods import Shape, adapted, expand, optional_names, owner_of
+from mcombo_pluggy._methods import (
+    Shape,
+    adapted,
+    expand,
+    is_async_function,
+    optional_names,
+    owner_of,
+)
 from mcombo_pluggy._plugins import AUXILIARY, holder_of, method_of
 from mcombo_pluggy._private import defaults_of, stock_execute, stock_steps
 
@@ -60,7 +66,7 @@ class Spec:
             self.owner = holder_of(spec.namespace)
             self.generic = generics_of(self.owner).get(hook.name)
             self.arguments = (*spec.argnames, *spec.kwargnames)
-            self.is_async = inspect.iscoroutinefunction(inspect.unwrap(spec.function))
+            self.is_async = is_async_function(spec.function)
 
     def is_ordinary(self, impls: Sequence[HookImpl]) -> bool:
         """Whether pluggy's own loop gives the right answer."""

@@ -11,6 +11,7 @@ from pluggy import HookCaller, HookImpl, HookimplOpts, PluginValidationError
 
 from mcombo import CombinationError, NoPrimaryMethodError, generics_of
 from mcombo_pluggy._hook import CombinedHook, Spec
+from mcombo_pluggy._methods import is_async_function
 from mcombo_pluggy._plugins import contribution_of, holder_of, method_of, parts_of
 from mcombo_pluggy._private import ExtensibleManager
 from mcombo_pluggy._wrappers import is_wrapper
@@ -141,5 +142,5 @@ def _surely_fits(spec: Spec, impl: HookImpl) -> bool:
         return True
     combination = spec.generic.combination
     return combination.group_for(combination.primary_qualifiers) is not None and (
-        spec.is_async or not inspect.iscoroutinefunction(inspect.unwrap(impl.function))
+        spec.is_async or not is_async_function(impl.function)
     )

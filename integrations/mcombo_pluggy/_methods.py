@@ -63,7 +63,7 @@ def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
     function, names = impl.function, shape.arguments
     qualifiers = method.qualifiers or shape.combination.primary_qualifiers
     takes_next = not method.is_plain and "call_next" in inspect.signature(function).parameters
-    is_async = gives_coroutine = _is_async(function)
+    is_async = gives_coroutine = is_async_function(function)
     if not (shape.is_async or shape.is_declared or method.qualifiers):
         is_async = False  # as in pluggy, the caller gets the coroutine as a value
     elif is_async and not shape.is_async:
@@ -88,7 +88,7 @@ def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
     return result
 
 
-def _is_async(function: Any) -> bool:
+def is_async_function(function: Any) -> bool:
     return inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(
         inspect.unwrap(function)
     )
@@ -165,6 +165,6 @@ def _predicate(method: Method, impl: HookImpl, names: Sequence[str]) -> Callable
             *first, **{n: value for n, value in pairs if n in wanted and value is not MISSING}
         )
 
-    predicate = taking(names, run, is_async=_is_async(when))
+    predicate = taking(names, run, is_async=is_async_function(when))
     predicate.__name__ = getattr(when, "__name__", repr(when))
     return predicate

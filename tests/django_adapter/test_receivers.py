@@ -144,6 +144,24 @@ def test_async_and_sync_receivers_keep_their_order(tables, log):
     assert log == [1, -1, 2, -2]
 
 
+def test_a_receiver_that_a_decorator_made_async_is_awaited(log, made_async):
+    shipped = Signal()
+
+    class Depot:
+        @on_signal(shipped)
+        @made_async
+        def below(self):
+            log.append("below")
+
+        @made_async
+        @on_signal(shipped)
+        def above(self):
+            log.append("above")
+
+    shipped.send(Depot())
+    assert log == ["below", "above"]
+
+
 def test_a_commit_hook_sees_the_deleted_key(tables, log):
     class Item(models.Model):
         @on_signal(post_delete, on_commit=True)

@@ -296,6 +296,16 @@ def test_a_bad_plugin_is_refused_and_changes_nothing(source, problem):
     assert manager.hook.f(a=1, b=2) == 1
 
 
+def test_an_implementation_that_a_decorator_made_async_is_refused_at_register(made_async):
+    class Slow:
+        @hookimpl
+        @made_async
+        def f(self): ...
+
+    with pytest.raises(pluggy.PluginValidationError, match="it is async"):
+        manager_with(spec_with("and"), Slow())
+
+
 def test_explain():
     class Wrapper:
         @hookimpl(wrapper=True)
