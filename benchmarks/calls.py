@@ -100,10 +100,9 @@ class Case:
         return self.stacked(f"@aspectlib.Aspect\ndef advice(self, {self.arguments}):\n    {body}\n")
 
     def measure(self):
-        sources = [self.flattened(), self.combined(True), self.combined(False), self.with_wrapt()]
-        sources = {"super": self.super_chain(), **dict(zip(RIVALS, sources, strict=False))}
-        if not self.is_async:  # aspectlib doesn't keep a stacked coroutine function awaitable
-            sources["aspectlib"] = self.with_aspectlib()
+        sources = [self.flattened(), self.combined(True), self.combined(False)]
+        sources += [self.with_wrapt(), self.with_aspectlib()]
+        sources = {"super": self.super_chain(), **dict(zip(RIVALS, sources, strict=True))}
         statement = "finish(receiver.run(1))" if self.is_async else "receiver.run(1)"
         rivals = {}
         for key, source in sources.items():

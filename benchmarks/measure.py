@@ -48,7 +48,7 @@ def finish(coroutine):
 
 
 def ratios(times, baseline, columns):
-    return [f"{times[key] / times[baseline]:.2f}" if key in times else "" for key in columns]
+    return [f"{times[key] / times[baseline]:.2f}" for key in columns]
 
 
 def print_table(title, header, rows):
