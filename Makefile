@@ -21,6 +21,7 @@ lint: $(VENV)/.with-test
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy --strict
+	$(VENV)/bin/lint-imports --no-cache
 
 bench: $(VENV)/.with-bench
 	@$(RUN) -m benchmarks $(ARGS)

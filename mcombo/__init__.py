@@ -3,9 +3,13 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from mcombo import _route, forms  # noqa: F401  (_route lets calls take a detour)
-from mcombo._combination import Combination, combination
-from mcombo._declare import after, around, before, generic, primary, qualified
+from mcombo import forms
+from mcombo._combine.combination import Combination, combination
+from mcombo._combine.generic import GenericFunction
+from mcombo._combine.groups import ANY, Group, Option
+from mcombo._combine.short_form import define_combination
+from mcombo._declare.marks import after, around, before, generic, primary, qualified
+from mcombo._declare.method import Method, Next
 from mcombo._errors import (
     CombinationError,
     CombinationWarning,
@@ -13,12 +17,9 @@ from mcombo._errors import (
     NoNextMethodError,
     NoPrimaryMethodError,
 )
-from mcombo._generic import GenericFunction
-from mcombo._groups import ANY, Group, Option
-from mcombo._install import combine
-from mcombo._meta import Combined, CombinedMeta
-from mcombo._method import Method, Next
-from mcombo._short_form import define_combination
+from mcombo._install import routing as _route  # noqa: F401  (_route lets calls take a detour)
+from mcombo._install.metaclass import Combined, CombinedMeta
+from mcombo._install.updates import combine
 
 __all__ = [
     "ANY",
@@ -65,22 +66,22 @@ for _class in (
     _class.__module__ = __name__
 
 if TYPE_CHECKING:
-    from mcombo._add import add_method
-    from mcombo._check import check
-    from mcombo._explain import explain
-    from mcombo._muted import muted
-    from mcombo._standalone import combine_methods, generics_of
-    from mcombo._trace import trace
+    from mcombo._inspect.check import check
+    from mcombo._inspect.explain import explain
+    from mcombo._inspect.trace import trace
+    from mcombo._install.add_method import add_method
+    from mcombo._install.muted import muted
+    from mcombo._install.standalone import combine_methods, generics_of
 else:
     # Most programs use none of these, so they stay out of `import mcombo`.
     _LOADED_ON_USE = {
-        "add_method": "_add",
-        "check": "_check",
-        "explain": "_explain",
-        "muted": "_muted",
-        "trace": "_trace",
-        "combine_methods": "_standalone",
-        "generics_of": "_standalone",
+        "add_method": "_install.add_method",
+        "check": "_inspect.check",
+        "explain": "_inspect.explain",
+        "muted": "_install.muted",
+        "trace": "_inspect.trace",
+        "combine_methods": "_install.standalone",
+        "generics_of": "_install.standalone",
     }
 
     def __getattr__(name: str) -> object:

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from mcombo import _nodes
+from mcombo._combine import nodes as _nodes
+from mcombo._combine.nodes import Form
+from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, NoPrimaryMethodError
-from mcombo._method import Method
-from mcombo._nodes import Form
 
 __all__ = [
     "ARGS",

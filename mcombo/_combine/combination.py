@@ -1,0 +1,188 @@
+"""`Combination`, the long form that defines one, and the table of their names."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+from mcombo._combine.groups import Group, Option
+from mcombo._combine.nodes import Form, as_form
+from mcombo._declare.method import AUXILIARY, Method
+from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
+
+BUILT_IN = "mcombo._combine.builtins"
+_by_name: dict[str, Combination] = {}
+
+
+class Combination:
+    """A way to combine methods. Make one with `combination` or `define_combination`."""
+
+    # What a function with no decorator, such as a patch, is qualified as to be a primary.
+    primary_qualifiers: tuple[Any, ...] = ()
+    is_short_form = False  # whose body checks the options even where there are no methods
+
+    def __init__(
+        self, name: str, groups: Mapping[str, Group], body: Callable[..., Any], module: str
+    ) -> None:
+        self.name = name
+        self.__doc__ = body.__doc__
+        self.groups = dict(groups)
+        self.module = module
+        self._body = body
+        self._usual = ((), *AUXILIARY, (name,))
+        self._usual_groups: dict[tuple[Any, ...], str | None] = {}
+        parameters = inspect.signature(body).parameters
+        named = {
+            key: parameter.default
+            for key, parameter in parameters.items()
+            if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        }
+        self._takes_any_option = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+        self._wants_generic = "generic" in named and "generic" not in groups
+        self._options = {k: v for k, v in named.items() if k not in groups and k != "generic"}
+        for key, group in groups.items():
+            self._check_group(key, group, key in named)
+        if not self._takes_unqualified():
+            self.primary_qualifiers = (name,)
+
+    def _check_group(self, key: str, group: object, is_parameter: bool) -> None:
+        if not isinstance(group, Group):
+            problem = f"{key}={group!r} is not a Group. Options are parameters of the function"
+        elif not is_parameter and not self._takes_any_option:
+            problem = f"its function has no parameter for the group {key!r}. Add one"
+        elif isinstance(group.order, Option) and group.order.name not in self._options:
+            problem = f"{group.order!r} names no parameter of its function. Add one"
+        else:
+            return
+        raise CombinationError(f"Combination {self.name!r}: {problem}.")
+
+    def _takes_unqualified(self) -> bool:
+        try:
+            return self.group_for(()) is not None
+        except LookupError:  # a predicate that assumes some qualifier
+            return False
+
+    @staticmethod
+    def named(name: str) -> Combination:
+        """The combination that was defined under this name."""
+        return find(name)
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """Each option's default."""
+        return MappingProxyType(self._options)
+
+    def group_for(self, qualifiers: tuple[Any, ...]) -> str | None:
+        if qualifiers not in self._usual:  # others may not be hashable
+            return self._first_match(qualifiers)
+        if qualifiers not in self._usual_groups:
+            self._usual_groups[qualifiers] = self._first_match(qualifiers)
+        return self._usual_groups[qualifiers]
+
+    def _first_match(self, qualifiers: tuple[Any, ...]) -> str | None:
+        for key, group in self.groups.items():
+            if group.matches(qualifiers):
+                return key
+        return None
+
+    def role_of(self, method: Method) -> str:
+        key = self.group_for(method.qualifiers)
+        return "primary" if key is None else self.groups[key].describe(method.qualifiers)
+
+    def check_option(self, option: str) -> None:
+        if option not in self._options and not self._takes_any_option:
+            known = ", ".join(self._options)
+            raise CombinationError(
+                f"the combination {self.name!r} has no option {option!r}. "
+                + (f"Use one of: {known}." if known else "It takes none, so remove it.")
+            )
+
+    def form(
+        self, levels: Sequence[Sequence[Method]], options: Mapping[str, Any], generic: Any
+    ) -> Form:
+        """Sort the methods into groups, and run the body on them."""
+        options = {**self._options, **options}
+        for option, value in options.items():
+            if value is inspect.Parameter.empty:
+                raise CombinationError(f"the option {option!r} has no default. Pass {option}=...")
+        members: dict[str, list[tuple[int, Method]]] = {key: [] for key in self.groups}
+        for level, methods in enumerate(levels):
+            for method in methods:
+                if method.is_plain and self.primary_qualifiers and method.is_placeholder:
+                    continue
+                key = self.group_for(method.qualifiers)
+                if key is None:
+                    raise self._no_group(method)
+                members[key].append((level, method))
+        groups = {key: self.groups[key].arrange(found, options) for key, found in members.items()}
+        for key, methods in groups.items():
+            if self.groups[key].required and not methods:
+                raise NoPrimaryMethodError(f"the group {key!r} needs a method and has none")
+        if not self.is_short_form and not any(generic.methods):
+            raise NoPrimaryMethodError("it has no methods")
+        extra = {"generic": generic} if self._wants_generic else {}
+        return as_form(self._body(**groups, **options, **extra))
+
+    def _no_group(self, method: Method) -> InvalidMethodError:
+        patterns = ", ".join(
+            getattr(pattern, "__name__", None) or repr(pattern)
+            for group in self.groups.values()
+            for pattern in group.patterns
+        )
+        given = f"the qualifiers {method.qualifiers!r}" if method.qualifiers else "no qualifiers"
+        return InvalidMethodError(
+            method,
+            f"a method with {given} is in no group of {self.name!r}. "
+            f"Qualify it to match one of {patterns}, or choose another combination with @generic.",
+        )
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if self.module == BUILT_IN:
+            return find, (self.name,)
+        return super().__reduce_ex__(protocol)
+
+    def __repr__(self) -> str:
+        return f"<Combination {self.name!r}>"
+
+
+def register(new: Combination) -> Combination:
+    if not isinstance(new.name, str) or new.name in ("", "before", "after", "around"):
+        raise CombinationError(f"{new.name!r} can't name a combination. Pick another string.")
+    old = _by_name.get(new.name)
+    if old is not None and old.module != new.module:
+        holder = "is built in" if old.module == BUILT_IN else f"belongs to the module {old.module}"
+        raise CombinationError(f"The combination {new.name!r} {holder}. Pick another name.")
+    _by_name[new.name] = new
+    return new
+
+
+def is_defined(name: object) -> bool:
+    return isinstance(name, str) and name in _by_name
+
+
+def find(wanted: str | Combination) -> Combination:
+    if isinstance(wanted, Combination):
+        return wanted
+    if wanted not in _by_name:
+        raise CombinationError(
+            f"there is no combination {wanted!r}. Use one of {', '.join(_by_name)}, or define "
+            f"it first. To join a method of that name, write of={wanted!r}."
+        )
+    return _by_name[wanted]
+
+
+def combination(
+    name: str | None = None, /, **groups: Group
+) -> Callable[[Callable[..., Any]], Combination]:
+    """Define a combination from groups of methods and a function that returns their form."""
+    if callable(name):
+        raise CombinationError(
+            "@combination needs its groups. Write @combination(methods=Group((...,)))."
+        )
+
+    def define(body: Callable[..., Any]) -> Combination:
+        return register(Combination(name or body.__name__, groups, body, body.__module__))
+
+    return define

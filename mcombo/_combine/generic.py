@@ -1,0 +1,103 @@
+"""`GenericFunction`: a name's methods, with the combination and options that they agree on."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mcombo._collect.mro import Collected
+from mcombo._combine.builtins import standard
+from mcombo._combine.combination import Combination, find
+from mcombo._declare.method import Method
+from mcombo._errors import CombinationError, InvalidMethodError
+
+
+class GenericFunction:
+    """One combined method as one class sees it."""
+
+    def __init__(
+        self,
+        name: str,
+        owner: Any,
+        methods: Sequence[Sequence[Method]],
+        turned_off: Sequence[Method] = (),
+    ) -> None:
+        self.name = name
+        self.owner = owner
+        self.methods = [[m for m in level if not m.is_declaration] for level in methods]
+        self.declaration: Method | None = None
+        self.chosen_by: Method | None = None
+        self.combination: Combination = standard
+        self.options: Mapping[str, Any] = {}
+        # A method that is turned off doesn't run, but its choice of combination stands.
+        self.declared = [*(method for level in methods for method in level), *turned_off]
+        choosers = [method for method in self.declared if method.combination or method.options]
+        if choosers:
+            self._choose(choosers)
+
+    def _choose(self, choosers: list[Method]) -> None:
+        self.declaration = next((method for method in choosers if method.is_declaration), None)
+        for method in choosers:
+            if method.combination is not None:
+                self._agree_on_combination(method)
+        givers: dict[str, Method] = {}
+        for method in choosers:
+            for option, value in method.options.items():
+                try:
+                    self.combination.check_option(option)
+                except CombinationError as error:
+                    raise InvalidMethodError(method, str(error)) from None
+                giver = givers.setdefault(option, method)
+                if giver.options[option] != value:
+                    raise InvalidMethodError(
+                        giver,
+                        f"it says {option}={giver.options[option]!r}, which disagrees with "
+                        f"{option}={value!r} in {method}. Give it once, or make them equal.",
+                    )
+        self.options = {option: giver.options[option] for option, giver in givers.items()}
+        self.chosen_by = next(iter(givers.values()), self.chosen_by)
+
+    def _agree_on_combination(self, method: Method) -> None:
+        try:
+            # Kept, so that the class still works where the name isn't defined, as when unpickled.
+            method.combination = find(method.combination)
+        except CombinationError as error:
+            raise InvalidMethodError(method, str(error)) from None
+        if self.chosen_by is None:
+            self.chosen_by, self.combination = method, method.combination
+        elif method.combination.name != self.combination.name:
+            raise InvalidMethodError(
+                self.chosen_by,
+                f"it combines {self.name} by {self.combination.name!r}, which disagrees with "
+                f"{method.combination.name!r} in {method}. Use one combination in both.",
+            )
+
+    @property
+    def signature(self) -> inspect.Signature:
+        """The `@generic`'s, else that of the most specific primary that declares parameters."""
+        every = self.declared
+        model = self.declaration or model_among([m for m in every if not m.is_auxiliary] or every)
+        signature = inspect.signature(model.function)
+        parameters = list(signature.parameters.values())
+        if model.takes_next and len(parameters) > 1:
+            del parameters[1]
+        return signature.replace(parameters=parameters)
+
+    @property
+    def label(self) -> str:
+        return f"{getattr(self.owner, '__name__', self.owner)}.{self.name}"
+
+    def __repr__(self) -> str:
+        return f"<GenericFunction {self.label} by {self.combination.name!r}>"
+
+
+def generic_of(cls: type, name: str, collected: Collected) -> GenericFunction:
+    return GenericFunction(
+        name, cls, collected.levels, [method for method, _ in collected.turned_off]
+    )
+
+
+def model_among(methods: Sequence[Method]) -> Method:
+    """The method whose parameters the combined method shows."""
+    return next((method for method in methods if method.takes_arguments), methods[0])

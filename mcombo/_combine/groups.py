@@ -1,0 +1,120 @@
+"""Method groups: which methods a combination's parameter gets, and in what order."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mcombo._declare.method import Method
+from mcombo._errors import CombinationError, InvalidMethodError
+
+FIRST, LAST = "most-specific-first", "most-specific-last"
+
+
+class Wildcard(enum.Enum):
+    ANY = enum.auto()
+
+    def __repr__(self) -> str:
+        return "ANY"
+
+
+ANY = Wildcard.ANY
+
+
+class Option:
+    """Stands for the value of one of a combination's options, as in `order=Option("order")`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __repr__(self) -> str:
+        return f"Option({self.name!r})"
+
+
+def checked_order(order: object) -> object:
+    if order != FIRST and order != LAST:
+        raise CombinationError(f"{order!r} is not an order. Use {FIRST!r} or {LAST!r}.")
+    return order
+
+
+class Group:
+    """The methods whose qualifiers match one of the patterns, or satisfy a predicate."""
+
+    def __init__(
+        self,
+        *patterns: Any,
+        order: str | Option = FIRST,
+        required: bool = False,
+        description: str | None = None,
+        unique: bool = False,
+    ) -> None:
+        if not patterns:
+            raise CombinationError("A Group needs a pattern. Use () for unqualified methods.")
+        for pattern in patterns:
+            _check_pattern(pattern)
+        self.patterns = patterns
+        self.order = order if isinstance(order, Option) else checked_order(order)
+        self.required = required
+        self.description = description
+        self.unique = unique
+
+    def matches(self, qualifiers: tuple[Any, ...]) -> bool:
+        return any(_matches(pattern, qualifiers) for pattern in self.patterns)
+
+    def describe(self, qualifiers: tuple[Any, ...]) -> str:
+        if self.description is not None:
+            try:
+                return self.description.format(*qualifiers)
+            except IndexError:  # another of the patterns has more qualifiers
+                pass
+        return " ".join(map(str, qualifiers)) or "primary"
+
+    def arrange(
+        self, members: Sequence[tuple[int, Method]], options: Mapping[str, Any]
+    ) -> list[Method]:
+        """Sort (level, method) pairs by priority, then class, keeping source order in a class."""
+        order = self.order
+        if isinstance(order, Option):
+            order = checked_order(options[order.name])
+        if len(members) < 2:
+            return [members[0][1]] if members else []
+        if self.unique:
+            _check_unique(members)
+        sign = -1 if order == LAST else 1
+        ordered = sorted(members, key=lambda member: (-member[1].priority, sign * member[0]))
+        return [method for _, method in ordered]
+
+
+def _check_pattern(pattern: Any) -> None:
+    if callable(pattern):
+        return
+    if not isinstance(pattern, tuple):
+        raise CombinationError(
+            f"A pattern is a tuple of qualifiers or a predicate. Write ({pattern!r},)."
+        )
+    if any(part is ... for part in pattern[:-1]):
+        raise CombinationError(f"In the pattern {pattern!r}, ... may only come last. Use ANY.")
+
+
+def _matches(pattern: Any, qualifiers: tuple[Any, ...]) -> bool:
+    if not isinstance(pattern, tuple):
+        return bool(pattern(qualifiers))
+    if pattern and pattern[-1] is ...:
+        pattern = pattern[:-1]
+        qualifiers = qualifiers[: len(pattern)]
+    return len(pattern) == len(qualifiers) and all(
+        wanted is ANY or wanted == given for wanted, given in zip(pattern, qualifiers, strict=True)
+    )
+
+
+def _check_unique(members: Sequence[tuple[int, Method]]) -> None:
+    seen: dict[int, Method] = {}
+    for level, method in members:
+        if level in seen:
+            raise InvalidMethodError(
+                method,
+                f"its group takes one method from each class, and already has {seen[level]}. "
+                "Merge the two, or move one to another class.",
+            )
+        seen[level] = method

@@ -1,0 +1,173 @@
+"""The tree that forms are made of: what a combination returns and the compiler reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mcombo._declare.method import Method
+from mcombo._errors import CombinationError
+
+
+class Form:
+    """A piece of a combined method. Make one with the functions in `mcombo.forms`."""
+
+    def __init__(self, *parts: object) -> None:
+        self.parts = tuple(map(as_form, parts))
+
+
+class Call(Form):
+    def __init__(
+        self,
+        method: Method,
+        following: Sequence[Any] = (),
+        args: Sequence[Form] | Form | None = None,
+        kwargs: Mapping[str, Form] | Form | None = None,
+    ) -> None:
+        self.method = method
+        self.following = following
+        self.args = args
+        self.kwargs = kwargs
+        self.replaces_arguments = args is not None or kwargs is not None
+        self.parts = ()
+        if self.replaces_arguments:
+            self.parts = (
+                *((args,) if isinstance(args, Form) else args or ()),
+                *((kwargs,) if isinstance(kwargs, Form) else (kwargs or {}).values()),
+            )
+
+    def next_form(self) -> Form | None:
+        """What `call_next` runs, or a false `when` skips to."""
+        method = self.method
+        if self.following and (method.takes_next or method.when is not None):
+            return chain(self.following)
+        return None
+
+
+class Progn(Form):
+    pass
+
+
+class Prog1(Form):
+    pass
+
+
+class If(Form):
+    pass
+
+
+class With(Form):
+    pass
+
+
+class TryFinally(Form):
+    pass
+
+
+class ShortCircuit(Form):
+    """Evaluates parts while `goes_on` holds of the last value; `keyword` is Python's own way."""
+
+    def __init__(self, goes_on: str, keyword: str | None, *parts: object) -> None:
+        super().__init__(*parts)
+        self.goes_on = goes_on
+        self.keyword = keyword
+
+
+class Display(Form):
+    """A Python expression over the parts' values, written by `spell`."""
+
+    def __init__(self, spell: Callable[[list[str]], str], *parts: object) -> None:
+        super().__init__(*parts)
+        self.spell = spell
+
+
+class Apply(Form):
+    def __init__(self, function: Callable[..., Any], *parts: object) -> None:
+        super().__init__(*parts)
+        self.function = function
+
+
+class LazyApply(Apply):
+    """The function gets one iterator, which evaluates each part on demand."""
+
+
+class RunAll(Form):
+    """Evaluates every part whatever they raise, then raises what they did."""
+
+
+class Const(Form):
+    def __init__(self, value: object) -> None:
+        self.parts = ()
+        self.value = value
+
+
+class Receiver(Form):
+    pass
+
+
+class Args(Form):
+    pass
+
+
+class Kwargs(Form):
+    pass
+
+
+class Arg(Form):
+    def __init__(self, key: str | int, default: object) -> None:
+        self.parts = ()
+        self.key = key
+        self.default = default
+
+
+class Function(Form):
+    """A function `(self, *args, **kwargs)`, whose calls we can't see."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.parts = ()
+        self.function = function
+
+
+def as_form(value: object) -> Form:
+    if isinstance(value, Form):
+        return value
+    if isinstance(value, Method):
+        return Call(value)
+    if callable(value):
+        return Function(value)
+    raise CombinationError(
+        f"{value!r} is not a form. Build one with mcombo.forms; a value needs forms.const()."
+    )
+
+
+def chain(items: Sequence[Any]) -> Form:
+    first = items[0]
+    return Call(first, items[1:]) if isinstance(first, Method) else as_form(first)
+
+
+class Survey(NamedTuple):
+    called: list[Method]
+    direct: list[Method]  # those that get the caller's own arguments
+    others: list[Form]  # every node but calls and plain sequences
+    depth: int  # of the longest run of `call_next`
+
+
+def survey(form: Form) -> Survey:
+    """Look over all that can run. There is no recursion, as a form may be very deep."""
+    called, direct, others, deepest = [], [], [], 0
+    pending = [(form, True, 0)]
+    while pending:
+        node, as_called, depth = pending.pop()
+        if type(node) is Call:
+            is_direct = as_called and not node.replaces_arguments
+            called.append(node.method)
+            if is_direct:
+                direct.append(node.method)
+            if node.following and (following := node.next_form()) is not None:
+                deepest = max(deepest, depth + 1)
+                pending.append((following, is_direct, depth + 1))
+        elif type(node) not in (Progn, Prog1):
+            others.append(node)
+        for part in reversed(node.parts):
+            pending.append((part, as_called, depth))
+    return Survey(called, direct, others, deepest)

@@ -1,0 +1,119 @@
+"""The short form: a combination that applies one operator to the values of all primaries."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from mcombo import forms
+from mcombo._combine.combination import Combination, register
+from mcombo._combine.groups import FIRST, LAST, Group, Option
+from mcombo._combine.nodes import Form, LazyApply
+from mcombo._combine.operators import MACROS
+from mcombo._declare.method import AFTER, AROUND, BEFORE, Method
+from mcombo._declare.records import entry_in
+from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
+from mcombo._reflect.super_calls import calls_inherited
+
+_PLAIN_CHOICES = ("error", "join", "ignore", "primary")
+
+
+def define_combination(
+    name: str,
+    operator: Callable[..., Any],
+    *,
+    identity_with_one_argument: bool = False,
+    lazy: bool = False,
+    doc: str | None = None,
+) -> Combination:
+    """Define a combination that calls `operator` on its primaries' values.
+
+    With `lazy`, the operator gets one iterator instead, and may stop early.
+    """
+    if not callable(operator):
+        raise CombinationError(f"Combination {name!r}: the operator {operator!r} is no function.")
+
+    def operate(operands: list[Form]) -> Form:
+        if identity_with_one_argument and len(operands) == 1:
+            return operands[0]
+        if operator in MACROS:
+            return operator(*operands)  # type: ignore[no-any-return]
+        return LazyApply(operator, *operands) if lazy else forms.apply(operator, *operands)
+
+    def body(
+        arounds: list[Method],
+        befores: list[Method],
+        primaries: list[Method],
+        afters: list[Method],
+        generic: Any,
+        *,
+        order: str = FIRST,
+        before_after: bool = False,
+        plain: str = "error",
+    ) -> Form:
+        _check_auxiliaries(name, [*befores, *afters], before_after)
+        operands = _operands(name, primaries, plain, generic)
+        main = forms.prog1(operate([forms.call(method) for method in operands]), *afters)
+        return forms.chain([*arounds, forms.progn(*befores, main)])
+
+    body.__doc__ = doc or f"Apply {name} to the values of all primary methods."
+    groups = {
+        "arounds": Group(AROUND),
+        "befores": Group(BEFORE),
+        "primaries": Group((name,), (), order=Option("order")),
+        "afters": Group(AFTER, order=LAST),
+    }
+    made = Combination(name, groups, body, sys._getframe(1).f_globals.get("__name__", "__main__"))
+    made.primary_qualifiers, made.is_short_form = (name,), True
+    return register(made)
+
+
+def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> None:
+    if not isinstance(allowed, bool):
+        raise CombinationError(f"before_after={allowed!r} is no choice. Use True or False.")
+    if methods and not allowed:
+        raise InvalidMethodError(
+            methods[0],
+            f"{name!r} runs no before or after methods unless asked. "
+            f'Declare a primary with @primary("{name}", before_after=True), or use @around.',
+        )
+
+
+def _operands(name: str, primaries: list[Method], plain: str, generic: Any) -> list[Method]:
+    if plain not in _PLAIN_CHOICES:
+        raise CombinationError(f"plain={plain!r} is no choice. Use one of {_PLAIN_CHOICES}.")
+    counted = [m for m in primaries if not m.is_placeholder and entry_in(m.attribute) is None]
+    mro = getattr(generic.owner, "__mro__", ())
+    unqualified = sorted(
+        (method for method in counted if not method.qualifiers),
+        key=lambda method: mro.index(method.owner) if method.owner in mro else 0,
+    )
+    if unqualified and plain == "error":
+        raise InvalidMethodError(
+            unqualified[0],
+            f'a plain def has no place in {name!r}. Mark it @primary("{name}"), or say what plain '
+            'methods mean with the option plain="join", plain="ignore" or plain="primary".',
+        )
+    joined = {"join": unqualified[:1], "ignore": [], "primary": unqualified}.get(plain, [])
+    operands = [method for method in counted if method.qualifiers or method in joined]
+    if not operands:
+        raise NoPrimaryMethodError(f'no class has a @primary("{name}") method for it')
+    for method in operands:
+        _check_operand(name, method, generic.name, bool(method.qualifiers) or method in joined[:-1])
+    return operands
+
+
+def _check_operand(name: str, method: Method, target: str, has_followers: bool) -> None:
+    if method.takes_next:
+        raise InvalidMethodError(
+            method, f"{name!r} calls every primary itself. Remove the call_next parameter."
+        )
+    if has_followers and not method.is_patch:
+        if calls_inherited(method.written, target, method.owner):
+            raise InvalidMethodError(
+                method,
+                f"{name!r} calls every primary itself, so its super().{target}() call would run "
+                "one twice. Delete that call"
+                + ("." if method.qualifiers else ', or use plain="join".'),
+            )

@@ -1,0 +1,1 @@
+"""Step 4, compile: a form becomes a plain function."""

@@ -1,0 +1,91 @@
+"""Give a generated function the name, docstring, signature and attributes of its primary."""
+
+from __future__ import annotations
+
+from types import FunctionType
+from typing import Any
+
+from mcombo._combine.plan import Plan
+from mcombo._compile import source as _source
+from mcombo._compile.function import convention_of, qualified_name
+from mcombo._compile.text import set_defaults
+from mcombo._declare.marks import ENTRY_MARK
+from mcombo._declare.method import Method
+from mcombo._hosts import libraries as _hosts
+
+_NOT_COPIED = _hosts.NEVER_COPIED | {
+    ENTRY_MARK,
+    "__annotations__",
+    "__doc__",
+    "__isabstractmethod__",
+    "__module__",
+    "__name__",
+    "__qualname__",
+    "__signature__",
+    "__wrapped__",
+}
+
+
+def attributes_of(method: Method) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if type(method.attribute) is FunctionType and not method.attribute.__dict__:
+        return found
+    if isinstance(method.function, FunctionType):
+        found.update(method.function.__dict__)
+    if isinstance(method.attribute, classmethod):
+        found.update(vars(method.attribute))
+    return (
+        {name: value for name, value in found.items() if name not in _NOT_COPIED}
+        if found
+        else found
+    )
+
+
+def disguise(function: FunctionType, plan: Plan) -> None:
+    generic, model = plan.generic, plan.model
+    sources = [generic.declaration, *plan.primaries] if generic.declaration else plan.primaries
+    function.__name__ = generic.name
+    function.__qualname__ = qualified_name(plan)
+    function.__module__ = getattr(generic.owner, "__module__", "mcombo")
+    function.__doc__ = next(filter(None, (method.function.__doc__ for method in sources)), None)
+    attributes = function.__dict__
+    for member in reversed(plan.methods):
+        for method in reversed([*member.lineage()]) if member.replaces else (member,):
+            for name, value in attributes_of(method).items():
+                if _hosts.is_sticky(name, value):
+                    attributes[name] = value
+    for method in reversed(sources):
+        attributes.update(attributes_of(method))
+    primaries = plan.primaries or [method for method in plan.methods if not method.is_auxiliary]
+    if (primaries or sources) and all(method.is_abstract for method in primaries or sources):
+        attributes["__isabstractmethod__"] = True
+    # `inspect.signature`, `get_type_hints` and pluggy all read what `__wrapped__` leads to.
+    shown = _without_call_next(model) if model.takes_next else model.function
+    if callable(shown):
+        attributes["__wrapped__"] = shown
+    if isinstance(shown, FunctionType):
+        _copy_annotations(shown, function)
+
+
+def _without_call_next(method: Method) -> Any:
+    convention = convention_of(method)
+    (code,) = _source.code_in(f"def signature({convention.header}): pass")
+    written = method.function if isinstance(method.function, FunctionType) else None
+    stand_in = FunctionType(code, getattr(written, "__globals__", {}), method.name)
+    set_defaults(stand_in, convention.parameters)
+    if written is not None:
+        stand_in.__code__ = code.replace(
+            co_filename=written.__code__.co_filename, co_firstlineno=written.__code__.co_firstlineno
+        )
+        stand_in.__qualname__ = written.__qualname__
+        _copy_annotations(written, stand_in)
+    return stand_in
+
+
+def _copy_annotations(source: Any, target: Any) -> None:
+    if getattr(source, "__annotate__", None) is not None:  # from 3.14, reading them evaluates them
+        target.__annotate__ = source.__annotate__
+    elif source.__annotations__:
+        target.__annotations__ = {
+            k: v for k, v in source.__annotations__.items() if k != "call_next"
+        }

@@ -1,0 +1,94 @@
+"""The few helpers that generated code calls."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import AsyncGenerator, Callable
+from types import CoroutineType
+from typing import Any
+
+from mcombo._reflect.parameters import Parameters
+
+
+async def settle(value: Any) -> Any:
+    """Await what a wrapper or a mock returned, if it needs it."""
+    return await value if isinstance(value, CoroutineType) else value
+
+
+def as_async_manager(manager: Any) -> Any:
+    return manager if hasattr(type(manager), "__aenter__") else _entered(manager)
+
+
+@contextlib.asynccontextmanager
+async def _entered(manager: Any) -> AsyncGenerator[Any, None]:
+    with manager as value:
+        yield value
+
+
+async def apply_lazily(operator: Callable[[Any], Any], values: AsyncGenerator[Any, None]) -> Any:
+    async with contextlib.aclosing(values):
+        return await operator(values)
+
+
+def argument_getter(parameters: Parameters, key: str | int, default: Any) -> Callable[..., Any]:
+    """Find one argument in `(args, kwargs)`, however the caller passed it."""
+    positional = parameters.positional
+    if isinstance(key, int):
+        index: int | None = key
+        name = positional[key] if key < len(positional) else ""
+    else:
+        index, name = positional.index(key) if key in positional else None, key
+    default = parameters.defaults.get(name, default)
+
+    def get(args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        return args[index] if index is not None and index < len(args) else kwargs.get(name, default)
+
+    return get
+
+
+def raise_together(label: str, failures: list[tuple[str, BaseException]]) -> None:
+    for method, error in failures:
+        error.add_note(f"raised by {method}")
+    errors = [error for _, error in failures if isinstance(error, Exception)]
+    culprits = ", ".join(method for method, error in failures if isinstance(error, Exception))
+    try:
+        if errors:
+            raise ExceptionGroup(f"{label} failed in {culprits}", errors)
+    finally:
+        # Cancellation and Ctrl-C must arrive as themselves; the group becomes their context.
+        for _, error in failures:
+            if not isinstance(error, Exception):
+                raise error
+
+
+class Relay:
+    """`yield from` for async generators, which Python lacks. Generated code does the yielding."""
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        self.item: Any = None
+        self.sent: Any = None
+        self.thrown: BaseException | None = None
+
+    async def __aenter__(self) -> Relay:
+        self._source = aiter(await settle(self._source))
+        return self
+
+    async def advance(self) -> bool:
+        sent, thrown, self.sent, self.thrown = self.sent, self.thrown, None, None
+        try:
+            if thrown is not None:
+                if not hasattr(self._source, "athrow"):
+                    raise thrown
+                self.item = await self._source.athrow(thrown)
+            else:
+                self.item = await (
+                    anext(self._source) if sent is None else self._source.asend(sent)
+                )
+        except StopAsyncIteration:
+            return False
+        return True
+
+    async def __aexit__(self, *details: object) -> None:
+        if hasattr(self._source, "aclose"):
+            await self._source.aclose()

@@ -1,0 +1,1 @@
+"""Tools that show what runs: `explain`, `trace`, `check` and the command line."""

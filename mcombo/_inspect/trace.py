@@ -1,0 +1,174 @@
+"""`trace`: what calls really ran."""
+
+from __future__ import annotations
+
+import contextlib
+import reprlib
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from mcombo._combine.plan import Plan
+from mcombo._declare.method import Method
+from mcombo._declare.records import family, is_immutable, slot_of, write
+from mcombo._inspect.recording import Record, Recorder
+from mcombo._inspect.resolve import resolve
+from mcombo._inspect.tree import Row, draw
+from mcombo._install.compiled import LOCK, Entry, intercepting
+from mcombo._install.routing import current_entry
+from mcombo._install.updates import follow_change
+from mcombo._reflect.attributes import Kind
+from mcombo._reflect.wrappers import layers
+
+_STOP_EARLY = ("and", "or", "first")
+
+
+class Trace:
+    """The methods that ran: `.calls` in order of starting, and `str()` as a tree."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+
+    @property
+    def calls(self) -> list[Record]:
+        return [record for record in self._recorder.records if record.method is not None]
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self.calls)
+
+    def __str__(self) -> str:
+        lines = []
+        for root in self._recorder.roots:
+            row = _row(root, None, None)
+            lines += ["  ".join(filter(None, row.cells[1:])), *draw(row.children)]
+        return "\n".join(lines) or "(no calls)"
+
+    __repr__ = __str__
+
+
+def _row(record: Record, plan: Plan | None, parent: Record | None) -> Row:
+    plan, method = record._plan or plan, record.method
+    if method is None:
+        role, label = "call", plan.generic.label if plan else ""
+    elif parent and parent.method and not parent.method.takes_next and not method.qualifiers:
+        role, label = "via super()", method.label
+    else:
+        role, label = plan.generic.combination.role_of(method) if plan else "primary", method.label
+    named = (f"{name}={reprlib.repr(value)}" for name, value in record.kwargs.items())
+    call = f"{label}({', '.join((*map(reprlib.repr, record.args), *named))})"
+    outcome = (
+        f"raised {record.exception!r}" if record.exception else f"-> {reprlib.repr(record.value)}"
+    )
+    note = "<- decided" if plan and parent and _decided(record, parent, plan) else ""
+    row = Row(role, call, outcome, f"{record.seconds * 1000:.3f} ms", note)
+    row.children = [_row(child, plan, record) for child in record.children]
+    return row
+
+
+def _decided(record: Record, parent: Record, plan: Plan) -> bool:
+    """Whether this is the last operand that one evaluation of an `and`, `or` or `first` ran."""
+    if plan.generic.combination.name not in _STOP_EARLY or record.exception:
+        return False
+    keys = [(m.attribute, m.owner) for m in plan.called if not m.is_auxiliary]
+
+    def position(each: Record) -> int | None:
+        key = each.method and (each.method.attribute, each.method.owner)
+        return keys.index(key) if key and key in keys else None
+
+    here = position(record)
+    if here is None:
+        return False
+    later = parent.children[parent.children.index(record) + 1 :]
+    following = next((found for found in map(position, later) if found is not None), None)
+    return following is None or following <= here  # an around may run the operands again
+
+
+class _Tracer:
+    def __init__(self, cls: type, name: str) -> None:
+        self.recorder = Recorder()
+        self._cls = cls
+        self._name = name
+        self._wrappers: list[Any] = []
+
+    def concerns(self, entry: Entry) -> bool:
+        return entry.slot is not None and entry.slot.name == self._name
+
+    def applies_to(self, receiver_class: type) -> bool:
+        return self._cls in receiver_class.__mro__
+
+    def rewrite(self, methods: Sequence[Method]) -> Sequence[Method]:
+        return [m if self._is_wrapped(m) else self._recorded(m) for m in methods]
+
+    def _is_wrapped(self, method: Method) -> bool:
+        return any(layer is own for layer in layers(method.attribute) for own in self._wrappers)
+
+    def _recorded(self, method: Method) -> Method:
+        def invoke(receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
+            record = Record(method, args[method.takes_next :], kwargs)
+            return self.recorder.run(record, lambda: method.invoke(receiver, *args, **kwargs))
+
+        return method.evolve(invoke=invoke, is_bare=False)
+
+    def wrap_whole(self, function: Callable[..., Any], plan: Plan) -> Callable[..., Any]:
+        def whole(receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
+            record = Record(None, args, kwargs)
+            record._plan = plan
+            return self.recorder.run(record, lambda: function(receiver, *args, **kwargs))
+
+        return whole
+
+    def wrap_plain_methods(self, stack: contextlib.ExitStack) -> None:
+        """`super()` reaches these with no generated code between, so they are wrapped in place."""
+        entry = current_entry(self._cls, self._name)
+        called = [method.owner for method in entry.plan.primaries] if entry else []
+        for owner in (*self._cls.__mro__[1:], *family(self._cls)):
+            if self._name in owner.__dict__ and not (
+                owner in called or is_immutable(owner) or slot_of(owner, self._name)
+            ):
+                method = Method(owner.__dict__[self._name], owner=owner, name=self._name)
+                if method.kind in (Kind.METHOD, Kind.CLASSMETHOD, Kind.PROPERTY):
+                    stack.enter_context(self._wrapped(method))
+
+    @contextlib.contextmanager
+    def _wrapped(self, method: Method) -> Iterator[None]:
+        import wrapt
+
+        def record(
+            wrapped: Any, instance: Any, args: tuple[Any, ...], kwargs: dict[str, Any]
+        ) -> Any:
+            receiver, given = (args[0], args[1:]) if instance is None and args else (instance, args)
+            cls = receiver if method.kind is Kind.CLASSMETHOD else type(receiver)
+            if not self._wrappers or not self.applies_to(cls):
+                return wrapped(*args, **kwargs)
+            return self.recorder.run(
+                Record(method, given, kwargs), lambda: wrapped(*args, **kwargs)
+            )
+
+        original, is_property = method.attribute, method.kind is Kind.PROPERTY
+        wrapper = wrapt.FunctionWrapper(original.fget if is_property else original, record)
+        attribute = original.getter(wrapper) if is_property else wrapper
+        self._wrappers.append(wrapper)
+        self._swap(method.owner, original, attribute)
+        try:
+            yield
+        finally:
+            self._wrappers.clear()
+            self._swap(method.owner, attribute, original)
+
+    def _swap(self, owner: type, old: Any, new: Any) -> None:
+        with LOCK:
+            slot = slot_of(owner, self._name)
+            if slot is not None and slot.own is old:  # hooks arrived during the trace
+                slot.own = new
+            elif owner.__dict__.get(self._name) is old:
+                write(owner, self._name, new)
+            follow_change(owner, self._name)
+
+
+@contextlib.contextmanager
+def trace(cls: Any, name: Any) -> Iterator[Trace]:
+    """Record each method that calls of `name` run, on this class and its subclasses."""
+    tracer = _Tracer(*resolve(cls, name))
+    with contextlib.ExitStack() as stack:
+        tracer.wrap_plain_methods(stack)
+        stack.enter_context(intercepting(tracer))
+        yield Trace(tracer.recorder)

@@ -1,0 +1,41 @@
+"""Draw rows as a tree, with the columns lined up."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+
+from mcombo._declare.method import Method
+
+
+class Row:
+    def __init__(self, *cells: str, method: Method | None = None) -> None:
+        self.cells = cells
+        self.method = method
+        self.children: list[Row] = []
+
+
+def descend(rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
+    """Each row, top to bottom, with the branches to its left."""
+    pending = [("", row, row is rows[-1]) for row in reversed(rows)]
+    while pending:  # not recursion: arounds may nest hundreds deep
+        stem, row, is_last = pending.pop()
+        yield stem + ("└─ " if is_last else "├─ "), row
+        stem += "   " if is_last else "│  "
+        pending += [(stem, child, child is row.children[-1]) for child in reversed(row.children)]
+
+
+def draw(rows: Sequence[Row]) -> list[str]:
+    table = [(branch + row.cells[0], *row.cells[1:]) for branch, row in descend(rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return [
+        "  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
+        for cells in table
+    ]
+
+
+def short_place(method: Method) -> str:
+    if method.place is None:
+        return "built in"
+    file, line = method.place
+    return f"{file.removeprefix(os.getcwd() + os.sep)}:{line}"

@@ -1,0 +1,73 @@
+"""The metaclass, which sees every `def` of a class body and every later assignment."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import MutableMapping
+from typing import Any
+
+from mcombo._declare.marks import RecordingNamespace, declared_in, refuse
+from mcombo._declare.records import LEDGER, is_entry_of, ledger_of, lookup, write
+from mcombo._install.updates import adopt, ensure_adopter, follow_change
+
+
+class CombinedMeta(abc.ABCMeta):
+    """Lets one class body define a name several times, and gives the fastest calls."""
+
+    # It has no `__new__`: another frame above pydantic's would break its forward references.
+
+    _allows_redefinition = True
+
+    @classmethod
+    def __prepare__(
+        metacls, name: str, bases: tuple[type, ...], /, **kwargs: Any
+    ) -> MutableMapping[str, object]:
+        namespace = super().__prepare__(name, bases, **kwargs)
+        # Another metaclass's namespace stays; the decorators then keep the record.
+        return RecordingNamespace() if type(namespace) is dict and not namespace else namespace
+
+    def __init__(cls, /, *args: Any, **kwargs: Any) -> None:
+        ledger = ledger_of(cls)
+        if ledger is None or ledger.failure is not None:  # nothing earlier adopted it
+            adopt(cls)
+            if ledger_of(cls) is not None:
+                abc.update_abstractmethods(cls)  # type: ignore[arg-type]
+        super().__init__(*args, **kwargs)
+
+    def __setattr__(cls, name: str, value: Any) -> None:
+        if name in ("_abc_impl", "__abstractmethods__"):  # ABCMeta sets these on every class
+            return super().__setattr__(name, value)
+        if not all(declared.is_placed for declared in declared_in(value)):
+            refuse(
+                value,
+                f"it can't join a method by being assigned to {cls.__name__}.{name}. "
+                "Define it in the class body, or use add_method().",
+            )
+        was_method = _could_be_method(lookup(cls, name))
+        super().__setattr__(name, value)
+        if name == LEDGER:  # cloudpickle restores a class one attribute at a time
+            for target, slot in list(value.slots.items()):
+                if target not in cls.__dict__ or is_entry_of(cls.__dict__[target], cls, target):
+                    write(cls, target, slot.entry.attribute)
+                follow_change(cls, target)
+        elif was_method or _could_be_method(value):
+            follow_change(cls, name)
+
+    __setattr__.reports_to_mcombo = True  # type: ignore[attr-defined]
+
+    def __delattr__(cls, name: str) -> None:
+        super().__delattr__(name)
+        follow_change(cls, name)
+
+
+def _could_be_method(value: object) -> bool:
+    return value is None or callable(value) or hasattr(type(value), "__get__")
+
+
+class Combined(metaclass=CombinedMeta):
+    """A base class that has the metaclass, and adds nothing to instances."""
+
+    __slots__ = ()
+
+
+ensure_adopter(Combined, is_permanent=True)

@@ -1,0 +1,71 @@
+"""Warn of a hook whose target is missing while a similar name exists."""
+
+from __future__ import annotations
+
+from types import AsyncGeneratorType, CoroutineType, GeneratorType
+
+from mcombo._declare.class_body import warn
+from mcombo._declare.records import ledger_of, lookup, slot_of
+from mcombo._reflect.attributes import Kind, kind_of
+
+_LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
+
+
+def warn_of_near_misses(cls: type, only: str | None = None) -> None:
+    ledger = ledger_of(cls)
+    missing = {
+        name: slot.entry
+        for name, slot in (ledger.slots.items() if ledger else ())
+        if slot.entry.plan.form is None and not slot.entry.plan.is_none
+    }
+    for name, entry in missing.items():
+        generic = entry.plan.generic
+        if only not in (None, name) or _is_special(name):
+            continue
+        if generic.declaration or entry.is_provisional or not entry.plan.methods:
+            continue
+        if any(
+            not method.is_auxiliary and not method.is_placeholder for method in entry.plan.methods
+        ):
+            continue
+        # A base that lacked the target has already been told of the names that it could see.
+        told = [base for base in cls.__bases__ if slot_of(base, name)]
+        hooks = {method.name for method in generic.declared}
+        candidates = {
+            other
+            for base in cls.__mro__
+            if not any(base in parent.__mro__ for parent in told)
+            for other in base.__dict__
+            if other not in missing and other not in hooks and abs(len(other) - len(name)) <= 2
+        }
+        similar = _closest(cls, name, candidates)
+        if similar is not None:
+            warn(
+                entry.plan.methods[0],
+                f"{cls.__name__} has no method {name!r}, so this never runs. "
+                f"Did you mean {similar!r}? Correct the name, or define {name}.",
+            )
+
+
+def _is_special(name: str) -> bool:
+    """Python's own method names look alike, as `__len__` and `__le__` do, but are no typos."""
+    holders = (dict, list, int, property, GeneratorType, CoroutineType, AsyncGeneratorType)
+    others = ("getattr", "call", "enter", "exit", "aenter", "aexit", "missing")
+    return name.startswith("__") and (
+        name[2:-2] in others or any(hasattr(h, name) for h in holders)
+    )
+
+
+def _closest(cls: type, name: str, candidates: set[str]) -> str | None:
+    methods = {
+        other.strip("_"): other
+        for other in sorted(candidates)
+        if kind_of(lookup(cls, other), other) is not Kind.OTHER
+    }
+    if not methods:
+        return None
+    import difflib
+
+    # Without their underscores, or every two dunders would look alike.
+    matches = difflib.get_close_matches(name.strip("_"), methods, 1, _LEAST_SIMILARITY)
+    return methods[matches[0]] if matches else None

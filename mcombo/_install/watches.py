@@ -1,0 +1,71 @@
+"""Which attributes a combined method must check on each call, to notice patches.
+
+Classes with the metaclass report assignments, and built-in ones allow none, so neither is watched.
+"""
+
+from __future__ import annotations
+
+import types
+from typing import NamedTuple
+
+from mcombo._collect.mro import Collected
+from mcombo._combine.builtins import standard
+from mcombo._combine.plan import Plan
+from mcombo._compile.guard import Watch
+from mcombo._compile.text import is_identifier
+from mcombo._declare.records import entry_in, is_immutable, lookup, reports_assignment
+
+_SAME_AT_EACH_LOOKUP = (
+    types.FunctionType,
+    types.MethodDescriptorType,
+    types.WrapperDescriptorType,
+    types.NoneType,
+    property,
+)
+
+
+class Watches(NamedTuple):
+    each_call: list[Watch]
+    detour_only: list[Watch]  # bases that only `super()` reaches
+
+
+def _is_silent(cls: type) -> bool:
+    return not (is_immutable(cls) or reports_assignment(cls) or cls.__module__ in ("abc", "typing"))
+
+
+def _watch(cls: type, name: str) -> Watch:
+    found = lookup(cls, name)
+    entry = entry_in(found)
+    is_missing = (
+        entry is not None and entry.plan.form is None and not entry.plan.kind.receives_class
+    )
+    is_stable = is_missing or type(found) in _SAME_AT_EACH_LOOKUP
+    return Watch(cls, name, is_stable and is_identifier(name) and not _metaclass_has(cls, name))
+
+
+def _metaclass_has(cls: type, name: str) -> bool:
+    return hasattr(type(lookup(type(cls), name)), "__set__")
+
+
+def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
+    mro, name = cls.__mro__, plan.generic.name
+    silent = [index for index, base in enumerate(mro) if _is_silent(base)]
+    if not silent:
+        return Watches([], [])
+    last = len(mro)
+    if (
+        plan.generic.combination is standard
+        and plan.primaries
+        and not plan.primaries[-1].takes_next
+    ):
+        last = next(i for i, level in enumerate(plan.levels) if plan.primaries[-1] in level)
+    each_call = [_watch(mro[index], name) for index in silent if 0 < index <= last]
+    for attribute, root, provider in collected.named:
+        if mro.index(root) < silent[0]:
+            continue
+        # One lookup on the class covers every base, unless an unrelated method has the name.
+        watch = _watch(cls, attribute)
+        if not watch.by_lookup or lookup(cls, attribute) is not provider.__dict__.get(attribute):
+            watch = _watch(provider, attribute)
+        each_call.append(watch)
+    return Watches(each_call, [_watch(mro[index], name) for index in silent if index > last])

@@ -1,0 +1,114 @@
+"""The kinds of class attribute that combine, and how each is taken apart and put together."""
+
+from __future__ import annotations
+
+import enum
+import functools
+import types
+from collections.abc import Callable
+from typing import Any
+
+from mcombo._reflect.wrappers import innermost, layers
+
+_TAKE_RECEIVER_FIRST = (types.FunctionType, types.MethodDescriptorType, types.WrapperDescriptorType)
+
+
+class Kind(enum.Enum):
+    METHOD = "method"
+    CLASSMETHOD = "classmethod"
+    CONSTRUCTOR = "__new__ method"
+    PROPERTY = "property"
+    CACHED_PROPERTY = "cached_property"
+    STATICMETHOD = "staticmethod"
+    OTHER = "value"
+
+    def __init__(self, label: str) -> None:
+        self.receives_class = label in ("classmethod", "__new__ method")
+        self.is_getter = label.endswith("property")
+
+
+_DESCRIPTOR_KINDS: tuple[tuple[type, Kind], ...] = (
+    (classmethod, Kind.CLASSMETHOD),
+    (types.ClassMethodDescriptorType, Kind.CLASSMETHOD),
+    (staticmethod, Kind.STATICMETHOD),
+    (property, Kind.PROPERTY),
+    (functools.cached_property, Kind.CACHED_PROPERTY),
+    (functools.partialmethod, Kind.METHOD),
+    (functools.singledispatchmethod, Kind.METHOD),
+)
+
+
+def kind_of(attribute: Any, name: str) -> Kind:
+    if name == "__new__":
+        return Kind.CONSTRUCTOR
+    if type(attribute) is types.FunctionType:
+        return Kind.METHOD
+    for layer in layers(attribute):
+        for descriptor, kind in _DESCRIPTOR_KINDS:
+            if issubclass(type(layer), descriptor):
+                return kind
+    return (
+        Kind.METHOD if callable(attribute) and hasattr(type(attribute), "__get__") else Kind.OTHER
+    )
+
+
+def function_in(attribute: Any) -> Any:
+    """The function that a standard descriptor holds; anything else as it is."""
+    kind = type(attribute)
+    if kind is classmethod or kind is staticmethod:
+        return attribute.__func__
+    if kind is property:
+        return attribute.fget
+    if kind is functools.cached_property:
+        return attribute.func
+    return attribute
+
+
+def bind(attribute: Any, instance: object, owner: type) -> Any:
+    """What looking the attribute up on `instance`, or on `owner` if that is None, would give."""
+    getter = getattr(type(attribute), "__get__", None)
+    return attribute if getter is None else getter(attribute, instance, owner)
+
+
+def invoker(attribute: Any, own: Kind, combined: Kind) -> Callable[..., Any]:
+    """A callable `(receiver, ...)` that runs the attribute as part of a `combined` method."""
+    if type(attribute) is types.FunctionType:
+        return attribute
+    function = function_in(attribute)
+    wants_other_receiver = own is Kind.CLASSMETHOD and not combined.receives_class
+    if own is Kind.CONSTRUCTOR or (
+        type(function) in _TAKE_RECEIVER_FIRST
+        and own is not Kind.STATICMETHOD
+        and not wants_other_receiver
+    ):
+        return function  # type: ignore[no-any-return]
+
+    def through_descriptor(receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if combined.receives_class and own is not Kind.METHOD:
+            return bind(attribute, None, receiver)(*args, **kwargs)
+        return bind(attribute, receiver, type(receiver))(*args, **kwargs)
+
+    def read(receiver: Any) -> Any:
+        return bind(attribute, receiver, type(receiver))
+
+    if own is Kind.CACHED_PROPERTY:
+        return invoker(attribute.func, Kind.METHOD, combined)
+    reads = own is Kind.PROPERTY or (combined.is_getter and innermost(attribute) is None)
+    return read if reads else through_descriptor
+
+
+def as_attribute(function: Any, kind: Kind, name: str, template: Any) -> Any:
+    """Dress a generated function as a `kind`; a property takes its setter from `template`."""
+    if kind is Kind.CLASSMETHOD:
+        return classmethod(function)
+    if kind is Kind.CONSTRUCTOR:
+        return staticmethod(function)
+    if kind is Kind.PROPERTY:
+        if isinstance(template, property):
+            return property(function, template.fset, template.fdel)
+        return property(function)
+    if kind is Kind.CACHED_PROPERTY:
+        cached = functools.cached_property(function)
+        cached.attrname = name
+        return cached
+    return function

@@ -1,0 +1,151 @@
+"""A method's parameters, read from its code: `inspect.signature` costs ten times as much."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from mcombo._reflect.wrappers import innermost, is_bare
+
+_Parameter = inspect.Parameter
+_VALUE_TYPES = (int, str, bytes, float)
+
+
+class Parameters(NamedTuple):
+    positional: tuple[str, ...] = ()
+    positional_only: int = 0
+    var_positional: str | None = None
+    keyword_only: tuple[str, ...] = ()
+    var_keyword: str | None = None
+    defaults: Mapping[str, Any] = {}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        every = (*self.positional, self.var_positional, *self.keyword_only, self.var_keyword)
+        return tuple(filter(None, every))
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.positional or self.var_positional or self.keyword_only or self.var_keyword)
+
+    def after(self, count: int) -> Parameters:
+        """What is left once the first `count` positional parameters are bound."""
+        return Parameters(self.positional[count:], max(0, self.positional_only - count), *self[2:])
+
+    def same_as(self, other: Parameters) -> bool:
+        """Whether every call binds alike in both, defaults included."""
+        if not (self.defaults or other.defaults) and self == other:
+            return True
+        return (
+            self.positional == other.positional
+            and self.positional_only == other.positional_only
+            and (self.var_positional is None) == (other.var_positional is None)
+            and (self.var_keyword is None) == (other.var_keyword is None)
+            and set(self.keyword_only) == set(other.keyword_only)
+            and self.defaults.keys() == other.defaults.keys()
+            and all(_same(value, other.defaults[name]) for name, value in self.defaults.items())
+        )
+
+    def overlaps(self, other: Parameters) -> bool:
+        """Whether some call is accepted by both."""
+        for count in range(max(len(self.positional), len(other.positional)) + 1):
+            keywords = self._still_required(count) | other._still_required(count)
+            if self._accepts(count, keywords) and other._accepts(count, keywords):
+                return True
+        return False
+
+    def _still_required(self, count: int) -> set[str]:
+        return {*self.positional[count:], *self.keyword_only} - self.defaults.keys()
+
+    def _accepts(self, count: int, keywords: set[str]) -> bool:
+        if count > len(self.positional) and not self.var_positional:
+            return False
+        if any(name not in self.defaults for name in self.positional[count : self.positional_only]):
+            return False
+        if not keywords.isdisjoint(self.positional[self.positional_only : count]):
+            return False
+        named = {*self.positional[self.positional_only :], *self.keyword_only}
+        return bool(self.var_keyword) or keywords <= named
+
+    def without_defaults(
+        self, args: tuple[Any, ...], kwargs: dict[str, Any]
+    ) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """Undo the filling in of defaults, so that another function's own can apply."""
+        defaults = self.defaults
+        if not defaults:
+            return args, kwargs
+        if len(args) == len(self.positional):
+            keep = max(self.positional_only, sum(name not in defaults for name in self.positional))
+            kwargs = dict(zip(self.positional[keep:], args[keep:], strict=True)) | kwargs
+            args = args[:keep]
+        passed = {k: v for k, v in kwargs.items() if k not in defaults or defaults[k] is not v}
+        return args, passed
+
+    def signature(self) -> inspect.Signature:
+        kinds: dict[str | None, Any] = {
+            self.var_positional: _Parameter.VAR_POSITIONAL,
+            self.var_keyword: _Parameter.VAR_KEYWORD,
+        }
+        kinds |= dict.fromkeys(self.keyword_only, _Parameter.KEYWORD_ONLY)
+        kinds |= dict.fromkeys(self.positional[: self.positional_only], _Parameter.POSITIONAL_ONLY)
+        return inspect.Signature(
+            [
+                _Parameter(
+                    name,
+                    kinds.get(name, _Parameter.POSITIONAL_OR_KEYWORD),
+                    default=self.defaults.get(name, _Parameter.empty),
+                )
+                for name in self.names
+            ]
+        )
+
+    def __str__(self) -> str:
+        return str(self.signature())
+
+
+ANY_CALL = Parameters(var_positional="args", var_keyword="kwargs")
+
+
+def _same(one: object, other: object) -> bool:
+    # Equal mutable defaults are still two objects, and `repr` tells 0.0 from -0.0.
+    return one is other or (
+        type(one) is type(other) and type(one) in _VALUE_TYPES and repr(one) == repr(other)
+    )
+
+
+def parameters_of(value: Any) -> Parameters | None:
+    """All parameters of the function under any decorators, or None if there is no telling."""
+    function = innermost(value)
+    return None if function is None else _from_code(function)
+
+
+def predicate_parameters(predicate: Any) -> Parameters:
+    """What a `when=` predicate takes after the receiver."""
+    if is_bare(predicate):
+        return _from_code(predicate).after(1)
+    try:
+        first, *rest = inspect.signature(predicate).parameters.values()
+    except (TypeError, ValueError):  # such as `operator.attrgetter`
+        return Parameters()
+    return ANY_CALL if rest or first.kind is first.VAR_POSITIONAL else Parameters()
+
+
+def _from_code(function: FunctionType) -> Parameters:
+    code = function.__code__
+    names = code.co_varnames
+    count = code.co_argcount
+    end = count + code.co_kwonlyargcount
+    has_args = bool(code.co_flags & inspect.CO_VARARGS)
+    defaults = dict(function.__kwdefaults__ or ())
+    if function.__defaults__:
+        defaults.update(zip(names[:count][::-1], function.__defaults__[::-1], strict=False))
+    return Parameters(
+        names[:count],
+        code.co_posonlyargcount,
+        names[end] if has_args else None,
+        names[count:end],
+        names[end + has_args] if code.co_flags & inspect.CO_VARKEYWORDS else None,
+        defaults,
+    )
