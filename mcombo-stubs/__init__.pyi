@@ -210,15 +210,24 @@ def generic(combination: Callable[_P, _R]) -> Callable[_P, _R]: ...
 # Defining combinations.
 
 class Method:
-    qualifiers: _Qualifiers
-    owner: Any
-    name: str
-    function: Callable[..., Any]
-    priority: float
-    when: _Predicate | None
-    attribute: Any
-    is_plain: bool
-    is_patch: bool
+    @property
+    def qualifiers(self) -> _Qualifiers: ...
+    @property
+    def owner(self) -> Any: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def function(self) -> Callable[..., Any]: ...
+    @property
+    def priority(self) -> float: ...
+    @property
+    def when(self) -> _Predicate | None: ...
+    @property
+    def attribute(self) -> Any: ...
+    @property
+    def is_plain(self) -> bool: ...
+    @property
+    def is_patch(self) -> bool: ...
     def __init__(
         self,
         function: Any,

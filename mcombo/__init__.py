@@ -8,8 +8,9 @@ from mcombo._combine.combination import Combination, combination
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.groups import ANY, Group, Option
 from mcombo._combine.short_form import define_combination
-from mcombo._declare.marks import after, around, before, generic, primary, qualified
-from mcombo._declare.method import Method, Next
+from mcombo._declare.call_next import Next
+from mcombo._declare.method import Method
+from mcombo._decorators import after, around, before, generic, primary, qualified
 from mcombo._errors import (
     CombinationError,
     CombinationWarning,
@@ -17,7 +18,6 @@ from mcombo._errors import (
     NoNextMethodError,
     NoPrimaryMethodError,
 )
-from mcombo._install import routing as _route  # noqa: F401  (_route lets calls take a detour)
 from mcombo._install.metaclass import Combined, CombinedMeta
 from mcombo._install.updates import combine
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 
 class CombinationError(TypeError):
     """Methods can't be combined as they were declared."""
@@ -12,11 +10,11 @@ class CombinationError(TypeError):
 class InvalidMethodError(CombinationError):
     """One method is at fault; it is kept as `.method`."""
 
-    def __init__(self, method: Any, message: str) -> None:
+    def __init__(self, method: object, message: str) -> None:
         super().__init__(f"{method}: {message}")
         self.method = method
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Worker processes send errors home, and a method may not pickle.
         return type(self), (str(self.method), ""), {"args": self.args}
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
-from mcombo._combine import nodes as _nodes
+from mcombo._combine import nodes
 from mcombo._combine.generic import GenericFunction
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.attributes import Kind
-from mcombo._reflect.wrappers import Flavor, flavor_of
+from mcombo._reflect.styles import CallStyle, style_of
 
 _FRAMES_PER_NEXT = 2  # the method's, and the generated `call_next`'s
 _FRAMES_FOR_CALLER = 100
@@ -24,31 +24,31 @@ def _invalid(generic: GenericFunction, method: Method, problem: str) -> InvalidM
 
 def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> Kind:
     lead = primaries[0]
-    if lead.kind is Kind.STATICMETHOD or lead.kind is Kind.OTHER:
+    if lead.callee.kind is Kind.STATICMETHOD or lead.callee.kind is Kind.OTHER:
         return _kind_of_oddity(generic, lead, primaries)
-    kind = lead.kind
+    kind = lead.callee.kind
     for method in primaries[1:] if lead.qualifiers else ():
-        if method.kind.is_getter != kind.is_getter and method.kind is not Kind.OTHER:
+        if method.callee.kind.is_getter != kind.is_getter and method.callee.kind is not Kind.OTHER:
             raise _invalid(
                 generic,
                 lead,
-                f"it is a {kind.value}, which disagrees with the {method.kind.value} {method}. "
-                "Make them the same kind.",
+                f"it is a {kind.value}, which disagrees with the {method.callee.kind.value} "
+                f"{method}. Make them the same kind.",
             )
-        if kind is Kind.CLASSMETHOD and method.kind is Kind.METHOD:
+        if kind is Kind.CLASSMETHOD and method.callee.kind is Kind.METHOD:
             kind = Kind.METHOD  # an instance can supply its class, but not the reverse
     return kind
 
 
 def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[Method]) -> Kind:
-    if lead.kind is Kind.OTHER and callable(lead.attribute):
+    if lead.callee.kind is Kind.OTHER and callable(lead.attribute):
         return Kind.METHOD
     is_constant = not hasattr(type(lead.attribute), "__get__")
-    if is_constant and any(method.kind.is_getter for method in primaries):
+    if is_constant and any(method.callee.kind.is_getter for method in primaries):
         return Kind.PROPERTY
-    declared = [method for level in generic.methods for method in level if not method.is_plain]
+    declared = [method for row in generic.methods for method in row if not method.is_plain]
     what = "a staticmethod, which has no receiver"
-    if lead.kind is Kind.OTHER:
+    if lead.callee.kind is Kind.OTHER:
         what = f"not a method but a {type(lead.attribute).__name__}"
     raise _invalid(
         generic,
@@ -58,47 +58,53 @@ def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[
     )
 
 
-def check_flavors(
+def check_styles(
     generic: GenericFunction,
-    flavor: Flavor,
+    style: CallStyle,
     called: Sequence[Method],
     primaries: Sequence[Method],
-    nodes: Sequence[_nodes.Form],
+    others: Sequence[nodes.Form],
 ) -> None:
     for method in called:
-        if flavor.is_async:
-            if method.takes_next and not method.flavor.is_async and method.is_bare:
-                culprit = next((m for m in primaries if m.flavor.is_async), generic.label)
+        if style.is_async:
+            if (
+                method.callee.takes_next
+                and not method.callee.style.is_async
+                and method.callee.is_undecorated
+            ):
+                culprit = next((m for m in primaries if m.callee.style.is_async), generic.label)
                 raise _invalid(
                     generic,
                     method,
                     f"it is sync, so it can't wait for the async {culprit}. "
                     "Make it `async def`, and await call_next().",
                 )
-        elif method.flavor.is_async and (method.is_auxiliary or method.flavor is Flavor.ASYNC):
+        elif method.callee.style.is_async and (
+            method.is_hook or method.callee.style is CallStyle.ASYNC
+        ):
             raise _invalid(
                 generic,
                 method,
                 f"it is async, but {(*primaries, generic.label)[0]} is sync and can't await it. "
                 "Make it a plain `def`, or make the primary async.",
             )
-        elif method.when is not None and flavor_of(method.when) is Flavor.ASYNC:
+        elif method.when is not None and style_of(method.when) is CallStyle.ASYNC:
             raise _invalid(
                 generic, method, "its `when` is async, but the method is sync. Use a plain def."
             )
-    for node in nodes:
-        if isinstance(node, _nodes.Apply | _nodes.Function):
-            _check_function(generic, flavor, node, (*primaries, generic.label)[0])
+    for node in others:
+        if isinstance(node, nodes.Apply | nodes.Function):
+            _check_function(generic, style, node, (*primaries, generic.label)[0])
 
 
 def _check_function(
-    generic: GenericFunction, flavor: Flavor, node: _nodes.Apply | _nodes.Function, lead: object
+    generic: GenericFunction, style: CallStyle, node: nodes.Apply | nodes.Function, lead: object
 ) -> None:
-    is_async = flavor_of(node.function) is Flavor.ASYNC
+    is_async = style_of(node.function) is CallStyle.ASYNC
     name = getattr(node.function, "__name__", node.function)
-    if is_async and not flavor.is_async:
+    if is_async and not style.is_async:
         problem = f"{name} is async, but {lead} is sync. Make both async, or both sync"
-    elif type(node) is _nodes.LazyApply and flavor.is_async and not is_async:
+    elif type(node) is nodes.LazyApply and style.is_async and not is_async:
         problem = (
             f"the lazy operator {name} is sync, but {lead} is async. "
             "Use an `async def` operator that reads its values with `async for`"
@@ -108,16 +114,17 @@ def _check_function(
     raise CombinationError(f"{generic.label}, combined by {generic.combination.name!r}: {problem}.")
 
 
-def check_signatures(generic: GenericFunction, model: Method, methods: Sequence[Method]) -> None:
+def check_signatures(generic: GenericFunction, lead: Method, methods: Sequence[Method]) -> None:
     # A decorator may change what a function accepts, so only bare ones can be judged.
-    for method in methods if model.is_bare and not model.is_patch else ():
-        if method.is_bare and method.takes_arguments and not method.is_patch:
-            if not method.parameters.overlaps(model.parameters):
+    for method in methods if lead.callee.is_undecorated and not lead.is_patch else ():
+        if method.callee.is_undecorated and method.takes_arguments and not method.is_patch:
+            if not method.callee.parameters.overlaps(lead.callee.parameters):
                 raise _invalid(
                     generic,
                     method,
-                    f"its parameters {method.parameters} can accept no call that "
-                    f"{model.parameters} of {model} accepts. Give it the same parameters, or none.",
+                    f"its parameters {method.callee.parameters} can accept no call that "
+                    f"{lead.callee.parameters} of {lead} accepts. "
+                    "Give it the same parameters, or none.",
                 )
 
 

@@ -2,44 +2,56 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Protocol, SupportsIndex
 
+from mcombo._collect.mro import ByClass
 from mcombo._combine.groups import Group, Option
 from mcombo._combine.nodes import Form, as_form
-from mcombo._declare.method import AUXILIARY, Method
+from mcombo._declare.declaration import HOOKS
+from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
+from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.parameters import ANY_CALL, callable_parameters
+from mcombo._reflect.wrappers import UserFunction
 
 BUILT_IN = "mcombo._combine.builtins"
 _by_name: dict[str, Combination] = {}
+
+
+class Subject(Protocol):
+    """What is being combined: a `GenericFunction`."""
+
+    name: str
+    owner: object
+    options: Mapping[str, object]
+    methods: list[list[Method]]
 
 
 class Combination:
     """A way to combine methods. Make one with `combination` or `define_combination`."""
 
     # What a function with no decorator, such as a patch, is qualified as to be a primary.
-    primary_qualifiers: tuple[Any, ...] = ()
+    primary_qualifiers: tuple[object, ...] = ()
     is_short_form = False  # whose body checks the options even where there are no methods
 
     def __init__(
-        self, name: str, groups: Mapping[str, Group], body: Callable[..., Any], module: str
+        self, name: str, groups: Mapping[str, Group], body: UserFunction, module: str
     ) -> None:
         self.name = name
         self.__doc__ = body.__doc__
         self.groups = dict(groups)
         self.module = module
         self._body = body
-        self._usual = ((), *AUXILIARY, (name,))
-        self._usual_groups: dict[tuple[Any, ...], str | None] = {}
-        parameters = inspect.signature(body).parameters
+        self._usual = ((), *HOOKS, (name,))
+        self._usual_groups: dict[tuple[object, ...], str | None] = {}
+        parameters = callable_parameters(body) or ANY_CALL
         named = {
-            key: parameter.default
-            for key, parameter in parameters.items()
-            if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+            key: parameters.defaults.get(key, ABSENT)
+            for key in (*parameters.positional, *parameters.keyword_only)
         }
-        self._takes_any_option = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+        self._takes_any_option = parameters.var_keyword is not None
         self._wants_generic = "generic" in named and "generic" not in groups
         self._options = {k: v for k, v in named.items() if k not in groups and k != "generic"}
         for key, group in groups.items():
@@ -70,18 +82,22 @@ class Combination:
         return find(name)
 
     @property
-    def options(self) -> Mapping[str, Any]:
+    def options(self) -> Mapping[str, object]:
         """Each option's default."""
-        return MappingProxyType(self._options)
+        if all(default is not ABSENT for default in self._options.values()):
+            return MappingProxyType(self._options)
+        from inspect import Parameter
 
-    def group_for(self, qualifiers: tuple[Any, ...]) -> str | None:
+        return {k: Parameter.empty if v is ABSENT else v for k, v in self._options.items()}
+
+    def group_for(self, qualifiers: tuple[object, ...]) -> str | None:
         if qualifiers not in self._usual:  # others may not be hashable
             return self._first_match(qualifiers)
         if qualifiers not in self._usual_groups:
             self._usual_groups[qualifiers] = self._first_match(qualifiers)
         return self._usual_groups[qualifiers]
 
-    def _first_match(self, qualifiers: tuple[Any, ...]) -> str | None:
+    def _first_match(self, qualifiers: tuple[object, ...]) -> str | None:
         for key, group in self.groups.items():
             if group.matches(qualifiers):
                 return key
@@ -99,23 +115,21 @@ class Combination:
                 + (f"Use one of: {known}." if known else "It takes none, so remove it.")
             )
 
-    def form(
-        self, levels: Sequence[Sequence[Method]], options: Mapping[str, Any], generic: Any
-    ) -> Form:
+    def form(self, rows: ByClass, generic: Subject) -> Form:
         """Sort the methods into groups, and run the body on them."""
-        options = {**self._options, **options}
+        options = {**self._options, **generic.options}
         for option, value in options.items():
-            if value is inspect.Parameter.empty:
+            if value is ABSENT:
                 raise CombinationError(f"the option {option!r} has no default. Pass {option}=...")
         members: dict[str, list[tuple[int, Method]]] = {key: [] for key in self.groups}
-        for level, methods in enumerate(levels):
-            for method in methods:
+        for rank, row in enumerate(rows):
+            for method in row:
                 if method.is_plain and self.primary_qualifiers and method.is_placeholder:
                     continue
                 key = self.group_for(method.qualifiers)
                 if key is None:
                     raise self._no_group(method)
-                members[key].append((level, method))
+                members[key].append((rank, method))
         groups = {key: self.groups[key].arrange(found, options) for key, found in members.items()}
         for key, methods in groups.items():
             if self.groups[key].required and not methods:
@@ -138,7 +152,7 @@ class Combination:
             f"Qualify it to match one of {patterns}, or choose another combination with @generic.",
         )
 
-    def __reduce_ex__(self, protocol: Any) -> Any:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
         if self.module == BUILT_IN:
             return find, (self.name,)
         return super().__reduce_ex__(protocol)
@@ -158,14 +172,14 @@ def register(new: Combination) -> Combination:
     return new
 
 
-def is_defined(name: object) -> bool:
-    return isinstance(name, str) and name in _by_name
+def defined_as(name: object) -> Combination | None:
+    return _by_name.get(name) if isinstance(name, str) else None
 
 
-def find(wanted: str | Combination) -> Combination:
+def find(wanted: object) -> Combination:
     if isinstance(wanted, Combination):
         return wanted
-    if wanted not in _by_name:
+    if not isinstance(wanted, str) or wanted not in _by_name:
         raise CombinationError(
             f"there is no combination {wanted!r}. Use one of {', '.join(_by_name)}, or define "
             f"it first. To join a method of that name, write of={wanted!r}."
@@ -175,14 +189,14 @@ def find(wanted: str | Combination) -> Combination:
 
 def combination(
     name: str | None = None, /, **groups: Group
-) -> Callable[[Callable[..., Any]], Combination]:
+) -> Callable[[UserFunction], Combination]:
     """Define a combination from groups of methods and a function that returns their form."""
     if callable(name):
         raise CombinationError(
             "@combination needs its groups. Write @combination(methods=Group((...,)))."
         )
 
-    def define(body: Callable[..., Any]) -> Combination:
+    def define(body: UserFunction) -> Combination:
         return register(Combination(name or body.__name__, groups, body, body.__module__))
 
     return define

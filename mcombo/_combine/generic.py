@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.combination import Combination, find
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError
+from mcombo._reflect.parameters import signature_of
+
+if TYPE_CHECKING:
+    from inspect import Signature
 
 
 class GenericFunction:
@@ -25,62 +28,64 @@ class GenericFunction:
     ) -> None:
         self.name = name
         self.owner = owner
-        self.methods = [[m for m in level if not m.is_declaration] for level in methods]
+        self.methods = [[m for m in row if not m.declaration.is_generic] for row in methods]
         self.declaration: Method | None = None
         self.chosen_by: Method | None = None
         self.combination: Combination = standard
-        self.options: Mapping[str, Any] = {}
+        self.options: Mapping[str, object] = {}
         # A method that is turned off doesn't run, but its choice of combination stands.
-        self.declared = [*(method for level in methods for method in level), *turned_off]
-        choosers = [method for method in self.declared if method.combination or method.options]
+        self.declared = [*(method for row in methods for method in row), *turned_off]
+        choosers = [m for m in self.declared if m.declaration.combination or m.declaration.options]
         if choosers:
             self._choose(choosers)
 
     def _choose(self, choosers: list[Method]) -> None:
-        self.declaration = next((method for method in choosers if method.is_declaration), None)
+        self.declaration = next(
+            (method for method in choosers if method.declaration.is_generic), None
+        )
         for method in choosers:
-            if method.combination is not None:
+            if method.declaration.combination is not None:
                 self._agree_on_combination(method)
         givers: dict[str, Method] = {}
         for method in choosers:
-            for option, value in method.options.items():
+            for option, value in method.declaration.options.items():
                 try:
                     self.combination.check_option(option)
                 except CombinationError as error:
                     raise InvalidMethodError(method, str(error)) from None
                 giver = givers.setdefault(option, method)
-                if giver.options[option] != value:
+                given = giver.declaration.options[option]
+                if given != value:
                     raise InvalidMethodError(
                         giver,
-                        f"it says {option}={giver.options[option]!r}, which disagrees with "
+                        f"it says {option}={given!r}, which disagrees with "
                         f"{option}={value!r} in {method}. Give it once, or make them equal.",
                     )
-        self.options = {option: giver.options[option] for option, giver in givers.items()}
+        self.options = {name: giver.declaration.options[name] for name, giver in givers.items()}
         self.chosen_by = next(iter(givers.values()), self.chosen_by)
 
     def _agree_on_combination(self, method: Method) -> None:
         try:
-            # Kept, so that the class still works where the name isn't defined, as when unpickled.
-            method.combination = find(method.combination)
+            chosen = find(method.declaration.combination)
         except CombinationError as error:
             raise InvalidMethodError(method, str(error)) from None
         if self.chosen_by is None:
-            self.chosen_by, self.combination = method, method.combination
-        elif method.combination.name != self.combination.name:
+            self.chosen_by, self.combination = method, chosen
+        elif chosen.name != self.combination.name:
             raise InvalidMethodError(
                 self.chosen_by,
                 f"it combines {self.name} by {self.combination.name!r}, which disagrees with "
-                f"{method.combination.name!r} in {method}. Use one combination in both.",
+                f"{chosen.name!r} in {method}. Use one combination in both.",
             )
 
     @property
-    def signature(self) -> inspect.Signature:
+    def signature(self) -> Signature:
         """The `@generic`'s, else that of the most specific primary that declares parameters."""
         every = self.declared
-        model = self.declaration or model_among([m for m in every if not m.is_auxiliary] or every)
-        signature = inspect.signature(model.function)
+        lead = self.declaration or lead_among([m for m in every if not m.is_hook] or every)
+        signature = signature_of(lead.function)
         parameters = list(signature.parameters.values())
-        if model.takes_next and len(parameters) > 1:
+        if lead.callee.takes_next and len(parameters) > 1:
             del parameters[1]
         return signature.replace(parameters=parameters)
 
@@ -94,10 +99,10 @@ class GenericFunction:
 
 def generic_of(cls: type, name: str, collected: Collected) -> GenericFunction:
     return GenericFunction(
-        name, cls, collected.levels, [method for method, _ in collected.turned_off]
+        name, cls, collected.by_class, [method for method, _ in collected.turned_off]
     )
 
 
-def model_among(methods: Sequence[Method]) -> Method:
+def lead_among(methods: Sequence[Method]) -> Method:
     """The method whose parameters the combined method shows."""
     return next((method for method in methods if method.takes_arguments), methods[0])

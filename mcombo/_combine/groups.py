@@ -43,7 +43,7 @@ class Group:
 
     def __init__(
         self,
-        *patterns: Any,
+        *patterns: object,
         order: str | Option = FIRST,
         required: bool = False,
         description: str | None = None,
@@ -59,10 +59,10 @@ class Group:
         self.description = description
         self.unique = unique
 
-    def matches(self, qualifiers: tuple[Any, ...]) -> bool:
+    def matches(self, qualifiers: tuple[object, ...]) -> bool:
         return any(_matches(pattern, qualifiers) for pattern in self.patterns)
 
-    def describe(self, qualifiers: tuple[Any, ...]) -> str:
+    def describe(self, qualifiers: tuple[object, ...]) -> str:
         if self.description is not None:
             try:
                 return self.description.format(*qualifiers)
@@ -71,9 +71,9 @@ class Group:
         return " ".join(map(str, qualifiers)) or "primary"
 
     def arrange(
-        self, members: Sequence[tuple[int, Method]], options: Mapping[str, Any]
+        self, members: Sequence[tuple[int, Method]], options: Mapping[str, object]
     ) -> list[Method]:
-        """Sort (level, method) pairs by priority, then class, keeping source order in a class."""
+        """Sort (row, method) pairs by priority, then class, keeping source order in a class."""
         order = self.order
         if isinstance(order, Option):
             order = checked_order(options[order.name])
@@ -86,7 +86,7 @@ class Group:
         return [method for _, method in ordered]
 
 
-def _check_pattern(pattern: Any) -> None:
+def _check_pattern(pattern: object) -> None:
     if callable(pattern):
         return
     if not isinstance(pattern, tuple):
@@ -97,7 +97,7 @@ def _check_pattern(pattern: Any) -> None:
         raise CombinationError(f"In the pattern {pattern!r}, ... may only come last. Use ANY.")
 
 
-def _matches(pattern: Any, qualifiers: tuple[Any, ...]) -> bool:
+def _matches(pattern: Any, qualifiers: tuple[object, ...]) -> bool:
     if not isinstance(pattern, tuple):
         return bool(pattern(qualifiers))
     if pattern and pattern[-1] is ...:
@@ -110,11 +110,11 @@ def _matches(pattern: Any, qualifiers: tuple[Any, ...]) -> bool:
 
 def _check_unique(members: Sequence[tuple[int, Method]]) -> None:
     seen: dict[int, Method] = {}
-    for level, method in members:
-        if level in seen:
+    for row, method in members:
+        if row in seen:
             raise InvalidMethodError(
                 method,
-                f"its group takes one method from each class, and already has {seen[level]}. "
+                f"its group takes one method from each class, and already has {seen[row]}. "
                 "Merge the two, or move one to another class.",
             )
-        seen[level] = method
+        seen[row] = method

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError
+from mcombo._reflect.wrappers import UserFunction
 
 
 class Form:
@@ -20,7 +21,7 @@ class Call(Form):
     def __init__(
         self,
         method: Method,
-        following: Sequence[Any] = (),
+        following: Sequence[object] = (),
         args: Sequence[Form] | Form | None = None,
         kwargs: Mapping[str, Form] | Form | None = None,
     ) -> None:
@@ -39,7 +40,7 @@ class Call(Form):
     def next_form(self) -> Form | None:
         """What `call_next` runs, or a false `when` skips to."""
         method = self.method
-        if self.following and (method.takes_next or method.when is not None):
+        if self.following and (method.callee.takes_next or method.when is not None):
             return chain(self.following)
         return None
 
@@ -82,7 +83,7 @@ class Display(Form):
 
 
 class Apply(Form):
-    def __init__(self, function: Callable[..., Any], *parts: object) -> None:
+    def __init__(self, function: UserFunction, *parts: object) -> None:
         super().__init__(*parts)
         self.function = function
 
@@ -123,7 +124,7 @@ class Arg(Form):
 class Function(Form):
     """A function `(self, *args, **kwargs)`, whose calls we can't see."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: UserFunction) -> None:
         self.parts = ()
         self.function = function
 
@@ -140,7 +141,7 @@ def as_form(value: object) -> Form:
     )
 
 
-def chain(items: Sequence[Any]) -> Form:
+def chain(items: Sequence[object]) -> Form:
     first = items[0]
     return Call(first, items[1:]) if isinstance(first, Method) else as_form(first)
 

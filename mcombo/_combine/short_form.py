@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
-from typing import Any
 
 from mcombo import forms
-from mcombo._combine.combination import Combination, register
+from mcombo._combine.combination import Combination, Subject, register
 from mcombo._combine.groups import FIRST, LAST, Group, Option
 from mcombo._combine.nodes import Form, LazyApply
 from mcombo._combine.operators import MACROS
-from mcombo._declare.method import AFTER, AROUND, BEFORE, Method
-from mcombo._declare.records import entry_in
+from mcombo._declare.declaration import AFTER, AROUND, BEFORE
+from mcombo._declare.method import Method
+from mcombo._declare.records import generated_in
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.super_calls import calls_inherited
+from mcombo._reflect.wrappers import UserFunction
 
 _PLAIN_CHOICES = ("error", "join", "ignore", "primary")
 
 
 def define_combination(
     name: str,
-    operator: Callable[..., Any],
+    operator: UserFunction,
     *,
     identity_with_one_argument: bool = False,
     lazy: bool = False,
@@ -46,7 +46,7 @@ def define_combination(
         befores: list[Method],
         primaries: list[Method],
         afters: list[Method],
-        generic: Any,
+        generic: Subject,
         *,
         order: str = FIRST,
         before_after: bool = False,
@@ -80,10 +80,10 @@ def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> Non
         )
 
 
-def _operands(name: str, primaries: list[Method], plain: str, generic: Any) -> list[Method]:
+def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) -> list[Method]:
     if plain not in _PLAIN_CHOICES:
         raise CombinationError(f"plain={plain!r} is no choice. Use one of {_PLAIN_CHOICES}.")
-    counted = [m for m in primaries if not m.is_placeholder and entry_in(m.attribute) is None]
+    counted = [m for m in primaries if not m.is_placeholder and generated_in(m.attribute) is None]
     mro = getattr(generic.owner, "__mro__", ())
     unqualified = sorted(
         (method for method in counted if not method.qualifiers),
@@ -105,12 +105,12 @@ def _operands(name: str, primaries: list[Method], plain: str, generic: Any) -> l
 
 
 def _check_operand(name: str, method: Method, target: str, has_followers: bool) -> None:
-    if method.takes_next:
+    if method.callee.takes_next:
         raise InvalidMethodError(
             method, f"{name!r} calls every primary itself. Remove the call_next parameter."
         )
     if has_followers and not method.is_patch:
-        if calls_inherited(method.written, target, method.owner):
+        if calls_inherited(method.callee.written, target, method.owner):
             raise InvalidMethodError(
                 method,
                 f"{name!r} calls every primary itself, so its super().{target}() call would run "

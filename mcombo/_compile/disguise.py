@@ -5,16 +5,16 @@ from __future__ import annotations
 from types import FunctionType
 from typing import Any
 
+from mcombo import _hosts
 from mcombo._combine.plan import Plan
-from mcombo._compile import source as _source
-from mcombo._compile.function import convention_of, qualified_name
+from mcombo._compile import source
+from mcombo._compile.function import arguments_of, qualified_name
 from mcombo._compile.text import set_defaults
-from mcombo._declare.marks import ENTRY_MARK
+from mcombo._declare.marks import GENERATED
 from mcombo._declare.method import Method
-from mcombo._hosts import libraries as _hosts
 
 _NOT_COPIED = _hosts.NEVER_COPIED | {
-    ENTRY_MARK,
+    GENERATED,
     "__annotations__",
     "__doc__",
     "__isabstractmethod__",
@@ -26,8 +26,8 @@ _NOT_COPIED = _hosts.NEVER_COPIED | {
 }
 
 
-def attributes_of(method: Method) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def attributes_of(method: Method) -> dict[str, object]:
+    found: dict[str, object] = {}
     if type(method.attribute) is FunctionType and not method.attribute.__dict__:
         return found
     if isinstance(method.function, FunctionType):
@@ -42,7 +42,7 @@ def attributes_of(method: Method) -> dict[str, Any]:
 
 
 def disguise(function: FunctionType, plan: Plan) -> None:
-    generic, model = plan.generic, plan.model
+    generic, lead = plan.generic, plan.shape.lead
     sources = [generic.declaration, *plan.primaries] if generic.declaration else plan.primaries
     function.__name__ = generic.name
     function.__qualname__ = qualified_name(plan)
@@ -50,17 +50,17 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     function.__doc__ = next(filter(None, (method.function.__doc__ for method in sources)), None)
     attributes = function.__dict__
     for member in reversed(plan.methods):
-        for method in reversed([*member.lineage()]) if member.replaces else (member,):
+        for method in reversed([*member.lineage()]) if member.origin.replaces else (member,):
             for name, value in attributes_of(method).items():
-                if _hosts.is_sticky(name, value):
+                if _hosts.is_inherited(name, value):
                     attributes[name] = value
     for method in reversed(sources):
         attributes.update(attributes_of(method))
-    primaries = plan.primaries or [method for method in plan.methods if not method.is_auxiliary]
-    if (primaries or sources) and all(method.is_abstract for method in primaries or sources):
+    primaries = plan.primaries or [method for method in plan.methods if not method.is_hook]
+    if (primaries or sources) and all(method.callee.is_abstract for method in primaries or sources):
         attributes["__isabstractmethod__"] = True
     # `inspect.signature`, `get_type_hints` and pluggy all read what `__wrapped__` leads to.
-    shown = _without_call_next(model) if model.takes_next else model.function
+    shown = _without_call_next(lead) if lead.callee.takes_next else lead.function
     if callable(shown):
         attributes["__wrapped__"] = shown
     if isinstance(shown, FunctionType):
@@ -68,11 +68,11 @@ def disguise(function: FunctionType, plan: Plan) -> None:
 
 
 def _without_call_next(method: Method) -> Any:
-    convention = convention_of(method)
-    (code,) = _source.code_in(f"def signature({convention.header}): pass")
+    arguments = arguments_of(method)
+    (code,) = source.code_in(f"def signature({arguments.header}): pass")
     written = method.function if isinstance(method.function, FunctionType) else None
     stand_in = FunctionType(code, getattr(written, "__globals__", {}), method.name)
-    set_defaults(stand_in, convention.parameters)
+    set_defaults(stand_in, arguments.parameters)
     if written is not None:
         stand_in.__code__ = code.replace(
             co_filename=written.__code__.co_filename, co_firstlineno=written.__code__.co_firstlineno

@@ -7,43 +7,43 @@ from types import FunctionType
 from mcombo._combine.nodes import Form
 from mcombo._combine.plan import Plan
 from mcombo._compile.emit import Emitter
-from mcombo._compile.guard import Gate
-from mcombo._compile.text import WIDE, Convention, Module, is_identifier
+from mcombo._compile.guard import Guard
+from mcombo._compile.text import PACKED, Arguments, ModuleText, is_identifier
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError
-from mcombo._reflect.wrappers import Flavor
+from mcombo._reflect.styles import CallStyle
 
 
-def convention_of(method: Method) -> Convention:
+def arguments_of(method: Method) -> Arguments:
     """The method's own parameters, less `call_next`; or any call, if they can't be written."""
-    declared = method.all_parameters
+    declared = method.callee.all_parameters
     if declared is None or not declared.positional:
-        return WIDE
-    if method.takes_next:
+        return PACKED
+    if method.callee.takes_next:
         declared = declared._replace(
             positional=declared.positional[:1] + declared.positional[2:],
             positional_only=declared.positional_only - (declared.positional_only > 1),
         )
     try:
-        return Convention(declared)
+        return Arguments(declared)
     except ValueError:  # hand-made code, whose parameters no `def` could have
-        return WIDE
+        return PACKED
 
 
 def compile_form(
-    plan: Plan, form: Form, flavor: Flavor, *, is_exact: bool = False, gate: Gate | None = None
+    plan: Plan, form: Form, style: CallStyle, *, is_named: bool = False, guard: Guard | None = None
 ) -> FunctionType:
     generic = plan.generic
-    convention = convention_of(plan.model) if is_exact else WIDE
-    module = Module(convention.names)
+    arguments = arguments_of(plan.shape.lead) if is_named else PACKED
+    module = ModuleText(arguments.names)
     name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"
-    unit = module.unit(name, convention, flavor.is_async)
-    emitter = Emitter(module, flavor, plan.model.parameters, generic.label)
+    out = module.out(name, arguments, style.is_async)
+    emitter = Emitter(module, style, plan.shape.lead.callee.parameters, generic.label)
     home = getattr(generic.owner, "__module__", None) or "mcombo"
     try:
-        if gate is not None:
-            gate.write(emitter, unit)
-        emitter.finish(unit, form)
+        if guard is not None:
+            guard.write(emitter, out)
+        emitter.finish(out, form)
         return module.build(f"{home}.{qualified_name(plan)}", home)
     except RecursionError:
         raise CombinationError(

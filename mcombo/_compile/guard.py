@@ -1,19 +1,21 @@
 """The first lines of a combined method, which tell a whole call from a `super()` call.
 
-Shutting the gate sends every call to `detour`. That is how a method that someone still holds
+Shutting the guard sends every call to `reroute`. That is how a method that someone still holds
 learns that it is out of date, at no cost while it isn't.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mcombo._compile.emit import Emitter
-from mcombo._compile.text import Convention, Module, Unit
+from mcombo._compile.text import Arguments, FunctionText, ModuleText
 from mcombo._declare.method import Method
-from mcombo._declare.records import ABSENT, LEDGER
+from mcombo._declare.records import RECORD
+from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.wrappers import UserFunction
 
 
 class Watch(NamedTuple):
@@ -23,71 +25,71 @@ class Watch(NamedTuple):
     name: str
     by_lookup: bool  # `cls.name` is quicker than `cls.__dict__`, if it gives one object each time
 
-    def read(self) -> Any:
+    def read(self) -> object:
         if self.by_lookup:
             return getattr(self.cls, self.name, ABSENT)
         return self.cls.__dict__.get(self.name, ABSENT)
 
 
-class Gate:
+class Guard:
     def __init__(
         self,
-        detour: Callable[..., Any],
+        reroute: UserFunction,
         owner: type | None = None,
         name: str = "",
         watches: Sequence[Watch] = (),
         receives_class: bool = False,
     ) -> None:
-        self._detour = detour
+        self._reroute = reroute
         self._owner = owner
         self._name = name
         self._watches = watches
         self._receives_class = receives_class
         self._prefix = "_"
-        # What a `super()` call runs without a detour: this method, or whatever comes next.
+        # What a `super()` call runs without a reroute: this method, or whatever comes next.
         self.own_primary: Method | None = None
         self.passes_on = False
 
-    def write(self, emitter: Emitter, unit: Unit) -> None:
-        module, own = emitter.module, unit.convention
+    def write(self, emitter: Emitter, out: FunctionText) -> None:
+        module, own = emitter.module, out.arguments
         _ = self._prefix = module.prefix
-        module.bind_all(open_for=None, detour=self._detour)
+        module.bind_all(open_for=None, reroute=self._reroute)
         call = f"({own.receiver}{own.arguments})"
         if self._owner is None:
-            with unit.block(f"if {_}open_for is None:"):
-                emitter.leave(unit, f"{_}detour{call}")
+            with out.block(f"if {_}open_for is None:"):
+                emitter.leave(out, f"{_}reroute{call}")
             return
-        module.bind_all(type=type, owner=self._owner, name=self._name, ledger=None)
+        module.bind_all(type=type, owner=self._owner, name=self._name, record=None)
         cls = own.receiver if self._receives_class else f"{_}type({own.receiver})"
-        with unit.block(f"if {cls} is not {_}open_for:"):
+        with out.block(f"if {cls} is not {_}open_for:"):
             shortcut = self._shortcut(module, own)
             if shortcut:
-                # A subclass that lacks these two has no combined method yet, and needs the detour.
-                unit.add(f"{_}names = {cls}.__dict__")
-                is_adopted = f"{_}ledger in {_}names and {_}name in {_}names"
-                with unit.block(f"if {is_adopted} and {cls} is not {_}owner:"):
-                    emitter.leave(unit, shortcut)
-            emitter.leave(unit, f"{_}detour{call}")
+                # A subclass that lacks these two has no combined method yet, and needs the reroute.
+                out.add(f"{_}names = {cls}.__dict__")
+                is_adopted = f"{_}record in {_}names and {_}name in {_}names"
+                with out.block(f"if {is_adopted} and {cls} is not {_}owner:"):
+                    emitter.leave(out, shortcut)
+            emitter.leave(out, f"{_}reroute{call}")
         if self._watches:
             tests = [self._test(module, index, watch) for index, watch in enumerate(self._watches)]
-            with unit.block("try:"):
-                unit.add(f"{_}is_patched = {' or '.join(tests)}")
-            with unit.block(f"except {module.bind_once('AttributeError', AttributeError)}:"):
-                unit.add(f"{_}is_patched = True")
-            with unit.block(f"if {_}is_patched:"):
-                emitter.leave(unit, f"{_}detour{call}")
+            with out.block("try:"):
+                out.add(f"{_}is_patched = {' or '.join(tests)}")
+            with out.block(f"except {module.bind_once('AttributeError', AttributeError)}:"):
+                out.add(f"{_}is_patched = True")
+            with out.block(f"if {_}is_patched:"):
+                emitter.leave(out, f"{_}reroute{call}")
 
-    def _shortcut(self, module: Module, own: Convention) -> str:
+    def _shortcut(self, module: ModuleText, own: Arguments) -> str:
         _ = module.prefix
         if self.own_primary is not None:
-            module.bind_all(own_primary=self.own_primary.invoke)
+            module.bind_all(own_primary=self.own_primary.callee.invoke)
             return f"{_}own_primary({own.receiver}{own.arguments})"
         if self.passes_on:
             module.bind_all(getattr=getattr, super=super)
             return f"{_}getattr({_}super({_}owner, {own.receiver}), {_}name)({own.arguments[2:]})"
         return ""
 
-    def _test(self, module: Module, index: int, watch: Watch) -> str:
+    def _test(self, module: ModuleText, index: int, watch: Watch) -> str:
         bind = module.bind_once
         cls, seen = bind(f"class_{index}", watch.cls), bind(f"seen_{index}", None)
         if watch.by_lookup:
@@ -99,9 +101,9 @@ class Gate:
         namespace, prefix = function.__globals__, self._prefix
         for index, watch in enumerate(self._watches):
             namespace[f"{prefix}seen_{index}"] = watch.read()
-        namespace[f"{prefix}ledger"] = LEDGER
+        namespace[f"{prefix}record"] = RECORD
         namespace[f"{prefix}open_for"] = True if self._owner is None else self._owner
 
     def shut(self, function: FunctionType) -> None:
         function.__globals__[f"{self._prefix}open_for"] = None
-        function.__globals__[f"{self._prefix}ledger"] = None
+        function.__globals__[f"{self._prefix}record"] = None

@@ -8,6 +8,7 @@ from types import CoroutineType
 from typing import Any
 
 from mcombo._reflect.parameters import Parameters
+from mcombo._reflect.wrappers import UserFunction
 
 
 async def settle(value: Any) -> Any:
@@ -15,7 +16,7 @@ async def settle(value: Any) -> Any:
     return await value if isinstance(value, CoroutineType) else value
 
 
-def as_async_manager(manager: Any) -> Any:
+def as_async_manager(manager: object) -> Any:
     return manager if hasattr(type(manager), "__aenter__") else _entered(manager)
 
 
@@ -30,7 +31,7 @@ async def apply_lazily(operator: Callable[[Any], Any], values: AsyncGenerator[An
         return await operator(values)
 
 
-def argument_getter(parameters: Parameters, key: str | int, default: Any) -> Callable[..., Any]:
+def argument_getter(parameters: Parameters, key: str | int, default: object) -> UserFunction:
     """Find one argument in `(args, kwargs)`, however the caller passed it."""
     positional = parameters.positional
     if isinstance(key, int):
@@ -40,7 +41,7 @@ def argument_getter(parameters: Parameters, key: str | int, default: Any) -> Cal
         index, name = positional.index(key) if key in positional else None, key
     default = parameters.defaults.get(name, default)
 
-    def get(args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    def get(args: tuple[object, ...], kwargs: dict[str, object]) -> Any:
         return args[index] if index is not None and index < len(args) else kwargs.get(name, default)
 
     return get
@@ -65,30 +66,28 @@ class Relay:
     """`yield from` for async generators, which Python lacks. Generated code does the yielding."""
 
     def __init__(self, source: Any) -> None:
-        self._source = source
+        self.source = source
         self.item: Any = None
         self.sent: Any = None
         self.thrown: BaseException | None = None
 
     async def __aenter__(self) -> Relay:
-        self._source = aiter(await settle(self._source))
+        self.source = aiter(await settle(self.source))
         return self
 
     async def advance(self) -> bool:
         sent, thrown, self.sent, self.thrown = self.sent, self.thrown, None, None
         try:
             if thrown is not None:
-                if not hasattr(self._source, "athrow"):
+                if not hasattr(self.source, "athrow"):
                     raise thrown
-                self.item = await self._source.athrow(thrown)
+                self.item = await self.source.athrow(thrown)
             else:
-                self.item = await (
-                    anext(self._source) if sent is None else self._source.asend(sent)
-                )
+                self.item = await (anext(self.source) if sent is None else self.source.asend(sent))
         except StopAsyncIteration:
             return False
         return True
 
     async def __aexit__(self, *details: object) -> None:
-        if hasattr(self._source, "aclose"):
-            await self._source.aclose()
+        if hasattr(self.source, "aclose"):
+            await self.source.aclose()

@@ -7,14 +7,13 @@ import itertools
 import linecache
 import weakref
 from types import CodeType
-from typing import Any
 
 _LONGEST_CACHED = 20_000  # characters; a longer text is unlikely to come again
-_listed: weakref.WeakValueDictionary[str, Source] = weakref.WeakValueDictionary()
+_listed: weakref.WeakValueDictionary[str, Listing] = weakref.WeakValueDictionary()
 _serial = itertools.count(2)
 
 
-class Source:
+class Listing:
     """Generated text, listed in `linecache` for as long as some function holds this object."""
 
     def __init__(self, filename: str, text: str) -> None:
@@ -29,18 +28,18 @@ class Source:
         if self._cache.get(self.filename) is self._listing:
             self._cache.pop(self.filename, None)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _shared, (self.filename, self.text)
 
 
-def _shared(filename: str, text: str) -> Source:
+def _shared(filename: str, text: str) -> Listing:
     known = _listed.get(filename)
     if known is not None and known.text == text and filename in linecache.cache:
         return known
-    return Source(filename, text)
+    return Listing(filename, text)
 
 
-def listed(label: str, text: str) -> Source:
+def listed(label: str, text: str) -> Listing:
     filename = f"<mcombo {label}>"
     known = _listed.get(filename)
     if known is not None and known.text != text:

@@ -10,7 +10,7 @@ import keyword
 from types import FunctionType
 from typing import Any
 
-from mcombo._compile import source as _source
+from mcombo._compile import source
 from mcombo._reflect.parameters import Parameters
 
 SOURCE = "__mcombo_source__"
@@ -29,7 +29,7 @@ def _is_normal(name: str) -> bool:
     return unicodedata.is_normalized("NFKC", name)
 
 
-class Convention:
+class Arguments:
     """How a generated function takes the call's arguments, and passes them on."""
 
     def __init__(self, parameters: Parameters) -> None:
@@ -43,7 +43,8 @@ class Convention:
 
 @functools.lru_cache(maxsize=512)
 def _spelling(
-    shape: tuple[Any, ...], optional: tuple[str, ...]
+    shape: tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None],
+    optional: tuple[str, ...],
 ) -> tuple[tuple[str, ...], str, str]:
     parameters = Parameters(*shape)
     if not all(map(is_identifier, parameters.names)):
@@ -56,31 +57,26 @@ def _spelling(
     double_stars = [f"**{parameters.var_keyword}"] if parameters.var_keyword else []
     keywords = [f"{name}={name}" for name in parameters.keyword_only]
     passed = (*parameters.positional[1:], *stars, *keywords, *double_stars)
-    header = declared(parameters.positional)
-    if parameters.positional_only:
-        header.insert(parameters.positional_only, "/")
-    header += stars or (["*"] if keywords else [])
-    header += (*declared(parameters.keyword_only), *double_stars)
-    return parameters.names, ", ".join(header), "".join(f", {each}" for each in passed)
+    return parameters.names, parameters.joined(declared), "".join(f", {each}" for each in passed)
 
 
-WIDE = Convention(Parameters(("self",), 1, "args", (), "kwargs"))
+PACKED = Arguments(Parameters(("self",), 1, "args", (), "kwargs"))
 
 
-class Unit:
+class FunctionText:
     """One generated function."""
 
-    def __init__(self, name: str, convention: Convention, is_async: bool, header: str = "") -> None:
+    def __init__(self, name: str, arguments: Arguments, is_async: bool, header: str = "") -> None:
         self.name = name
-        self.convention = convention
+        self.arguments = arguments
         self.has_own_header = bool(header)
-        self.lines = [f"{'async ' * is_async}def {name}({header or convention.header}):"]
+        self.lines = [f"{'async ' * is_async}def {name}({header or arguments.header}):"]
         self.depth = 1
 
     def add(self, line: str) -> None:
         self.lines.append("    " * self.depth + line)
 
-    def block(self, line: str) -> Unit:
+    def block(self, line: str) -> FunctionText:
         """Use in a `with` statement, to indent what is added inside."""
         self.add(line)
         return self
@@ -94,14 +90,14 @@ class Unit:
         self.depth -= 1
 
 
-class Module:
+class ModuleText:
     def __init__(self, taken: tuple[str, ...]) -> None:
         self.prefix = "_"
         names = " " + " ".join(taken)
         while f" {self.prefix}" in names:
             self.prefix += "m"
-        self.units: list[Unit] = []
-        self.values: dict[str, Any] = {}
+        self.functions: list[FunctionText] = []
+        self.values: dict[str, object] = {}
         self._counts: dict[str, int] = {}
         self._blanks: dict[str, str] = {}
 
@@ -109,12 +105,12 @@ class Module:
         self._counts[role] = count = self._counts.get(role, 0) + 1
         return f"{self.prefix}{role}_{count}"
 
-    def bind(self, role: str, value: Any) -> str:
+    def bind(self, role: str, value: object) -> str:
         name = self.fresh(role)
         self.values[name] = value
         return name
 
-    def bind_once(self, role: str, value: Any) -> str:
+    def bind_once(self, role: str, value: object) -> str:
         self.values[self.prefix + role] = value
         return self.prefix + role
 
@@ -126,33 +122,35 @@ class Module:
         """A blank for a function's or attribute's name, so that the shape compiles only once."""
         return self._blanks.setdefault(identifier, f"{self.prefix}blank_{len(self._blanks)}_")
 
-    def unit(self, name: str, convention: Convention, is_async: bool, header: str = "") -> Unit:
-        self.units.append(Unit(name, convention, is_async, header))
-        return self.units[-1]
+    def out(
+        self, name: str, arguments: Arguments, is_async: bool, header: str = ""
+    ) -> FunctionText:
+        self.functions.append(FunctionText(name, arguments, is_async, header))
+        return self.functions[-1]
 
     def build(self, label: str, module_name: str) -> FunctionType:
-        """Make every unit a function, and return the first."""
-        text = "\n\n".join("\n".join(unit.lines) for unit in self.units) + "\n"
+        """Make every out a function, and return the first."""
+        text = "\n\n".join("\n".join(out.lines) for out in self.functions) + "\n"
         names = {blank: identifier for identifier, blank in self._blanks.items()}
         shown = text
         for blank, identifier in names.items():
             shown = shown.replace(f" {blank}(", f" {identifier}(").replace(
                 f".{blank} ", f".{identifier} "
             )
-        source = _source.listed(label, shown)
-        namespace = {**self.values, "__name__": module_name, SOURCE: source}
+        listing = source.listed(label, shown)
+        namespace = {**self.values, "__name__": module_name, SOURCE: listing}
         functions = []
-        for unit, code in zip(self.units, _source.code_in(text), strict=True):
+        for out, code in zip(self.functions, source.code_in(text), strict=True):
             name = names.get(code.co_name, code.co_name)
             code = code.replace(
-                co_filename=source.filename,
+                co_filename=listing.filename,
                 co_name=name,
                 co_qualname=name,
                 co_names=tuple(map(names.get, code.co_names, code.co_names)),
             )
             function = FunctionType(code, namespace)
-            if not unit.has_own_header:
-                set_defaults(function, unit.convention.parameters)
+            if not out.has_own_header:
+                set_defaults(function, out.arguments.parameters)
             functions.append(function)
         namespace.update((function.__name__, function) for function in functions[1:])
         return functions[0]

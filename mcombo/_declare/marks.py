@@ -1,64 +1,59 @@
-"""Step 1, declare: the decorators. They only take notes; the class acts on them when it is made."""
+"""What a decorator leaves in a class body. It only takes notes: the class acts on them later."""
 
 from __future__ import annotations
 
 import functools
-import inspect
 import sys
-from collections.abc import Callable, Mapping, MutableMapping
+from collections.abc import Callable
 from types import FrameType
-from typing import Any, NamedTuple, NoReturn
+from typing import Any
 
-from mcombo._declare.method import AFTER, AROUND, BEFORE
-from mcombo._errors import CombinationError
+from mcombo._declare.declaration import Declaration, check_settings, refuse
+from mcombo._declare.method import NO_RECEIVER
 from mcombo._reflect.attributes import Kind, bind, kind_of
-from mcombo._reflect.wrappers import FunctionProxy, is_bare, layers, place_of
+from mcombo._reflect.proxy import FunctionProxy
+from mcombo._reflect.wrappers import is_undecorated, layers
 
 BODY = "__mcombo_body__"  # a dunder, because Django, pydantic and Enum pass those through
-ENTRY_MARK = "__mcombo__"
-_UNSET: Any = object()
+GENERATED = "__mcombo__"  # the attribute by which a generated function is known
+_IS_FUNCTION = 0x01  # the code flag CO_OPTIMIZED
+
+OnClass = Callable[[type], None]
 
 
-class Declaration(NamedTuple):
-    """What one decorator said."""
-
-    qualifiers: tuple[Any, ...] = ()
-    target: str | None = None
-    priority: float = 0
-    when: Callable[..., Any] | None = None
-    combination: Any = None
-    options: Mapping[str, Any] = {}
-    is_generic: bool = False
-
-
-class Adopting:
-    """Reports the class that it is put in. The install step listens, so imports run one way."""
+class Notifier:
+    """Calls `on_class` with the class that it is put in, as Python makes that class."""
 
     __slots__ = ()
-    listener: Callable[[type], None]
+    on_class: OnClass
 
     def __set_name__(self, owner: type, name: str) -> None:
-        Adopting.listener(owner)
+        self.on_class(owner)
 
 
-class Declared(FunctionProxy, Adopting):
+class Mark(FunctionProxy, Notifier):
     """A decorated function, until its class is made."""
 
-    __slots__ = ("declarations", "is_placed")
+    __slots__ = ("declarations", "is_placed", "on_class")
     declarations: tuple[Declaration, ...]
     is_placed: bool
 
     def __init__(
-        self, function: Any, declarations: tuple[Declaration, ...], is_placed: bool = False
+        self,
+        function: object,
+        declarations: tuple[Declaration, ...],
+        on_class: OnClass,
+        is_placed: bool = False,
     ) -> None:
         super().__init__(function)
         object.__setattr__(self, "declarations", declarations)
+        object.__setattr__(self, "on_class", on_class)
         object.__setattr__(self, "is_placed", is_placed)
 
-    def mark_placed(self) -> None:
+    def set_placed(self) -> None:
         object.__setattr__(self, "is_placed", True)
 
-    def __get__(self, instance: object, owner: Any = None) -> Any:
+    def __get__(self, instance: object, owner: type | None = None) -> object:
         if instance is not None and not self.is_placed:
             refuse(
                 self.__wrapped__,
@@ -67,73 +62,77 @@ class Declared(FunctionProxy, Adopting):
             )
         return bind(self.__wrapped__, instance, owner)
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        return Declared, (self.__wrapped__, self.declarations, self.is_placed)
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
+        return Mark, (self.__wrapped__, self.declarations, self.on_class, self.is_placed)
 
 
-class DeclaredClassmethod(classmethod, Adopting):  # type: ignore[type-arg]
-    pass
+class MarkedClassmethod(classmethod):  # type: ignore[type-arg]
+    def __set_name__(self, owner: type, name: str) -> None:
+        marks_in(self)[0].on_class(owner)
 
 
-class DeclaredProperty(Adopting, property):
-    pass
+class MarkedProperty(property):
+    def __set_name__(self, owner: type, name: str) -> None:
+        for mark in marks_in(self)[:1]:
+            mark.on_class(owner)
 
 
-class Body(Adopting):
+class Body(Notifier):
     """What a class body declared, kept aside because a later `def` may overwrite it."""
 
-    def __init__(self, namespace: Mapping[str, Any]) -> None:
+    def __init__(self, namespace: dict[str, object], on_class: OnClass) -> None:
         self.namespace = namespace
-        self.declared: list[Declared] = []
-        self.overwritten: list[tuple[str, Any]] = []
+        self.on_class = on_class
+        self.marks: list[Mark] = []
+        self.overwritten: list[tuple[str, object]] = []
 
 
-class RecordingNamespace(dict[str, Any]):
+class RecordingNamespace(dict[str, object]):
     """The class namespace under the metaclass, which sees every redefinition."""
 
-    def __init__(self) -> None:
-        self.body = Body(self)
+    def __init__(self, on_class: OnClass) -> None:
+        self.body = Body(self, on_class)
         super().__init__({BODY: self.body})
 
-    def __setitem__(self, name: str, value: Any) -> None:
+    def __setitem__(self, name: str, value: object) -> None:
         if name in self:
             self.body.overwritten.append((name, self[name]))
         dict.__setitem__(self, name, value)
 
 
-def declared_in(attribute: Any) -> list[Declared]:
+def marks_in(attribute: object) -> list[Mark]:
     """Our decorators among an attribute's layers, outermost first."""
-    found: list[Declared] = []
-    if not hasattr(type(attribute), "__get__") or is_bare(attribute):
+    found: list[Mark] = []
+    if not hasattr(type(attribute), "__get__") or is_undecorated(attribute):
         return found
-    if type(attribute) is Declared and is_bare(attribute.__wrapped__):
+    if type(attribute) is Mark and is_undecorated(attribute.__wrapped__):
         return [attribute]
     for layer in layers(attribute):
-        if type(layer) is Declared:
+        if type(layer) is Mark:
             found.append(layer)
-        elif ENTRY_MARK in getattr(layer, "__dict__", ()):
+        elif GENERATED in getattr(layer, "__dict__", ()):
             break  # a wrapper of a combined method declares nothing anew
     return found
 
 
-def _class_frame() -> FrameType | None:
+def class_frame() -> FrameType | None:
     """The class body that is running, if any, however many helpers lie between."""
     frame: FrameType | None = sys._getframe(1)
-    while frame is not None and frame.f_code.co_flags & inspect.CO_OPTIMIZED:
+    while frame is not None and frame.f_code.co_flags & _IS_FUNCTION:
         frame = frame.f_back
     if frame is None or frame.f_code.co_name == "<module>":
         return None
     return frame
 
 
-def _note_in_class_body(declared: Declared, function: Any) -> None:
-    frame = _class_frame()
+def _note_in_class_body(new: Mark, function: object) -> None:
+    frame = class_frame()
     if frame is None:
         return
-    namespace: MutableMapping[str, Any] = frame.f_locals
+    namespace = frame.f_locals
     body = namespace.get(BODY)
     if body is None:
-        body = namespace[BODY] = Body(namespace)
+        body = namespace[BODY] = Body(namespace, new.on_class)
         if type(namespace) is not dict and isinstance(namespace, dict):
             # Go first: an Enum calls `__init__` from each member's `__set_name__`.
             for key in [key for key in namespace if key != BODY]:
@@ -141,115 +140,42 @@ def _note_in_class_body(declared: Declared, function: Any) -> None:
     name = getattr(function, "__name__", "")
     if type(namespace) is not RecordingNamespace and name in namespace:
         body.overwritten.append((name, namespace[name]))
-    body.declared.append(declared)
+    body.marks.append(new)
 
 
-def refuse(subject: Any, problem: str) -> NoReturn:
-    """Raise an error about a decorator's use, before any class exists to name."""
-    caller: FrameType = sys._getframe(1)
-    while caller.f_back and caller.f_globals.get("__name__", "").startswith("mcombo."):
-        caller = caller.f_back
-    file, line = place_of(subject) or (caller.f_code.co_filename, caller.f_lineno)
-    name = getattr(subject, "__qualname__", None) or f"{caller.f_code.co_qualname}: {subject!r}"
-    raise CombinationError(f"{name.rpartition('<locals>.')[2]} ({file}:{line}): {problem}")
-
-
-def check_settings(subject: Any, target: object, priority: object, when: object) -> None:
-    if target is not None and (not isinstance(target, str) or not target):
-        refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")
-    if type(priority) is not int and not isinstance(priority, int | float):
-        refuse(subject, f"priority must be a number, not {priority!r}. Pass one, such as 10.")
-    if when is not None and not callable(when):
-        refuse(subject, f"when must be a predicate, not {when!r}. Pass a function of self.")
-
-
-def _declare(declaration: Declaration, subject: Any) -> Any:
-    check_settings(subject, declaration.target, declaration.priority, declaration.when)
-    shape = type(subject)
-    if shape is classmethod or shape is DeclaredClassmethod:
-        dressed = DeclaredClassmethod(_declare(declaration, subject.__func__))
+def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
+    check_settings(subject, declaration)
+    if type(subject) is classmethod or type(subject) is MarkedClassmethod:
+        dressed = MarkedClassmethod(mark(on_class, declaration, subject.__func__))
         vars(dressed).update(vars(subject))
         return dressed
-    if shape is property or shape is DeclaredProperty:
-        return DeclaredProperty(_declare(declaration, subject.fget), subject.fset, subject.fdel)
-    if shape is Declared:
-        declared = Declared(subject.__wrapped__, (declaration, *subject.declarations))
-        subject.mark_placed()  # superseded, so not lost
+    if type(subject) is property or type(subject) is MarkedProperty:
+        getter = mark(on_class, declaration, subject.fget)
+        return MarkedProperty(getter, subject.fset, subject.fdel)
+    if type(subject) is Mark:
+        new = Mark(subject.__wrapped__, (declaration, *subject.declarations), on_class)
+        subject.set_placed()  # superseded, so not lost
     else:
         kind = kind_of(subject, "")
         if kind is Kind.STATICMETHOD:
-            refuse(
-                subject,
-                "a staticmethod has no receiver to dispatch on. "
-                "Make it an instance method or a classmethod.",
-            )
+            refuse(subject, NO_RECEIVER)
         if kind is Kind.OTHER:
             refuse(subject, "this is not a method. Put the decorator on a `def` in a class.")
-        declared = Declared(subject, (declaration,))
-    _note_in_class_body(declared, subject)
-    return declared
+        new = Mark(subject, (declaration,), on_class)
+    _note_in_class_body(new, subject)
+    return new
 
 
-def _auxiliary(qualifiers: tuple[str], subject: Any, priority: float, when: Any) -> Any:
-    if subject is _UNSET or isinstance(subject, str):
-        target = None if subject is _UNSET else subject
-        return functools.partial(_declare, Declaration(qualifiers, target, priority, when))
-    return _declare(Declaration(qualifiers, None, priority, when), subject)
-
-
-def before(target: Any = _UNSET, /, *, priority: float = 0, when: Any = None) -> Any:
-    """Run this method before the primary, most specific class first."""
-    return _auxiliary(BEFORE, target, priority, when)
-
-
-def after(target: Any = _UNSET, /, *, priority: float = 0, when: Any = None) -> Any:
-    """Run this method after the primary, most specific class last."""
-    return _auxiliary(AFTER, target, priority, when)
-
-
-def around(target: Any = _UNSET, /, *, priority: float = 0, when: Any = None) -> Any:
-    """Wrap everything else, which this method runs by calling its `call_next` parameter."""
-    return _auxiliary(AROUND, target, priority, when)
-
-
-def _names_combination(value: object) -> bool:
-    return isinstance(value, str) or hasattr(type(value), "primary_qualifiers")
-
-
-def primary(
-    combination: Any = _UNSET, /, *, of: str | None = None, priority: float = 0, **options: Any
-) -> Any:
-    """Mark a primary method; with a combination such as "and", one of its operands."""
-    if not _names_combination(combination):
-        declare = functools.partial(_declare, Declaration((), of, priority, options=options))
-        return declare if combination is _UNSET else declare(combination)
-    name = combination if isinstance(combination, str) else combination.name
-    qualifiers = () if name == "standard" else (name,)
-    return functools.partial(
-        _declare, Declaration(qualifiers, of, priority, None, combination, options)
-    )
-
-
-def qualified(
-    *qualifiers: Any, of: str | None = None, priority: float = 0, combination: Any = None
-) -> Any:
-    """Give a method any qualifiers, for a combination of your own to sort by."""
-    if len(qualifiers) == 1 and inspect.isfunction(qualifiers[0]):
-        function, frame = qualifiers[0], _class_frame()
-        # Without its parentheses, the decorator gets the method before the class has it.
-        if (
-            frame is not None
-            and function.__name__.isidentifier()
-            and function.__qualname__ == f"{frame.f_code.co_qualname}.{function.__name__}"
-            and frame.f_locals.get(function.__name__) is not function
-        ):
-            refuse(function, '@qualified needs qualifiers. Write @qualified("step", 1).')
-    return functools.partial(_declare, Declaration(qualifiers, of, priority, None, combination))
-
-
-def generic(combination: Any = "standard", **options: Any) -> Any:
-    """Declare a name's combination, options, signature and docstring. The body never runs."""
-    if not _names_combination(combination):
-        return generic(**options)(combination)
-    declaration = Declaration(combination=combination, options=options, is_generic=True)
-    return functools.partial(_declare, declaration)
+def unmarked(attribute: object) -> Any:
+    """The attribute without our outer layer, which has done its job."""
+    if type(attribute) is Mark:
+        return unmarked(attribute.__wrapped__)
+    if type(attribute) is MarkedClassmethod or type(attribute) is classmethod:
+        plain = classmethod(unmarked(attribute.__func__))  # type: ignore[var-annotated]
+        vars(plain).update(vars(attribute))
+        return plain
+    if type(attribute) is MarkedProperty or type(attribute) is property:
+        return property(unmarked(attribute.fget), attribute.fset, attribute.fdel)
+    if type(attribute) is functools.cached_property and type(attribute.func) is Mark:
+        attribute.func = attribute.func.__wrapped__
+    return attribute

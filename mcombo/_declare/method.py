@@ -2,159 +2,166 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+import enum
+import warnings
+from collections.abc import Awaitable, Callable, Iterator
 from types import ModuleType
-from typing import Any, NoReturn, ParamSpec, Protocol, TypeVar
+from typing import Any, Final, NamedTuple
 
-from mcombo._errors import InvalidMethodError, NoNextMethodError
-from mcombo._reflect.attributes import Kind, bind, function_in, invoker, kind_of
-from mcombo._reflect.parameters import ANY_CALL, Parameters, parameters_of, predicate_parameters
-from mcombo._reflect.wrappers import Flavor, flavor_of, is_bare, place_of
-
-_P = ParamSpec("_P")
-_R_co = TypeVar("_R_co", covariant=True)
-
-BEFORE, AFTER, AROUND = ("before",), ("after",), ("around",)
-AUXILIARY = (BEFORE, AFTER, AROUND)
+from mcombo._declare.call_next import NoNext
+from mcombo._declare.declaration import AFTER, AROUND, BEFORE, HOOKS, Declaration, Qualifiers
+from mcombo._errors import CombinationWarning, InvalidMethodError
+from mcombo._reflect.attributes import Kind, bind
+from mcombo._reflect.callee import Callee, callee_of, predicate_of
+from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.wrappers import UserFunction, location_of
 
 
-class Next(Protocol[_P, _R_co]):
-    """The type of `call_next`, as in `Next[[int], str]`. Falsy where no method follows."""
+class Source(enum.Enum):
+    UNNAMED = enum.auto()  # under its target's name or `_`, or from `add_method`
+    NAMED = enum.auto()  # an attribute of its own, which subclasses may override
+    PATCH = enum.auto()  # assigned over a combined method
+    WRAPPING_PATCH = enum.auto()  # a patch that calls what it replaced
+    ADAPTED = enum.auto()  # another method, run by another function
 
-    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R_co: ...
 
-
-class NoNext:
-    """The `call_next` of a method that nothing follows."""
-
-    def __init__(self, method: Method) -> None:
-        self._method = method
-
-    def __bool__(self) -> bool:
-        return False
-
-    def __call__(self, /, *args: object, **kwargs: object) -> NoReturn:
-        raise NoNextMethodError(
-            f"{self._method} called call_next, but no method follows it. "
-            "Guard the call with `if call_next:`, or give a base class a primary method."
-        )
+class Origin(NamedTuple):
+    owner: object
+    name: str
+    source: Source = Source.UNNAMED
+    replaces: Method | None = None
+    added_by: tuple[str, int | None] | None = None  # `add_method`'s caller, and which run of it
+    inline: object = None  # a form to compile instead of a call
+    note: str = ""
 
 
 class Method:
     """A function with its qualifiers and its owner. Call it as `method(self, ...)`."""
 
-    # Rarely set, so they stay off most instances.
-    combination: Any = None  # the one that its decorator selects
-    options: Mapping[str, Any] = {}
-    is_declaration = False  # a `@generic`, which never runs
-    is_named = False  # also an attribute of its own, which subclasses may override
-    is_patch = False  # assigned over a combined method
-    wraps_entry = False  # a patch that calls what it replaced
-    is_dispatching = False  # called by name, because it has hooks of its own
-    is_adapted = False
-    replaces: Method | None = None
-    added_by: tuple[str, int] | None = None  # `add_method`'s calling module, and which run of it
-    inline: Any = None
-    note = ""
-    when_parameters = Parameters()
+    __slots__ = ("__weakref__", "callee", "declaration", "origin")
 
     def __init__(
         self,
-        function: Any,
-        qualifiers: tuple[Any, ...] = (),
+        function: object,
+        qualifiers: Qualifiers = (),
         *,
-        owner: Any = None,
+        owner: object = None,
         name: str | None = None,
         priority: float = 0,
-        when: Callable[..., Any] | None = None,
+        when: UserFunction | None = None,
+        _parts: tuple[Declaration, Callee, Origin] | None = None,
     ) -> None:
-        name = name or str(getattr(function, "__name__", function))
-        self.describe(tuple(qualifiers), owner, name, priority, when)
-        self.is_plain = not qualifiers  # no decorator of ours
-        self.take(function)
+        if _parts is None:
+            name = name or str(getattr(function, "__name__", function))
+            declaration = Declaration(
+                tuple(qualifiers), None, priority, predicate_of(when), is_plain=not qualifiers
+            )
+            _parts = declaration, read(function, name, declaration), Origin(owner, name)
+        self.declaration: Final = _parts[0]  # what its decorator said
+        self.callee: Final = _parts[1]  # what reflection found
+        self.origin: Final = _parts[2]  # where it came from
 
-    def describe(
+    def but(
         self,
-        qualifiers: tuple[Any, ...],
-        owner: Any,
-        name: str,
-        priority: float,
-        when: Callable[..., Any] | None,
-    ) -> None:
-        self.qualifiers = qualifiers
-        self.owner = owner
-        self.name = name
-        self.priority = priority
-        self.when = when
-        if when is not None:
-            self.when_parameters = predicate_parameters(when)
-        self.is_auxiliary = qualifiers in AUXILIARY
+        declaration: Declaration | None = None,
+        callee: Callee | None = None,
+        origin: Origin | None = None,
+    ) -> Method:
+        """A copy with some parts replaced."""
+        return method_of(
+            declaration or self.declaration, callee or self.callee, origin or self.origin
+        )
 
-    def take(self, attribute: Any, written: Any = None) -> None:
-        """Read a class attribute; `written` is the function under wrappers that hide it."""
-        self.attribute = attribute
-        self.kind = kind_of(attribute, self.name)
-        self.function = function = function_in(attribute)
-        self.invoke = invoker(attribute, self.kind, self.kind)
-        self.is_bare = is_bare(function)
-        self.written = function if written is None else written
-        self.flavor = flavor_of(function)
-        if written is not None and flavor_of(written) is Flavor.ASYNC:
-            self.flavor = Flavor.ASYNC
-        self.all_parameters = parameters_of(self.written)
-        self.read_parameters()
+    @property
+    def qualifiers(self) -> Qualifiers:
+        return self.declaration.qualifiers
 
-    def read_parameters(self) -> None:
-        declared = self.all_parameters
-        if declared is None or not declared.positional:
-            self.takes_next = self.qualifiers == AROUND
-            self.parameters: Parameters = ANY_CALL
-            self.is_bare = False
-        else:
-            self.takes_next = not self.is_plain and declared.positional[1:2] == ("call_next",)
-            self.parameters = declared.after(1 + self.takes_next)
-        self.takes_arguments = self.is_plain or not self.parameters.is_empty
+    @property
+    def priority(self) -> float:
+        return self.declaration.priority
 
-    def evolve(self, **changes: Any) -> Method:
-        twin = object.__new__(Method)
-        twin.__dict__.update(self.__dict__, **changes)
-        return twin
+    @property
+    def when(self) -> UserFunction | None:
+        when = self.declaration.when
+        return None if when is None else when.function
 
-    def overridden_by(self, attribute: Any, owner: type) -> Method:
-        """The method that stands in this one's place when `owner` redefines its name."""
-        twin = self.evolve(owner=owner, replaces=self)
-        twin.take(attribute)
-        if twin.all_parameters is None or not twin.all_parameters.positional:
-            # A mock, or a wrapper that hides its signature, is called as the original was.
-            twin.takes_next, twin.takes_arguments = self.takes_next, self.takes_arguments
-            if self.flavor is Flavor.ASYNC:
-                twin.flavor = Flavor.ASYNC
-        else:
-            twin.check_call_next()
-        return twin
+    @property
+    def is_plain(self) -> bool:
+        return self.declaration.is_plain
+
+    @property
+    def is_hook(self) -> bool:
+        return self.declaration.qualifiers in HOOKS
+
+    @property
+    def attribute(self) -> object:
+        return self.callee.attribute
+
+    @property
+    def function(self) -> UserFunction:
+        return self.callee.function
+
+    @property
+    def is_async(self) -> bool:
+        """Whether a call gives a coroutine, by any of the function's decorators or by itself."""
+        return self.callee.style is CallStyle.ASYNC
+
+    @property
+    def takes_arguments(self) -> bool:
+        return self.declaration.is_plain or not self.callee.parameters.is_empty
+
+    @property
+    def owner(self) -> Any:
+        return self.origin.owner
+
+    @property
+    def name(self) -> str:
+        return self.origin.name
+
+    @property
+    def is_patch(self) -> bool:
+        return self.origin.source in _PATCHES
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Abstract methods and `object`'s own stand for nothing that a user wants run."""
+        return self.origin.owner is object or (self.callee.is_abstract and not self.is_patch)
+
+    @property
+    def location(self) -> tuple[str, int] | None:
+        written = next(m for m in self.lineage() if m.origin.source is not Source.ADAPTED)
+        return location_of(written.callee.written)
+
+    @property
+    def label(self) -> str:
+        owner = getattr(self.owner, "__name__", self.owner)
+        return self.name if owner is None else f"{owner}.{self.name}"
 
     def adapt(
         self,
-        function: Callable[..., Any],
+        function: UserFunction,
         *,
-        qualifiers: tuple[Any, ...] | None = None,
-        when: Callable[..., Any] | None = None,
-        inline: Any = None,
+        qualifiers: Qualifiers | None = None,
+        when: UserFunction | None = None,
+        inline: object = None,
         note: str = "",
     ) -> Method:
-        """This method under its own name and place, but run by `function`.
+        """This method under its own name and location, but run by `function`.
 
         `when` takes the place of the old predicate. `inline` is a form that does what `function`
         does, and is compiled instead of a call to it. `explain` shows the `note`.
         """
-        twin = self.evolve(replaces=self, inline=inline, note=note, is_adapted=True, is_plain=False)
-        twin.combination, twin.options, twin.is_patch = None, {}, False
-        qualifiers = self.qualifiers if qualifiers is None else tuple(qualifiers)
-        twin.describe(qualifiers, self.owner, self.name, self.priority, when)
-        twin.take(function)
-        return twin
+        declaration = self.declaration._replace(
+            qualifiers=self.qualifiers if qualifiers is None else tuple(qualifiers),
+            when=predicate_of(when),
+            combination=None,
+            options={},
+            is_plain=False,
+        )
+        origin = Origin(self.owner, self.name, Source.ADAPTED, self, inline=inline, note=note)
+        return method_of(declaration, read(function, self.name, declaration), origin)
 
-    def bound_to(self, receiver: Any) -> Any:
+    def bound_to(self, receiver: object) -> Any:
         """The method's own attribute as this instance, class or module has it, with no `when`."""
         if isinstance(receiver, ModuleType):
             return self.attribute
@@ -167,45 +174,25 @@ class Method:
         method: Method | None = self
         while method is not None:
             yield method
-            method = method.replaces
+            method = method.origin.replaces
 
-    @property
-    def is_async(self) -> bool:
-        """Whether a call gives a coroutine, by any of the function's decorators or by itself."""
-        return self.flavor is Flavor.ASYNC
-
-    @property
-    def is_abstract(self) -> bool:
-        return getattr(self.function, "__isabstractmethod__", False) is True
-
-    @property
-    def is_placeholder(self) -> bool:
-        """Abstract methods and `object`'s own stand for nothing that a user wants run."""
-        return self.owner is object or (self.is_abstract and not self.is_patch)
-
-    @property
-    def place(self) -> tuple[str, int] | None:
-        return place_of(next(m for m in self.lineage() if not m.is_adapted).written)
-
-    @property
-    def label(self) -> str:
-        owner = getattr(self.owner, "__name__", self.owner)
-        return self.name if owner is None else f"{owner}.{self.name}"
+    def warn(self, problem: str) -> None:
+        file, line = self.location or ("<unknown>", 0)
+        warnings.warn_explicit(f"{self}: {problem}", CombinationWarning, file, line)
 
     def check_call_next(self) -> None:
-        if self.takes_next and self.qualifiers in (BEFORE, AFTER):
+        takes_next, parameters = self.callee.takes_next, self.callee.parameters
+        has_no_next = self.qualifiers in (BEFORE, AFTER)
+        if takes_next and has_no_next:
             raise InvalidMethodError(
                 self,
                 f"a {self.qualifiers[0]} method has no next method to call. "
                 "Remove the call_next parameter, or use @around.",
             )
-        if not self.takes_next and "call_next" in (
-            *self.parameters.positional,
-            *self.parameters.keyword_only,
-        ):
-            fix = "Remove it" if self.qualifiers in (BEFORE, AFTER) else "Put it right after self"
+        if not takes_next and "call_next" in (*parameters.positional, *parameters.keyword_only):
+            fix = "Remove it" if has_no_next else "Put it right after self"
             raise InvalidMethodError(self, f"call_next is misplaced. {fix}.")
-        if self.qualifiers == AROUND and not self.takes_next:
+        if self.qualifiers == AROUND and not takes_next:
             raise InvalidMethodError(
                 self,
                 "an around method needs call_next to run the rest. "
@@ -214,63 +201,68 @@ class Method:
 
     def check_declaration(self) -> None:
         """Refuse what can't be a method, whatever it is later combined with."""
-        declared = self.all_parameters
-        if self.kind is Kind.STATICMETHOD:
-            raise InvalidMethodError(
-                self,
-                "a staticmethod has no receiver to dispatch on. "
-                "Make it an instance method or a classmethod.",
-            )
+        declared = self.callee.all_parameters
+        if self.callee.kind is Kind.STATICMETHOD:
+            raise InvalidMethodError(self, NO_RECEIVER)
         if declared is not None and (
             declared.positional[:1] == ("call_next",)
             or not (declared.positional or declared.var_positional)
         ):
             raise InvalidMethodError(self, "this is not a method. Add self as its first parameter.")
         self.check_call_next()
-        if self.qualifiers in (BEFORE, AFTER) and self.flavor not in (Flavor.SYNC, Flavor.ASYNC):
+        if self.qualifiers in (BEFORE, AFTER) and self.callee.style not in _GIVE_ONE_VALUE:
             raise InvalidMethodError(
                 self,
                 f"the body of a generator would never run, as a {self.qualifiers[0]} method's "
                 "value is ignored. Remove the yield, or use @around.",
             )
 
-    def __call__(self, receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
-        if self.when is None and not self.takes_next:
-            return (
-                self.invoke(receiver, *args, **kwargs)
-                if self.takes_arguments
-                else self.invoke(receiver)
-            )
-        return self._call_with_extras(receiver, args, kwargs)
+    def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
+        callee, when = self.callee, self.declaration.when
+        first = (receiver, NoNext(self)) if callee.takes_next else (receiver,)
 
-    def _call_with_extras(
-        self, receiver: Any, args: tuple[Any, ...], kwargs: dict[str, Any]
-    ) -> Any:
-        def run() -> Any:
-            first = (receiver, NoNext(self)) if self.takes_next else (receiver,)
+        def run() -> object:
             if self.takes_arguments:
-                return self.invoke(*first, *args, **kwargs)
-            return self.invoke(*first)
+                return callee.invoke(*first, *args, **kwargs)
+            return callee.invoke(*first)
 
-        if self.when is None:
+        if when is None:
             return run()
-        if self.when_parameters.is_empty:
-            wanted = self.when(receiver)
+        if when.parameters.is_empty:
+            wanted = when.function(receiver)
         else:
-            wanted = self.when(receiver, *args, **kwargs)
-        if self.flavor is Flavor.ASYNC:
-            return self._await_if(wanted, run)
+            wanted = when.function(receiver, *args, **kwargs)
+        if self.is_async:
+            return _await_if(wanted, run)
         return run() if wanted else None
 
-    @staticmethod
-    async def _await_if(wanted: Any, run: Callable[[], Any]) -> Any:
-        if hasattr(wanted, "__await__"):
-            wanted = await wanted
-        return await run() if wanted else None
-
     def __str__(self) -> str:
-        place = self.place
-        return f"{self.label} ({place[0]}:{place[1]})" if place else self.label
+        location = self.location
+        return f"{self.label} ({location[0]}:{location[1]})" if location else self.label
 
     def __repr__(self) -> str:
         return f"<Method {self.label} {self.qualifiers!r}>"
+
+
+NO_RECEIVER = (
+    "a staticmethod has no receiver to dispatch on. Make it an instance method or a classmethod."
+)
+_PATCHES = (Source.PATCH, Source.WRAPPING_PATCH)
+_GIVE_ONE_VALUE = (CallStyle.SYNC, CallStyle.ASYNC)
+
+
+def method_of(declaration: Declaration, callee: Callee, origin: Origin) -> Method:
+    return Method(None, _parts=(declaration, callee, origin))
+
+
+def read(attribute: object, name: str, declaration: Declaration, written: object = None) -> Callee:
+    """Reflect on an attribute. An around has a `call_next`, and a plain `def` has none."""
+    takes_next = False if declaration.is_plain else declaration.qualifiers == AROUND or None
+    return callee_of(attribute, name, takes_next=takes_next, written=written)
+
+
+async def _await_if(wanted: object, run: Callable[[], object]) -> object:
+    if isinstance(wanted, Awaitable):
+        wanted = await wanted
+    result = run() if wanted else None
+    return await result if isinstance(result, Awaitable) else result

@@ -2,149 +2,109 @@
 
 from __future__ import annotations
 
-import enum
 import weakref
 from types import FunctionType
-from typing import Any
 
-from mcombo._declare.marks import ENTRY_MARK, Adopting
+from mcombo._declare.marks import GENERATED, Notifier, OnClass
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import function_in
-from mcombo._reflect.wrappers import FunctionProxy
+from mcombo._reflect.classes import ABSENT, write
+from mcombo._reflect.proxy import FunctionProxy
 
 # `typing.Protocol` counts every other attribute as a member that implementers must have.
-LEDGER = "_abc_mcombo"
+RECORD = "_abc_mcombo"
 
 
-class Absent(enum.Enum):
-    ABSENT = enum.auto()
+class Generated:
+    """A function that mcombo wrote. The install step adds what it was made from."""
 
-
-ABSENT: Any = Absent.ABSENT
+    def __init__(self, function: FunctionType, slot: Slot | None) -> None:
+        self.function = function
+        self.attribute: object = function  # the function as its class holds it
+        self.slot = slot
+        function.__dict__[GENERATED] = self
 
 
 class Slot:
     """One name of one class, whose attribute is a combined method."""
 
-    def __init__(self, owner: type, name: str, own: Any) -> None:
+    def __init__(self, owner: type, name: str, original: object, awaits_host: bool) -> None:
         self.owner = owner
         self.name = name
-        self.own = own  # the undecorated attribute that the combined method displaced
-        self.entry: Any = None
-        # Replaced entries that someone still holds come back when their methods do.
-        self.retired: list[weakref.ref[Any]] = []
-        self.is_wide = False  # a subclass's `super()` passes it other arguments than its own
-        self.awaits_host = False  # a class decorator may have wanted to write this name
+        self.original = original  # the undecorated attribute that the combined method displaced
+        self.awaits_host = awaits_host  # a class decorator may have wanted to write this name
+        self.current: Generated | None = None
+        # Replaced versions that someone still holds come back when their methods do.
+        self.retired: list[weakref.ref[Generated]] = []
+        self.takes_any_call = False  # a subclass's `super()` passes other arguments through it
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "retired": []}
 
-    def entries(self) -> list[Any]:
-        """The current entry, and the retired ones that are still alive."""
-        if self.entry is None:
+    def versions(self) -> list[Generated]:
+        """The current version, and the retired ones that are still alive."""
+        if self.current is None:
             return []
-        return [self.entry, *filter(None, [reference() for reference in self.retired])]
+        return [self.current, *filter(None, [reference() for reference in self.retired])]
 
-    def patch(self) -> Any:
+    def patch(self) -> object:
         """What someone assigned over the combined method, or ABSENT."""
-        current = self.owner.__dict__.get(self.name, ABSENT)
-        if self.entry is None or current is self.entry.attribute:
+        held = self.owner.__dict__.get(self.name, ABSENT)
+        if self.current is None or held is self.current.attribute:
             return ABSENT
-        return ABSENT if is_entry_of(current, self.owner, self.name) else current
+        return ABSENT if slot_holding(held, self.owner, self.name) else held
 
 
-class Ledger(Adopting):
-    def __init__(self, owner: type) -> None:
+class ClassRecord(Notifier):
+    """It notifies too, since a slotted dataclass is made again from the first one's `__dict__`."""
+
+    def __init__(self, owner: type, on_class: OnClass) -> None:
         self.owner = owner
+        self.on_class = on_class
         self.methods: dict[str, list[Method]] = {}  # by target, in source order
         self.slots: dict[str, Slot] = {}
         self.failure: Exception | None = None
 
-
-def ledger_of(cls: type) -> Ledger | None:
-    """The class's own ledger; one copied from another class's `__dict__` doesn't count."""
-    ledger: Ledger | None = cls.__dict__.get(LEDGER)
-    return ledger if ledger is not None and ledger.owner is cls else None
+    def attach(self) -> ClassRecord:
+        write(self.owner, RECORD, self)
+        return self
 
 
-def ensure_ledger(cls: type) -> Ledger:
-    ledger = ledger_of(cls)
-    if ledger is None:
-        ledger = Ledger(cls)
-        write(cls, LEDGER, ledger)
-    return ledger
+def record_of(cls: type) -> ClassRecord | None:
+    """The class's own record; one copied from another class's `__dict__` doesn't count."""
+    record: ClassRecord | None = cls.__dict__.get(RECORD)
+    return record if record is not None and record.owner is cls else None
 
 
 def slot_of(cls: type, name: str) -> Slot | None:
-    ledger = ledger_of(cls)
-    return None if ledger is None else ledger.slots.get(name)
+    record = record_of(cls)
+    return None if record is None else record.slots.get(name)
 
 
-def entry_in(attribute: Any) -> Any:
-    """The entry whose generated function this is. Wrappers copy the mark, so identity decides."""
+def generated_in(attribute: object) -> Generated | None:
+    """What made this function, if we did. Wrappers copy the mark, so identity decides."""
     function = attribute
     if type(function) is not FunctionType:
         is_proxy = issubclass(type(attribute), FunctionProxy)
-        function = attribute.__wrapped__ if is_proxy else function_in(attribute)
+        function = attribute.__wrapped__ if is_proxy else function_in(attribute)  # type: ignore[attr-defined]
         if type(function) is not FunctionType:
             return None
-    entry = function.__dict__.get(ENTRY_MARK)
-    return entry if entry is not None and entry.function is function else None
+    found: Generated | None = function.__dict__.get(GENERATED)
+    return found if found is not None and found.function is function else None
 
 
-def is_entry_of(attribute: Any, cls: type, name: str) -> bool:
-    entry = entry_in(attribute)
-    if entry is None or entry.slot is None or attribute is not entry.attribute:
-        return False
-    return entry.slot.owner is cls and entry.slot.name == name
+def slot_holding(attribute: object, cls: type, name: str) -> Slot | None:
+    """The slot that this attribute was made for, if that is the class's under this name."""
+    found = generated_in(attribute)
+    slot = found.slot if found is not None and attribute is found.attribute else None
+    return slot if slot is not None and slot.owner is cls and slot.name == name else None
 
 
-def own_attribute(cls: type, name: str) -> Any:
+def original_attribute(cls: type, name: str) -> object:
     """What the class's `__dict__` would hold under this name without mcombo, patches aside."""
-    current = cls.__dict__.get(name, ABSENT)
-    if current is ABSENT:
+    held = cls.__dict__.get(name, ABSENT)
+    if held is ABSENT:
         return ABSENT
-    # The entry knows best: undoing a patch can bring back one from before the present slot.
-    slot = entry_in(current).slot if is_entry_of(current, cls, name) else slot_of(cls, name)
-    return current if slot is None else slot.own
-
-
-def lookup(cls: type, name: str, start: int = 0) -> Any:
-    """The attribute that the MRO supplies, unbound."""
-    for base in cls.__mro__[start:]:
-        found = base.__dict__.get(name, ABSENT)
-        if found is not ABSENT:
-            return found
-    return ABSENT
-
-
-def is_immutable(cls: type) -> bool:
-    return bool(cls.__flags__ & 1 << 8)  # Py_TPFLAGS_IMMUTABLETYPE
-
-
-def reports_assignment(cls: type) -> bool:
-    """Whether the class has our metaclass, and no other's `__setattr__` comes before it."""
-    return hasattr(type(cls).__setattr__, "reports_to_mcombo")
-
-
-def write(cls: type, name: str, value: Any) -> None:
-    """Set or delete a class attribute without any metaclass taking it for a user's change."""
-    if value is ABSENT and name not in cls.__dict__:
-        return
-    try:
-        type.__delattr__(cls, name) if value is ABSENT else type.__setattr__(cls, name, value)
-    except TypeError:  # a metaclass written in C insists on its own
-        delattr(cls, name) if value is ABSENT else setattr(cls, name, value)
-
-
-def family(cls: type) -> list[type]:
-    """The class and all its subclasses, each after its bases."""
-    found = {id(cls): cls}
-    pending = [cls]
-    while pending:
-        children: list[type] = type.__subclasses__(pending.pop())
-        for child in children:
-            if id(child) not in found:
-                found[id(child)] = child
-                pending.append(child)
-    return sorted(found.values(), key=lambda member: len(member.__mro__))
+    # The attribute knows best: undoing a patch can bring back one from before the present slot.
+    slot = slot_holding(held, cls, name) or slot_of(cls, name)
+    return held if slot is None else slot.original

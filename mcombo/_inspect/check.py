@@ -6,19 +6,20 @@ import importlib
 import pkgutil
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Any
 
-from mcombo._collect.mro import collect, patch_on, targets_of
-from mcombo._declare.marks import declared_in
-from mcombo._declare.method import Method
-from mcombo._declare.records import family, ledger_of, slot_of
+from mcombo import _hosts
+from mcombo._collect.mro import collect, targets_of
+from mcombo._collect.patches import patch_on
+from mcombo._declare.marks import marks_in
+from mcombo._declare.method import Method, Source
+from mcombo._declare.records import record_of, slot_of
 from mcombo._errors import CombinationError
-from mcombo._hosts import libraries as _hosts
-from mcombo._install.routing import current_entry
+from mcombo._install.updates import up_to_date
+from mcombo._reflect.classes import family
 from mcombo._reflect.wrappers import innermost
 
 
-def check(*modules_or_classes: Any) -> list[str]:
+def check(*modules_or_classes: object) -> list[str]:
     """Describe each method in these modules, packages or classes that would never run."""
     problems: list[str] = []
     for subject in modules_or_classes:
@@ -52,7 +53,7 @@ def describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
-def _classes_in(holder: Any, module: str, seen: set[int]) -> Iterator[type]:
+def _classes_in(holder: object, module: str, seen: set[int]) -> Iterator[type]:
     for value in list(vars(holder).values()):
         if issubclass(type(value), type) and value.__module__ == module and id(value) not in seen:
             seen.add(id(value))
@@ -60,16 +61,11 @@ def _classes_in(holder: Any, module: str, seen: set[int]) -> Iterator[type]:
             yield from _classes_in(value, module, seen)
 
 
-def _is_for_pluggy(function: Any) -> bool:
-    """Such a method's target is in other plugins."""
-    return any(_hosts.is_pluggy_marker(*item) for item in getattr(function, "__dict__", {}).items())
-
-
-def _unplaced(holder: Any, where: str) -> Iterator[str]:
+def _unplaced(holder: object, where: str) -> Iterator[str]:
     for name, value in list(vars(holder).items()):
-        for declared in declared_in(value):
+        for declared in marks_in(value):
             is_generic = any(each.is_generic for each in declared.declarations)
-            if not (declared.is_placed or is_generic or _is_for_pluggy(value)):
+            if not (declared.is_placed or is_generic or _hosts.is_used_elsewhere(value)):
                 yield (
                     f"{Method(innermost(value), owner=holder, name=name)} {where}, so it never "
                     "runs. Define it in a class body, or use add_method()."
@@ -85,7 +81,9 @@ def _in_class(cls: type) -> Iterator[str]:
                 f"{cls.__name__}.{name} was never combined, because a base class doesn't pass "
                 f"__init_subclass__ on. Decorate {cls.__name__} with @combine."
             )
-        elif (patch := patch_on(slot)) is not None and not patch.wraps_entry:
+        elif (
+            patch := patch_on(slot)
+        ) is not None and patch.origin.source is not Source.WRAPPING_PATCH:
             yield (
                 f"{patch} was assigned over the combined method and doesn't call it, so its hooks "
                 "never run. Define it in the class body, or use add_method()."
@@ -98,16 +96,20 @@ def _in_class(cls: type) -> Iterator[str]:
 
 
 def _has_primary(cls: type, name: str) -> bool:
-    ledger = ledger_of(cls)
-    entry = None if ledger is None or ledger.failure else current_entry(cls, name)
-    return entry is not None and (entry.plan.form is not None or entry.plan.is_none)
+    record = record_of(cls)
+    compiled = None if record is None or record.failure else up_to_date(cls, name)
+    return compiled is not None and (compiled.plan.form is not None or compiled.plan.is_none)
 
 
 def _without_target(cls: type, name: str) -> Iterator[str]:
     if _has_primary(cls, name):
         return
-    for method in (method for level in collect(cls, name).levels for method in level):
-        if method.is_plain or method.is_declaration or _is_for_pluggy(method.function):
+    for method in (method for row in collect(cls, name).by_class for method in row):
+        if (
+            method.is_plain
+            or method.declaration.is_generic
+            or _hosts.is_used_elsewhere(method.function)
+        ):
             continue
         if not any(_has_primary(member, name) for member in family(method.owner)):
             yield (

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from mcombo._collect.mro import collect, patch_on
-from mcombo._combine import nodes as _nodes
+from mcombo._collect.mro import collect
+from mcombo._collect.patches import patch_on
+from mcombo._combine import nodes
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
-from mcombo._declare.method import Method
-from mcombo._declare.records import entry_in, lookup, slot_of
+from mcombo._declare.method import Method, Source
+from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
 from mcombo._inspect.resolve import resolve
-from mcombo._inspect.tree import Row, descend, draw, short_place
-from mcombo._install.compiled import Entry
-from mcombo._install.routing import current_entry
+from mcombo._inspect.tree import Row, descend, draw, short_location
+from mcombo._install.compiled import Compiled
+from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import Kind, kind_of
+from mcombo._reflect.classes import lookup
 from mcombo._reflect.super_calls import calls_inherited
 
 
@@ -26,35 +28,42 @@ class Explanation:
     def __init__(
         self,
         plan: Plan,
-        entry: Entry | None,
+        compiled: Compiled | None,
         turned_off: Sequence[tuple[Method, type]] = (),
         patch: Method | None = None,
     ) -> None:
         self._plan = plan
-        self._is_combined = entry is not None
+        self._is_combined = compiled is not None
         self._cut_off: dict[Method, str] = {}
         self._rows = self._running()
-        for wrapper in reversed(entry.wrapped_by if entry else ()):
+        for wrapper in reversed(compiled.wrapped_by if compiled else ()):
             self._rows = [_row("wrapper", wrapper, children=self._rows)]
         if patch is not None:
             note = "assigned over the combined method"
-            self._rows = [_row("patch", patch, note, self._rows if patch.wraps_entry else [])]
+            self._rows = [
+                _row(
+                    "patch",
+                    patch,
+                    note,
+                    self._rows if patch.origin.source is Source.WRAPPING_PATCH else [],
+                )
+            ]
         self.methods = [row.method for _, row in descend(self._rows) if row.method is not None]
         self._idle = self._not_running(turned_off, patch)
-        self.source = entry.source.text if entry and entry.source else ""
+        self.source = compiled.source.text if compiled and compiled.source else ""
 
     def _running(self) -> list[Row]:
         plan = self._plan
         rows: list[Row] = []
-        pending: list[tuple[_nodes.Form, list[Row]]] = [(plan.form, rows)] if plan.form else []
+        pending: list[tuple[nodes.Form, list[Row]]] = [(plan.form, rows)] if plan.form else []
         shown = set()
         while pending:
             form, siblings = pending.pop()
-            if isinstance(form, _nodes.Call):
+            if isinstance(form, nodes.Call):
                 row = self._row_and_supers(form.method)
                 siblings.append(row)
                 shown.add(form.method)
-                if form.method.takes_next and (following := form.next_form()) is not None:
+                if form.method.callee.takes_next and (following := form.next_form()) is not None:
                     pending.append((following, row.children))
             pending += [(part, siblings) for part in reversed(form.parts)]
         note = "if the combination's own code calls it"
@@ -66,11 +75,11 @@ class Explanation:
 
     def _row_and_supers(self, method: Method) -> Row:
         top = row = _row(self._role(method), method)
-        if method.qualifiers or method.takes_next or method.is_adapted:
+        if method.qualifiers or method.callee.takes_next or method.origin.source is Source.ADAPTED:
             return top
         for later in self._unqualified_after(method):
             if row.method is not None and self._goes_on(row.method):
-                role = "via call_next" if row.method.takes_next else "via super()"
+                role = "via call_next" if row.method.callee.takes_next else "via super()"
                 row.children.append(_row(role, later, "patched" * later.is_patch))
                 row = row.children[0]
             elif row.method is not None:
@@ -81,7 +90,7 @@ class Explanation:
         generic = self._plan.generic
         if generic.combination.primary_qualifiers and generic.options.get("plain") != "join":
             return []
-        every = [m for level in generic.methods for m in level if not m.qualifiers]
+        every = [m for row in generic.methods for m in row if not m.qualifiers]
         is_it = [m.attribute is method.attribute and m.owner is method.owner for m in every]
         later = every[is_it.index(True) + 1 :] if any(is_it) else []
         called = {id(m.attribute) for m in self._plan.called}
@@ -89,9 +98,9 @@ class Explanation:
 
     def _goes_on(self, method: Method) -> bool:
         return (
-            method.takes_next
-            or method.wraps_entry
-            or calls_inherited(method.written, self._plan.generic.name, method.owner)
+            method.callee.takes_next
+            or method.origin.source is Source.WRAPPING_PATCH
+            or calls_inherited(method.callee.written, self._plan.generic.name, method.owner)
         )
 
     def _not_running(
@@ -102,25 +111,25 @@ class Explanation:
             (id(m.attribute), id(m.owner))
             for each in self.methods
             for m in each.lineage()
-            if m is each or each.is_adapted
+            if m is each or each.origin.source is Source.ADAPTED
         }
         rows = []
-        for method in (method for level in plan.generic.methods for method in level):
+        for method in (method for row in plan.generic.methods for method in row):
             if (
                 id(method.attribute),
                 id(method.owner),
             ) not in running and not method.is_placeholder:
                 status, reason = self._why_idle(method, patch)
                 rows.append(_row(status, method, reason))
-            if method.replaces is not None and not method.is_adapted:
-                rows.append(_row("replaced", method.replaces, f"by {method.label}"))
+            if method.origin.replaces is not None and method.origin.source is not Source.ADAPTED:
+                rows.append(_row("replaced", method.origin.replaces, f"by {method.label}"))
         for method, owner in turned_off:
             rows.append(_row("turned off", method, f"by {owner.__name__}.{method.name} = None"))
         return rows
 
     def _why_idle(self, method: Method, patch: Method | None) -> tuple[str, str]:
         plan = self._plan
-        if patch is not None and not patch.wraps_entry:
+        if patch is not None and patch.origin.source is not Source.WRAPPING_PATCH:
             return "shadowed", "by the patch"
         if plan.form is None:
             return "waiting", "for a primary method"
@@ -138,7 +147,7 @@ class Explanation:
         parameters = (
             ""
             if plan.kind.is_getter or not plan.generic.name.isidentifier()
-            else plan.model.parameters
+            else plan.shape.lead.callee.parameters
         )
         title = f"{generic.label}{parameters}"
         if not self._is_combined:
@@ -155,43 +164,43 @@ class Explanation:
 
 
 def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()) -> Row:
-    notes = list(filter(None, (note, method.note)))
+    notes = list(filter(None, (note, method.origin.note)))
     if method.when is not None:
         notes.append(f"when {getattr(method.when, '__name__', method.when)}")
     if method.priority:
         notes.append(f"priority {method.priority}")
-    row = Row(role, method.label, short_place(method), ", ".join(notes), method=method)
+    row = Row(role, method.label, short_location(method), ", ".join(notes), method=method)
     row.children += children
     return row
 
 
-def explain(subject: Any, name: Any = None) -> Explanation:
+def explain(subject: object, name: object = None) -> Explanation:
     """Show what calling `name` on this class or instance runs, in order."""
-    standalone = _standalone_entry(subject, name)
+    standalone = _standalone(subject, name)
     if standalone is not None:
         return Explanation(standalone.plan, standalone)
     cls, name = resolve(subject, name)
-    entry = current_entry(cls, name)
-    if entry is None and (kind := kind_of(lookup(cls, name), name)) in (
+    compiled = up_to_date(cls, name)
+    if compiled is None and (kind := kind_of(lookup(cls, name), name)) in (
         Kind.OTHER,
         Kind.STATICMETHOD,
     ):
         raise CombinationError(f"{cls.__name__}.{name} is a {kind.value}, not a method.")
     collected = collect(cls, name)
-    plan = entry.plan if entry else Plan(generic_of(cls, name, collected))
+    plan = compiled.plan if compiled else Plan(generic_of(cls, name, collected))
     slot = slot_of(cls, name)
-    return Explanation(plan, entry, collected.turned_off, patch_on(slot) if slot else None)
+    return Explanation(plan, compiled, collected.turned_off, patch_on(slot) if slot else None)
 
 
-def _standalone_entry(subject: Any, name: Any) -> Any:
+def _standalone(subject: Any, name: object) -> Compiled | None:
     """An adapter's objects answer `__combined__(name)` with a function from `combine_methods`."""
     if isinstance(name, str) and not hasattr(type(subject), "__combined__"):
         # A namespace of such objects, like pluggy's `pm.hook`.
         subject = getattr(subject, "__dict__", {}).get(name)
     if hasattr(type(subject), "__combined__"):
         subject = subject.__combined__(name)
-    entry = entry_in(subject)
-    return entry if entry is not None and entry.slot is None else None
+    compiled = generated_in(subject)
+    return compiled if isinstance(compiled, Compiled) and compiled.slot is None else None
 
 
 def mermaid(explanation: Explanation) -> str:

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
+from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
 
 
@@ -17,7 +18,7 @@ class Record:
     """One run of one method; or, with no `method`, one whole call."""
 
     def __init__(
-        self, method: Method | None, args: tuple[Any, ...], kwargs: dict[str, Any]
+        self, method: Method | None, args: tuple[object, ...], kwargs: dict[str, object]
     ) -> None:
         self.method = method
         self.args = args
@@ -26,7 +27,7 @@ class Record:
         self.exception: BaseException | None = None
         self.seconds = 0.0
         self.children: list[Record] = []
-        self._plan: Any = None
+        self._plan: Plan | None = None
 
     def __repr__(self) -> str:
         return f"<Record {self.method} {self.args} {self.kwargs}>"
@@ -83,7 +84,7 @@ class _Steps:
         self._record = record
         self._generator = generator
 
-    def _take(self, action: str, *args: Any) -> Any:
+    def _take(self, action: str, *args: object) -> Any:
         with self._recorder.step(self._record):
             try:
                 return getattr(self._generator, action)(*args)

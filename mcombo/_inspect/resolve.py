@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from mcombo._collect.mro import collect, targets_of
-from mcombo._declare.records import ABSENT, lookup
 from mcombo._errors import NoPrimaryMethodError
+from mcombo._reflect.classes import ABSENT, lookup
 
 
-def resolve(subject: Any, name: Any) -> tuple[type, str]:
+def resolve(subject: object, name: object) -> tuple[type, str]:
     """The class and target meant by a target's name, a named method's, or a signal."""
     cls = subject if isinstance(subject, type) else type(subject)
     targets = targets_of(cls)
@@ -23,7 +21,7 @@ def resolve(subject: Any, name: Any) -> tuple[type, str]:
         return cls, name
     # An adapter's target is no identifier, so it goes by a qualifier that its methods carry.
     for target, found in collected.items():
-        methods = [*(m for level in found.levels for m in level), *(m for m, _ in found.turned_off)]
+        methods = [*(m for row in found.by_class for m in row), *(m for m, _ in found.turned_off)]
         if not target.isidentifier() and any(name in method.qualifiers for method in methods):
             return cls, target
     known = f" Its combined methods are: {', '.join(targets)}." if targets else ""

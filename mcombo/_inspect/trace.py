@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import reprlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
-from mcombo._declare.records import family, is_immutable, slot_of, write
+from mcombo._declare.records import slot_of
 from mcombo._inspect.recording import Record, Recorder
 from mcombo._inspect.resolve import resolve
 from mcombo._inspect.tree import Row, draw
-from mcombo._install.compiled import LOCK, Entry, intercepting
-from mcombo._install.routing import current_entry
-from mcombo._install.updates import follow_change
+from mcombo._install.compiled import LOCK, Compiled, rewriting
+from mcombo._install.updates import follow_change, up_to_date
 from mcombo._reflect.attributes import Kind
-from mcombo._reflect.wrappers import layers
+from mcombo._reflect.classes import family, is_immutable, write
+from mcombo._reflect.wrappers import UserFunction, layers
 
 _STOP_EARLY = ("and", "or", "first")
 
@@ -49,7 +49,7 @@ def _row(record: Record, plan: Plan | None, parent: Record | None) -> Row:
     plan, method = record._plan or plan, record.method
     if method is None:
         role, label = "call", plan.generic.label if plan else ""
-    elif parent and parent.method and not parent.method.takes_next and not method.qualifiers:
+    elif parent and parent.method and not parent.method.callee.takes_next and not method.qualifiers:
         role, label = "via super()", method.label
     else:
         role, label = plan.generic.combination.role_of(method) if plan else "primary", method.label
@@ -68,7 +68,7 @@ def _decided(record: Record, parent: Record, plan: Plan) -> bool:
     """Whether this is the last operand that one evaluation of an `and`, `or` or `first` ran."""
     if plan.generic.combination.name not in _STOP_EARLY or record.exception:
         return False
-    keys = [(m.attribute, m.owner) for m in plan.called if not m.is_auxiliary]
+    keys = [(m.attribute, m.owner) for m in plan.called if not m.is_hook]
 
     def position(each: Record) -> int | None:
         key = each.method and (each.method.attribute, each.method.owner)
@@ -87,10 +87,10 @@ class _Tracer:
         self.recorder = Recorder()
         self._cls = cls
         self._name = name
-        self._wrappers: list[Any] = []
+        self._wrappers: list[object] = []
 
-    def concerns(self, entry: Entry) -> bool:
-        return entry.slot is not None and entry.slot.name == self._name
+    def concerns(self, compiled: Compiled) -> bool:
+        return compiled.slot is not None and compiled.slot.name == self._name
 
     def applies_to(self, receiver_class: type) -> bool:
         return self._cls in receiver_class.__mro__
@@ -102,14 +102,16 @@ class _Tracer:
         return any(layer is own for layer in layers(method.attribute) for own in self._wrappers)
 
     def _recorded(self, method: Method) -> Method:
-        def invoke(receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
-            record = Record(method, args[method.takes_next :], kwargs)
-            return self.recorder.run(record, lambda: method.invoke(receiver, *args, **kwargs))
+        def invoke(receiver: Any, /, *args: object, **kwargs: object) -> Any:
+            record = Record(method, args[method.callee.takes_next :], kwargs)
+            return self.recorder.run(
+                record, lambda: method.callee.invoke(receiver, *args, **kwargs)
+            )
 
-        return method.evolve(invoke=invoke, is_bare=False)
+        return method.but(callee=method.callee._replace(invoke=invoke, is_undecorated=False))
 
-    def wrap_whole(self, function: Callable[..., Any], plan: Plan) -> Callable[..., Any]:
-        def whole(receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
+    def wrap_whole(self, function: UserFunction, plan: Plan) -> UserFunction:
+        def whole(receiver: Any, /, *args: object, **kwargs: object) -> Any:
             record = Record(None, args, kwargs)
             record._plan = plan
             return self.recorder.run(record, lambda: function(receiver, *args, **kwargs))
@@ -118,14 +120,14 @@ class _Tracer:
 
     def wrap_plain_methods(self, stack: contextlib.ExitStack) -> None:
         """`super()` reaches these with no generated code between, so they are wrapped in place."""
-        entry = current_entry(self._cls, self._name)
-        called = [method.owner for method in entry.plan.primaries] if entry else []
+        compiled = up_to_date(self._cls, self._name)
+        called = [method.owner for method in compiled.plan.primaries] if compiled else []
         for owner in (*self._cls.__mro__[1:], *family(self._cls)):
             if self._name in owner.__dict__ and not (
                 owner in called or is_immutable(owner) or slot_of(owner, self._name)
             ):
                 method = Method(owner.__dict__[self._name], owner=owner, name=self._name)
-                if method.kind in (Kind.METHOD, Kind.CLASSMETHOD, Kind.PROPERTY):
+                if method.callee.kind in (Kind.METHOD, Kind.CLASSMETHOD, Kind.PROPERTY):
                     stack.enter_context(self._wrapped(method))
 
     @contextlib.contextmanager
@@ -133,17 +135,18 @@ class _Tracer:
         import wrapt
 
         def record(
-            wrapped: Any, instance: Any, args: tuple[Any, ...], kwargs: dict[str, Any]
+            wrapped: Any, instance: Any, args: tuple[object, ...], kwargs: dict[str, object]
         ) -> Any:
             receiver, given = (args[0], args[1:]) if instance is None and args else (instance, args)
-            cls = receiver if method.kind is Kind.CLASSMETHOD else type(receiver)
+            cls: Any = receiver if method.callee.kind is Kind.CLASSMETHOD else type(receiver)
             if not self._wrappers or not self.applies_to(cls):
                 return wrapped(*args, **kwargs)
             return self.recorder.run(
                 Record(method, given, kwargs), lambda: wrapped(*args, **kwargs)
             )
 
-        original, is_property = method.attribute, method.kind is Kind.PROPERTY
+        original: Any = method.attribute
+        is_property = method.callee.kind is Kind.PROPERTY
         wrapper = wrapt.FunctionWrapper(original.fget if is_property else original, record)
         attribute = original.getter(wrapper) if is_property else wrapper
         self._wrappers.append(wrapper)
@@ -157,18 +160,18 @@ class _Tracer:
     def _swap(self, owner: type, old: Any, new: Any) -> None:
         with LOCK:
             slot = slot_of(owner, self._name)
-            if slot is not None and slot.own is old:  # hooks arrived during the trace
-                slot.own = new
+            if slot is not None and slot.original is old:  # hooks arrived during the trace
+                slot.original = new
             elif owner.__dict__.get(self._name) is old:
                 write(owner, self._name, new)
             follow_change(owner, self._name)
 
 
 @contextlib.contextmanager
-def trace(cls: Any, name: Any) -> Iterator[Trace]:
+def trace(cls: object, name: object) -> Iterator[Trace]:
     """Record each method that calls of `name` run, on this class and its subclasses."""
     tracer = _Tracer(*resolve(cls, name))
     with contextlib.ExitStack() as stack:
         tracer.wrap_plain_methods(stack)
-        stack.enter_context(intercepting(tracer))
+        stack.enter_context(rewriting(tracer))
         yield Trace(tracer.recorder)

@@ -34,8 +34,8 @@ def draw(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def short_place(method: Method) -> str:
-    if method.place is None:
+def short_location(method: Method) -> str:
+    if method.location is None:
         return "built in"
-    file, line = method.place
+    file, line = method.location
     return f"{file.removeprefix(os.getcwd() + os.sep)}:{line}"

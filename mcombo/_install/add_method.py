@@ -5,20 +5,24 @@ from __future__ import annotations
 import abc
 import itertools
 import sys
-from typing import Any
 
 from mcombo._collect.mro import collect
-from mcombo._combine.combination import Combination, is_defined
+from mcombo._combine.combination import Combination, defined_as
 from mcombo._combine.generic import generic_of
-from mcombo._declare.class_body import check_method, method_from
-from mcombo._declare.marks import Declaration, check_settings, declared_in, refuse
-from mcombo._declare.method import AUXILIARY, Method
-from mcombo._declare.records import ensure_ledger, family, is_immutable, ledger_of
+from mcombo._declare.class_body import check_method
+from mcombo._declare.declaration import HOOKS, Declaration, check_settings, refuse
+from mcombo._declare.marks import marks_in
+from mcombo._declare.method import Method, Origin, method_of, read
+from mcombo._declare.records import record_of
 from mcombo._errors import CombinationError
-from mcombo._install import typos as _typos
+from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
-from mcombo._install.updates import adopt, affected_by, ensure_adopter, rebuild, release
+from mcombo._install.typos import warn_of_near_misses
+from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, release
 from mcombo._reflect.attributes import Kind, kind_of
+from mcombo._reflect.callee import predicate_of
+from mcombo._reflect.classes import family, is_immutable
+from mcombo._reflect.wrappers import UserFunction
 
 _runs = itertools.count()
 
@@ -47,59 +51,64 @@ class Handle:
 
 
 def add_method(
-    cls: type, name: str, function: Any, *qualifiers: Any, priority: float = 0, when: Any = None
+    cls: type,
+    name: str,
+    function: object,
+    *qualifiers: object,
+    priority: float = 0,
+    when: UserFunction | None = None,
 ) -> Handle:
     """Add a method to `cls.name`, for the class and its present and future subclasses."""
-    _check_arguments(cls, name, function, qualifiers, priority, when)
+    declaration = Declaration(
+        qualifiers, "" if name is None else name, priority, predicate_of(when)
+    )
+    _check_arguments(cls, function, declaration)
     caller = sys._getframe(1).f_globals
+    label = getattr(function, "__name__", name)
+    origin = Origin(cls, label, added_by=(caller.get("__name__", ""), _run_of(caller)))
     with LOCK:
         adopt(cls)
-        declaration = _declaration(cls, name, qualifiers)._replace(priority=priority, when=when)
-        label = getattr(function, "__name__", name)
-        method = method_from(cls, label, function, function, declaration)
+        declaration = _with_combination(cls, name, declaration)
+        method = method_of(declaration, read(function, label, declaration), origin)
         check_method(name, method)
-        method.added_by = (caller.get("__name__", ""), _run_of(caller))
         kept = [old for old in _own_methods(cls, name) if not _is_reloaded(old, method)]
         # An unqualified method shadows those after it, so the newest goes first.
         _replace(cls, name, [*kept, method] if method.qualifiers else [method, *kept])
         _update_abstractness(cls, method)
     handle = Handle(cls, name, method)
     try:
-        _typos.warn_of_near_misses(cls, only=name)
+        warn_of_near_misses(cls, only=name)
     except Warning:  # warnings are errors here
         handle.remove()
         raise
     return handle
 
 
-def _check_arguments(
-    cls: type, name: str, function: Any, qualifiers: tuple[Any, ...], priority: float, when: Any
-) -> None:
+def _check_arguments(cls: type, function: object, declaration: Declaration) -> None:
     if not isinstance(cls, type):
         raise CombinationError(f"add_method needs a class first, not {cls!r}.")
     if is_immutable(cls):
         raise CombinationError(f"{cls.__name__} takes no attributes. Add the method to a subclass.")
-    check_settings(function, "" if name is None else name, priority, when)
+    check_settings(function, declaration)
     if kind_of(function, "") is Kind.OTHER:
         refuse(function, "this is not a method. Pass a function that takes self.")
-    if declared_in(function):
+    if marks_in(function):
         refuse(function, "add_method takes the qualifiers itself. Remove the decorator.")
-    if when is not None and qualifiers not in AUXILIARY:
+    if declaration.when is not None and declaration.qualifiers not in HOOKS:
         refuse(function, "only a before, after or around can be skipped. Remove `when`.")
 
 
-def _declaration(cls: type, name: str, qualifiers: tuple[Any, ...]) -> Declaration:
+def _with_combination(cls: type, name: str, declaration: Declaration) -> Declaration:
     """A lone combination, or its name where none is chosen yet, acts as in `@primary`."""
-    if len(qualifiers) == 1:
-        if isinstance(qualifiers[0], Combination):
-            chosen = qualifiers[0]
-            return Declaration(chosen.primary_qualifiers, combination=chosen)
-        if is_defined(qualifiers[0]) and not generic_of(cls, name, collect(cls, name)).chosen_by:
-            return Declaration(qualifiers, combination=qualifiers[0])
-    return Declaration(qualifiers)
+    lone = declaration.qualifiers[0] if len(declaration.qualifiers) == 1 else None
+    if isinstance(lone, Combination):
+        return declaration._replace(qualifiers=lone.primary_qualifiers, combination=lone)
+    if defined_as(lone) and not generic_of(cls, name, collect(cls, name)).chosen_by:
+        return declaration._replace(combination=defined_as(lone))
+    return declaration
 
 
-def _run_of(module_globals: dict[str, Any]) -> Any:
+def _run_of(module_globals: dict[str, object]) -> int | None:
     """A value that stays the same until the module is reloaded."""
     spec = module_globals.get("__spec__")
     return None if spec is None else vars(spec).setdefault("mcombo_run", next(_runs))
@@ -108,16 +117,16 @@ def _run_of(module_globals: dict[str, Any]) -> Any:
 def _is_reloaded(old: Method, new: Method) -> bool:
     """Whether `new` comes from running again the module that added `old`."""
     return (
-        old.added_by is not None
-        and new.added_by is not None
-        and (old.added_by[0], old.name) == (new.added_by[0], new.name)
-        and old.added_by[1] != new.added_by[1]
+        old.origin.added_by is not None
+        and new.origin.added_by is not None
+        and (old.origin.added_by[0], old.name) == (new.origin.added_by[0], new.name)
+        and old.origin.added_by[1] != new.origin.added_by[1]
     )
 
 
 def _own_methods(cls: type, name: str) -> list[Method]:
-    ledger = ledger_of(cls)
-    return [] if ledger is None else ledger.methods.get(name, [])
+    record = record_of(cls)
+    return [] if record is None else record.methods.get(name, [])
 
 
 def _replace(cls: type, name: str, methods: list[Method]) -> None:
@@ -126,7 +135,7 @@ def _replace(cls: type, name: str, methods: list[Method]) -> None:
     _set(cls, name, methods)
     try:
         # First, so that a subclass being made in another thread is either listed or adopted.
-        ensure_adopter(cls)
+        subclasses.listen(cls, adopt)
         rebuild(affected_by(cls, name))
     except BaseException:
         _set(cls, name, before)
@@ -135,7 +144,7 @@ def _replace(cls: type, name: str, methods: list[Method]) -> None:
 
 
 def _set(cls: type, name: str, methods: list[Method]) -> None:
-    by_target = ensure_ledger(cls).methods
+    by_target = ensure_record(cls).methods
     if methods:
         by_target[name] = methods
     else:
@@ -143,5 +152,5 @@ def _set(cls: type, name: str, methods: list[Method]) -> None:
 
 
 def _update_abstractness(cls: type, method: Method) -> None:
-    for member in () if method.is_auxiliary else family(cls):
+    for member in () if method.is_hook else family(cls):
         abc.update_abstractmethods(member)

@@ -6,9 +6,11 @@ import abc
 from collections.abc import MutableMapping
 from typing import Any
 
-from mcombo._declare.marks import RecordingNamespace, declared_in, refuse
-from mcombo._declare.records import LEDGER, is_entry_of, ledger_of, lookup, write
-from mcombo._install.updates import adopt, ensure_adopter, follow_change
+from mcombo._declare.declaration import refuse
+from mcombo._declare.marks import RecordingNamespace, marks_in
+from mcombo._declare.records import RECORD, record_of, slot_holding
+from mcombo._install.updates import adopt, adopt_while_naming, combine, follow_change
+from mcombo._reflect.classes import lookup, write
 
 
 class CombinedMeta(abc.ABCMeta):
@@ -20,24 +22,25 @@ class CombinedMeta(abc.ABCMeta):
 
     @classmethod
     def __prepare__(
-        metacls, name: str, bases: tuple[type, ...], /, **kwargs: Any
+        metacls, name: str, bases: tuple[type, ...], /, **kwargs: object
     ) -> MutableMapping[str, object]:
         namespace = super().__prepare__(name, bases, **kwargs)
         # Another metaclass's namespace stays; the decorators then keep the record.
-        return RecordingNamespace() if type(namespace) is dict and not namespace else namespace
+        is_ours = type(namespace) is dict and not namespace
+        return RecordingNamespace(adopt_while_naming) if is_ours else namespace
 
-    def __init__(cls, /, *args: Any, **kwargs: Any) -> None:
-        ledger = ledger_of(cls)
-        if ledger is None or ledger.failure is not None:  # nothing earlier adopted it
+    def __init__(cls, /, *args: object, **kwargs: object) -> None:
+        record = record_of(cls)
+        if record is None or record.failure is not None:  # nothing earlier adopted it
             adopt(cls)
-            if ledger_of(cls) is not None:
+            if record_of(cls) is not None:
                 abc.update_abstractmethods(cls)  # type: ignore[arg-type]
         super().__init__(*args, **kwargs)
 
     def __setattr__(cls, name: str, value: Any) -> None:
         if name in ("_abc_impl", "__abstractmethods__"):  # ABCMeta sets these on every class
             return super().__setattr__(name, value)
-        if not all(declared.is_placed for declared in declared_in(value)):
+        if not all(declared.is_placed for declared in marks_in(value)):
             refuse(
                 value,
                 f"it can't join a method by being assigned to {cls.__name__}.{name}. "
@@ -45,10 +48,10 @@ class CombinedMeta(abc.ABCMeta):
             )
         was_method = _could_be_method(lookup(cls, name))
         super().__setattr__(name, value)
-        if name == LEDGER:  # cloudpickle restores a class one attribute at a time
+        if name == RECORD:  # cloudpickle restores a class one attribute at a time
             for target, slot in list(value.slots.items()):
-                if target not in cls.__dict__ or is_entry_of(cls.__dict__[target], cls, target):
-                    write(cls, target, slot.entry.attribute)
+                if target not in cls.__dict__ or slot_holding(cls.__dict__[target], cls, target):
+                    write(cls, target, slot.current.attribute)
                 follow_change(cls, target)
         elif was_method or _could_be_method(value):
             follow_change(cls, name)
@@ -64,10 +67,8 @@ def _could_be_method(value: object) -> bool:
     return value is None or callable(value) or hasattr(type(value), "__get__")
 
 
+@combine
 class Combined(metaclass=CombinedMeta):
     """A base class that has the metaclass, and adds nothing to instances."""
 
     __slots__ = ()
-
-
-ensure_adopter(Combined, is_permanent=True)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
-from typing import Any
 
 from mcombo._collect.mro import collect, targets_of
 from mcombo._combine.combination import Combination
 from mcombo._combine.generic import GenericFunction, generic_of
 from mcombo._combine.plan import Plan
-from mcombo._compile.guard import Gate
-from mcombo._declare.class_body import methods_in, undeclared
-from mcombo._declare.marks import declared_in
-from mcombo._declare.method import Method
-from mcombo._install.compiled import LOCK, Entry
+from mcombo._compile.guard import Guard
+from mcombo._declare.class_body import methods_in
+from mcombo._declare.declaration import Declaration
+from mcombo._declare.marks import marks_in, unmarked
+from mcombo._declare.method import Method, Origin, method_of, read
+from mcombo._install.compiled import LOCK, Compiled
+from mcombo._reflect.wrappers import UserFunction
 
 
 def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]:
@@ -26,45 +27,48 @@ def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]:
     by_target: dict[str, list[Method]] = {}
     seen: set[int] = set()
     for name, value in list(vars(holder).items()):
-        if declared := declared_in(value):
-            for target, method in methods_in(holder, name, undeclared(value), declared, seen):
+        if declared := marks_in(value):
+            for target, method in methods_in(Origin(holder, name), unmarked(value), declared, seen):
                 by_target.setdefault(target, []).append(method)
     return {name: GenericFunction(name, holder, [methods]) for name, methods in by_target.items()}
 
 
-class _Standalone(Entry):
+class _Standalone(Compiled):
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan, None if plan.form is None else Gate(self.detour), plan.is_exact)
+        super().__init__(
+            plan,
+            None if plan.form is None else Guard(self.reroute),
+            plan.shape.has_named_parameters,
+        )
 
 
 def combine_methods(
     name: str,
     methods: Iterable[Iterable[Method]],
     *,
-    owner: Any,
+    owner: object,
     combination: str | Combination = "standard",
-    options: Mapping[str, Any] | None = None,
-    declaration: Callable[..., Any] | None = None,
+    options: Mapping[str, object] | None = None,
+    declaration: UserFunction | None = None,
     wrapped_by: Sequence[Method] = (),
-) -> Callable[..., Any]:
+) -> UserFunction:
     """Compile methods into a function `(self, ...)`, which is installed nowhere.
 
     `methods` has one list for each class or the like, most specific first. `declaration` is a
     function that serves as the `@generic`. `wrapped_by` is only for `explain` to show.
     """
-    levels = [list(level) for level in methods]
-    chooser = Method(declaration or _undeclared, owner=owner, name=name)
-    chooser.combination, chooser.options = combination, options or {}
-    chooser.is_declaration, chooser.is_plain = True, False
-    generic = GenericFunction(name, owner, [*levels, [chooser]])
-    if declaration is None and any(levels):
+    rows = [list(row) for row in methods]
+    choice = Declaration(combination=combination, options=options or {}, is_generic=True)
+    chooser = method_of(choice, read(declaration or _undeclared, name, choice), Origin(owner, name))
+    generic = GenericFunction(name, owner, [*rows, [chooser]])
+    if declaration is None and any(rows):
         generic.declaration = None
-    entry = _Standalone(Plan(generic))
-    entry.wrapped_by = tuple(wrapped_by)
+    compiled = _Standalone(Plan(generic))
+    compiled.wrapped_by = tuple(wrapped_by)
     with LOCK:
-        entry.activate()
-    return entry.function
+        compiled.activate()
+    return compiled.function
 
 
-def _undeclared(self: object, /, *args: Any, **kwargs: Any) -> None:
+def _undeclared(self: object, /, *args: object, **kwargs: object) -> None:
     pass

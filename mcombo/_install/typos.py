@@ -4,28 +4,29 @@ from __future__ import annotations
 
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 
-from mcombo._declare.class_body import warn
-from mcombo._declare.records import ledger_of, lookup, slot_of
+from mcombo._declare.records import record_of, slot_of
+from mcombo._install.installed import installed_in
 from mcombo._reflect.attributes import Kind, kind_of
+from mcombo._reflect.classes import lookup
 
 _LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
 
 
 def warn_of_near_misses(cls: type, only: str | None = None) -> None:
-    ledger = ledger_of(cls)
+    record = record_of(cls)
     missing = {
-        name: slot.entry
-        for name, slot in (ledger.slots.items() if ledger else ())
-        if slot.entry.plan.form is None and not slot.entry.plan.is_none
+        each.slot.name: each
+        for each in filter(None, map(installed_in, record.slots.values() if record else ()))
+        if each.plan.form is None and not each.plan.is_none
     }
-    for name, entry in missing.items():
-        generic = entry.plan.generic
+    for name, compiled in missing.items():
+        generic = compiled.plan.generic
         if only not in (None, name) or _is_special(name):
             continue
-        if generic.declaration or entry.is_provisional or not entry.plan.methods:
+        if generic.declaration or compiled.is_provisional or not compiled.plan.methods:
             continue
         if any(
-            not method.is_auxiliary and not method.is_placeholder for method in entry.plan.methods
+            not method.is_hook and not method.is_placeholder for method in compiled.plan.methods
         ):
             continue
         # A base that lacked the target has already been told of the names that it could see.
@@ -40,8 +41,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
         }
         similar = _closest(cls, name, candidates)
         if similar is not None:
-            warn(
-                entry.plan.methods[0],
+            compiled.plan.methods[0].warn(
                 f"{cls.__name__} has no method {name!r}, so this never runs. "
                 f"Did you mean {similar!r}? Correct the name, or define {name}.",
             )

@@ -1,107 +1,75 @@
-"""Step 5, install: keep each class's combined methods in step with what is declared."""
+"""Adopt new classes, and rebuild combined methods when what they are made of changes."""
 
 from __future__ import annotations
 
 import abc
 import weakref
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterable
+from typing import TypeVar
 
+from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
-from mcombo._declare import class_body as _class_body
-from mcombo._declare.marks import Adopting
+from mcombo._combine.shape import Shape
+from mcombo._declare import class_body
 from mcombo._declare.records import (
-    ABSENT,
-    LEDGER,
+    RECORD,
+    ClassRecord,
     Slot,
-    ensure_ledger,
-    family,
-    is_entry_of,
-    ledger_of,
-    lookup,
-    own_attribute,
-    reports_assignment,
+    original_attribute,
+    record_of,
+    slot_holding,
     slot_of,
-    write,
 )
 from mcombo._errors import CombinationError
-from mcombo._hosts import libraries as _hosts
-from mcombo._install import typos as _typos
+from mcombo._hosts.python import adopt_named_tuple
+from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
-from mcombo._install.installed import ClassEntry
+from mcombo._install.installed import Installed, installed_in, installed_on
+from mcombo._install.routing import Router
+from mcombo._install.typos import warn_of_near_misses
 from mcombo._install.watches import watches_for
-from mcombo._reflect.attributes import bind
+from mcombo._reflect.classes import ABSENT, family, mro_of, reports_assignment, write
 
 _Class = TypeVar("_Class", bound=type)
 
 
-class Adopter:
-    """An `__init_subclass__` that adopts the subclass, then does what the class did before."""
-
-    def __init__(self, displaced: Any = ABSENT) -> None:
-        self.displaced = displaced
-        self.is_permanent = False  # asked for, rather than needed by some method
-
-    def __get__(self, instance: object, subclass: Any) -> Callable[..., None]:
-        holder = next(
-            (base for base in subclass.__mro__ if base.__dict__.get("__init_subclass__") is self),
-            None,
-        )
-
-        def __init_subclass__(**kwargs: Any) -> None:
-            adopt(subclass)
-            if self.displaced is not ABSENT:
-                bind(self.displaced, None, subclass)(**kwargs)
-            elif holder is not None:
-                super(holder, subclass).__init_subclass__(**kwargs)
-            else:  # another thread removed this adopter during the lookup
-                super(subclass, subclass).__init_subclass__(**kwargs)
-
-        return __init_subclass__
-
-
-def ensure_adopter(cls: type, *, is_permanent: bool = False) -> None:
-    if type(lookup(cls, "__init_subclass__")) is not Adopter:
-        adopter = Adopter(cls.__dict__.get("__init_subclass__", ABSENT))
-        adopter.is_permanent = is_permanent
-        write(cls, "__init_subclass__", adopter)
+def ensure_record(cls: type) -> ClassRecord:
+    return record_of(cls) or ClassRecord(cls, adopt_while_naming).attach()
 
 
 def adopt(cls: type) -> None:
     """Give a new class its combined methods. Later calls do nothing."""
     with LOCK:
-        ledger = ledger_of(cls)
-        if ledger is None:
+        record = record_of(cls)
+        if record is None:
             try:
-                _class_body.read(cls)
+                class_body.read_into(ClassRecord(cls, adopt_while_naming))
                 targets = targets_of(cls)
-                was_instrumented = _hosts.before_adoption(cls, targets)
+                afterwards = _hosts.before_adoption(cls, targets)
                 rebuild([(cls, name) for name in targets], is_new=True)
-                _hosts.after_adoption(cls, targets, was_instrumented)
+                for finish in afterwards:
+                    finish()
             except Exception as error:
                 # The class stays among its bases' subclasses until collected, and must be skipped.
-                ensure_ledger(cls).failure = error
+                ensure_record(cls).failure = error
                 raise
-            _typos.warn_of_near_misses(cls)
-        elif ledger.failure is not None:
-            raise ledger.failure
+            warn_of_near_misses(cls)
+        elif record.failure is not None:
+            raise record.failure
 
 
-def _adopt_while_naming(cls: type) -> None:
-    if ledger_of(cls) is not None:
+def adopt_while_naming(cls: type) -> None:
+    """`adopt`, from a `__set_name__`."""
+    if record_of(cls) is not None:
         return
     try:
-        _hosts.adopt_named_tuple(cls, adopt) if issubclass(cls, tuple) else adopt(cls)
+        adopt_named_tuple(cls, adopt) if issubclass(cls, tuple) else adopt(cls)
     except CombinationError:
         # Python 3.11 would wrap it in a RuntimeError, so leave it to a later call, if one is due.
-        is_retried = type(lookup(cls, "__init_subclass__", 1)) is Adopter
-        if not (is_retried or reports_assignment(cls)):
+        if not (subclasses.has_listening_base(cls) or reports_assignment(cls)):
             raise
-
-
-Adopting.listener = _adopt_while_naming
 
 
 def combine(cls: _Class) -> _Class:
@@ -110,24 +78,44 @@ def combine(cls: _Class) -> _Class:
         raise CombinationError(f"@combine goes on a class, not on {cls!r}.")
     with LOCK:
         for base in reversed(cls.__mro__):
-            if base is cls or _class_body.is_unread(base):
+            if base is cls or class_body.is_unread(base):
                 adopt(base)
-        ensure_adopter(cls, is_permanent=True)
+        subclasses.listen(cls, adopt, is_permanent=True)
         abc.update_abstractmethods(cls)
     return cls
+
+
+def up_to_date(cls: type, name: str) -> Installed | None:
+    """The class's combined method for the name, rebuilt first if need be."""
+    installed = installed_on(cls, name)
+    if installed is not None and installed.is_ready() and name in cls.__dict__:
+        if original_attribute(cls, name) is installed.slot.original:
+            return installed
+    with LOCK:
+        if not is_target(cls, name):
+            return None
+        adopt(cls)
+        slot = slot_of(cls, name)
+        if slot is not None and slot.awaits_host:
+            rebuild([(cls, name)])  # by now the host has been, if it was coming
+            slot.awaits_host = False
+        rebuild([(cls, name)])
+        return installed_on(cls, name)
 
 
 def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
     """Each combined method, here or in a subclass, that depends on one attribute of the class."""
     found = []
     for member in family(cls):
-        ledger = ledger_of(member)
-        if ledger.failure is not None if ledger else _class_body.is_unread(member):
+        record = record_of(member)
+        if record.failure is not None if record else class_body.is_unread(member):
             continue
-        slots = ledger.slots if ledger else {}
+        slots = record.slots if record else {}
         if attribute in slots or is_target(member, attribute):
             found.append((member, attribute))
-        found += [(member, n) for n, slot in slots.items() if attribute in slot.entry.hook_names]
+        for installed in filter(None, map(installed_in, slots.values())):
+            if attribute in installed.hook_names:
+                found.append((member, installed.slot.name))
     return found
 
 
@@ -139,14 +127,8 @@ def follow_change(cls: type, attribute: str) -> None:
                 rebuild([(member, name)])
             except CombinationError:
                 # Assignment never fails in plain Python, so the next call raises this instead.
-                slot = slot_of(member, name)
-                if slot is not None:
-                    slot.entry.retire()
-
-
-class _Change(NamedTuple):
-    slot: Slot
-    entry: ClassEntry | None  # None once the name has no declared methods left
+                if (installed := installed_on(member, name)) is not None:
+                    installed.retire()
 
 
 def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
@@ -154,115 +136,110 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
     with LOCK:
         changes = [_prepare(cls, name, is_new) for cls, name in names]
         for slot, _ in changes:
-            if slot.entry is not None:
-                slot.entry.retire()
-        # A base's entry takes any other class for a `super()` call, so while it is installed
+            if (old := installed_in(slot)) is not None:
+                old.retire()
+        # A base's function takes any other class for a `super()` call, so while it is installed
         # every subclass must have its own: they get theirs first, and lose theirs last.
-        for slot, entry in reversed(changes):
-            if entry is not None:
-                _install(slot, entry)
-        for slot, entry in changes:
-            if entry is None:
+        built = [new for _, new in changes if new is not None]
+        for new in reversed(built):
+            _install(new)
+        for slot, kept in changes:
+            if kept is None:
                 _uninstall(slot)
-        for slot, entry in changes:
-            if entry is not None:
-                ensure_adopter(slot.owner)
-                entry.activate()
-        for _, entry in changes:
-            if entry is not None and len(entry.slot.owner.__bases__) > 1:
-                _widen_bases(entry.plan)
+        for new in built:
+            subclasses.listen(new.slot.owner, adopt)
+            new.activate()
+        for new in built:
+            if len(new.slot.owner.__bases__) > 1:
+                _widen_bases(new.plan)
 
 
-def _prepare(cls: type, name: str, is_new: bool) -> _Change:
-    slot = slot_of(cls, name)
+def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
+    """The slot, and what it should hold: None once the name has no declared methods left."""
+    slot, original = slot_of(cls, name), original_attribute(cls, name)
     if slot is None:
-        slot = Slot(cls, name, own_attribute(cls, name))
-        slot.awaits_host = is_new and slot.own is ABSENT and _hosts.may_be_written_later(name)
-    else:
-        slot.own = own_attribute(cls, name)  # `del cls.name` takes it, and leaves the hooks
+        slot = Slot(cls, name, original, is_new and original is ABSENT and _hosts.may_write(name))
+    slot.original = original  # `del cls.name` takes it, and leaves the hooks
     if not is_new and not is_target(cls, name):
-        _hosts.supply_unwritten(slot)
-        return _Change(slot, None)
+        _hosts.supply_held_back(slot)
+        return slot, None
     collected = collect(cls, name)
-    plan = Plan(generic_of(cls, name, collected), _precedent(cls, name))
+    plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
-    key = (_identity(collected), watches, slot.is_wide, slot.awaits_host)
-    for entry in slot.entries():
-        if entry.key == key:
-            return _Change(slot, entry)
-    return _Change(slot, ClassEntry(slot, collected, plan, watches, key))
+    key = (_identity(collected), watches, slot.takes_any_call, slot.awaits_host)
+    for version in slot.versions():
+        if isinstance(version, Installed) and version.key == key:
+            return slot, version
+    return slot, Installed(slot, collected, plan, watches, key, Router(up_to_date))
 
 
 def _identity(collected: Collected) -> list[object]:
     """Equal for two collections of the very same functions in the very same roles."""
     return [
         (
-            id(method.attribute),
-            id(method.owner),
-            id(method.qualifiers),
-            id(method.when),
-            method.priority,
-            method.is_patch,
-            method.is_dispatching,
+            id(method.callee.attribute),
+            id(method.origin.owner),
+            id(method.declaration),
+            method.origin.source,
+            method.callee.is_called_by_name,
         )
-        for level in collected.levels
-        for method in level
+        for row in collected.by_class
+        for method in row
     ]
 
 
-def _precedent(cls: type, name: str) -> Plan | None:
+def _previous_shape(cls: type, name: str) -> Shape | None:
     for base in cls.__mro__:
-        slot = slot_of(base, name)
-        if slot is not None and slot.entry is not None and slot.entry.plan.form is not None:
-            return slot.entry.plan  # type: ignore[no-any-return]
+        installed = installed_on(base, name)
+        if installed is not None and installed.plan.form is not None:
+            return installed.plan.shape
     return None
 
 
-def _install(slot: Slot, entry: ClassEntry) -> None:
-    cls, old = slot.owner, slot.entry
+def _install(new: Installed) -> None:
+    slot = new.slot
+    cls, old = slot.owner, slot.current
     is_patched = slot.patch() is not ABSENT
-    ensure_ledger(cls).slots[slot.name] = slot
-    slot.entry = entry
-    if old is not None and old is not entry:
-        slot.retired = [each for each in slot.retired if each() not in (None, entry)]
+    ensure_record(cls).slots[slot.name] = slot
+    slot.current = new
+    if old is not None and old is not new:
+        slot.retired = [each for each in slot.retired if each() not in (None, new)]
         slot.retired.append(weakref.ref(old))
-    if not is_patched and cls.__dict__.get(slot.name, ABSENT) is not entry.attribute:
-        write(cls, slot.name, entry.attribute)
+    if not is_patched and cls.__dict__.get(slot.name, ABSENT) is not new.attribute:
+        write(cls, slot.name, new.attribute)
 
 
 def _uninstall(slot: Slot) -> None:
-    cls, ledger = slot.owner, ledger_of(slot.owner)
-    current = cls.__dict__.get(slot.name, ABSENT)
-    if current is None or is_entry_of(current, cls, slot.name):
-        write(cls, slot.name, slot.own)
-    if ledger is not None:
-        ledger.slots.pop(slot.name, None)
+    cls, record = slot.owner, record_of(slot.owner)
+    held = cls.__dict__.get(slot.name, ABSENT)
+    if held is None or slot_holding(held, cls, slot.name):
+        write(cls, slot.name, slot.original)
+    if record is not None:
+        record.slots.pop(slot.name, None)
     release(cls)
 
 
 def release(cls: type) -> None:
     """Take everything of ours off a class that has nothing left to combine."""
-    ledger = ledger_of(cls)
-    if targets_of(cls) or (ledger is not None and ledger.slots):
-        ensure_adopter(cls)  # the base that it relied on may just have lost its own
-        return
-    write(cls, LEDGER, ABSENT)
-    adopter = cls.__dict__.get("__init_subclass__")
-    if type(adopter) is Adopter and not adopter.is_permanent:
-        write(cls, "__init_subclass__", adopter.displaced)
+    record = record_of(cls)
+    if targets_of(cls) or (record is not None and record.slots):
+        subclasses.listen(cls, adopt)  # the base that it relied on may just have stopped
+    else:
+        write(cls, RECORD, ABSENT)
+        subclasses.stop_listening(cls)
 
 
 def _widen_bases(plan: Plan) -> None:
-    """Let a base's entry accept any call, if `super()` passes through it to another primary."""
+    """Let a base's function accept any call, if `super()` passes through it to another primary."""
     generic = plan.generic
     following = None
-    levels: Sequence[Any] = generic.methods
-    for base, level in reversed(list(zip(generic.owner.__mro__, levels, strict=True))[1:]):
-        following = next((m for m in level if not m.qualifiers and m.takes_arguments), following)
-        slot = slot_of(base, generic.name)
-        if following is None or slot is None or not slot.entry.is_exact:
+    for base, row in reversed(list(zip(mro_of(generic.owner), generic.methods, strict=True))[1:]):
+        following = next((m for m in row if not m.qualifiers and m.takes_arguments), following)
+        installed = installed_on(base, generic.name)
+        if following is None or installed is None or not installed.has_named_parameters:
             continue
-        fits = following.is_bare and following.parameters.same_as(slot.entry.plan.model.parameters)
+        callee, wanted = following.callee, installed.plan.shape.lead.callee.parameters
+        fits = callee.is_undecorated and callee.parameters.same_as(wanted)
         if not fits and following.owner not in base.__mro__:
-            slot.is_wide = True
+            installed.slot.takes_any_call = True
             rebuild([(base, generic.name)])

@@ -13,7 +13,9 @@ from mcombo._combine.builtins import standard
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Watch
 from mcombo._compile.text import is_identifier
-from mcombo._declare.records import entry_in, is_immutable, lookup, reports_assignment
+from mcombo._declare.records import generated_in
+from mcombo._install.compiled import Compiled
+from mcombo._reflect.classes import is_immutable, lookup, reports_assignment
 
 _SAME_AT_EACH_LOOKUP = (
     types.FunctionType,
@@ -26,7 +28,7 @@ _SAME_AT_EACH_LOOKUP = (
 
 class Watches(NamedTuple):
     each_call: list[Watch]
-    detour_only: list[Watch]  # bases that only `super()` reaches
+    when_rerouted: list[Watch]  # bases that only `super()` reaches
 
 
 def _is_silent(cls: type) -> bool:
@@ -35,9 +37,11 @@ def _is_silent(cls: type) -> bool:
 
 def _watch(cls: type, name: str) -> Watch:
     found = lookup(cls, name)
-    entry = entry_in(found)
+    compiled = generated_in(found)
     is_missing = (
-        entry is not None and entry.plan.form is None and not entry.plan.kind.receives_class
+        isinstance(compiled, Compiled)
+        and compiled.plan.form is None
+        and not compiled.plan.kind.receives_class
     )
     is_stable = is_missing or type(found) in _SAME_AT_EACH_LOOKUP
     return Watch(cls, name, is_stable and is_identifier(name) and not _metaclass_has(cls, name))
@@ -56,9 +60,9 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
     if (
         plan.generic.combination is standard
         and plan.primaries
-        and not plan.primaries[-1].takes_next
+        and not plan.primaries[-1].callee.takes_next
     ):
-        last = next(i for i, level in enumerate(plan.levels) if plan.primaries[-1] in level)
+        last = next(i for i, row in enumerate(plan.by_class) if plan.primaries[-1] in row)
     each_call = [_watch(mro[index], name) for index in silent if 0 < index <= last]
     for attribute, root, provider in collected.named:
         if mro.index(root) < silent[0]:

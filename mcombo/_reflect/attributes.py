@@ -5,10 +5,9 @@ from __future__ import annotations
 import enum
 import functools
 import types
-from collections.abc import Callable
 from typing import Any
 
-from mcombo._reflect.wrappers import innermost, layers
+from mcombo._reflect.wrappers import UserFunction, innermost, layers
 
 _TAKE_RECEIVER_FIRST = (types.FunctionType, types.MethodDescriptorType, types.WrapperDescriptorType)
 
@@ -38,7 +37,7 @@ _DESCRIPTOR_KINDS: tuple[tuple[type, Kind], ...] = (
 )
 
 
-def kind_of(attribute: Any, name: str) -> Kind:
+def kind_of(attribute: object, name: str) -> Kind:
     if name == "__new__":
         return Kind.CONSTRUCTOR
     if type(attribute) is types.FunctionType:
@@ -64,13 +63,21 @@ def function_in(attribute: Any) -> Any:
     return attribute
 
 
-def bind(attribute: Any, instance: object, owner: type) -> Any:
+def is_stand_in(attribute: object, name: str) -> bool:
+    """Whether this is a mock or wrapper that was assigned, rather than a `def` of the name."""
+    written = innermost(attribute)
+    if written is None:
+        return callable(attribute)
+    return written.__code__.co_name != name or "mock" in written.__dict__
+
+
+def bind(attribute: object, instance: object, owner: type | None) -> Any:
     """What looking the attribute up on `instance`, or on `owner` if that is None, would give."""
     getter = getattr(type(attribute), "__get__", None)
     return attribute if getter is None else getter(attribute, instance, owner)
 
 
-def invoker(attribute: Any, own: Kind, combined: Kind) -> Callable[..., Any]:
+def invoker(attribute: object, own: Kind, combined: Kind) -> UserFunction:
     """A callable `(receiver, ...)` that runs the attribute as part of a `combined` method."""
     if type(attribute) is types.FunctionType:
         return attribute
@@ -83,21 +90,21 @@ def invoker(attribute: Any, own: Kind, combined: Kind) -> Callable[..., Any]:
     ):
         return function  # type: ignore[no-any-return]
 
-    def through_descriptor(receiver: Any, /, *args: Any, **kwargs: Any) -> Any:
+    def through_descriptor(receiver: Any, /, *args: object, **kwargs: object) -> object:
         if combined.receives_class and own is not Kind.METHOD:
             return bind(attribute, None, receiver)(*args, **kwargs)
         return bind(attribute, receiver, type(receiver))(*args, **kwargs)
 
-    def read(receiver: Any) -> Any:
+    def read(receiver: object) -> object:
         return bind(attribute, receiver, type(receiver))
 
-    if own is Kind.CACHED_PROPERTY:
+    if isinstance(attribute, functools.cached_property):
         return invoker(attribute.func, Kind.METHOD, combined)
     reads = own is Kind.PROPERTY or (combined.is_getter and innermost(attribute) is None)
     return read if reads else through_descriptor
 
 
-def as_attribute(function: Any, kind: Kind, name: str, template: Any) -> Any:
+def as_attribute(function: UserFunction, kind: Kind, name: str, template: object) -> object:
     """Dress a generated function as a `kind`; a property takes its setter from `template`."""
     if kind is Kind.CLASSMETHOD:
         return classmethod(function)

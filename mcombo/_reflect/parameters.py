@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from mcombo._reflect.wrappers import innermost, is_bare
+from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated
 
-_Parameter = inspect.Parameter
+_HAS_ARGS, _HAS_KWARGS = 0x04, 0x08  # code flags; importing `inspect` for them is slow
+if TYPE_CHECKING:
+    from inspect import Signature
+
 _VALUE_TYPES = (int, str, bytes, float)
 
 
@@ -19,7 +21,7 @@ class Parameters(NamedTuple):
     var_positional: str | None = None
     keyword_only: tuple[str, ...] = ()
     var_keyword: str | None = None
-    defaults: Mapping[str, Any] = {}
+    defaults: Mapping[str, object] = {}
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -70,8 +72,8 @@ class Parameters(NamedTuple):
         return bool(self.var_keyword) or keywords <= named
 
     def without_defaults(
-        self, args: tuple[Any, ...], kwargs: dict[str, Any]
-    ) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        self, args: tuple[object, ...], kwargs: dict[str, object]
+    ) -> tuple[tuple[object, ...], dict[str, object]]:
         """Undo the filling in of defaults, so that another function's own can apply."""
         defaults = self.defaults
         if not defaults:
@@ -83,26 +85,21 @@ class Parameters(NamedTuple):
         passed = {k: v for k, v in kwargs.items() if k not in defaults or defaults[k] is not v}
         return args, passed
 
-    def signature(self) -> inspect.Signature:
-        kinds: dict[str | None, Any] = {
-            self.var_positional: _Parameter.VAR_POSITIONAL,
-            self.var_keyword: _Parameter.VAR_KEYWORD,
-        }
-        kinds |= dict.fromkeys(self.keyword_only, _Parameter.KEYWORD_ONLY)
-        kinds |= dict.fromkeys(self.positional[: self.positional_only], _Parameter.POSITIONAL_ONLY)
-        return inspect.Signature(
-            [
-                _Parameter(
-                    name,
-                    kinds.get(name, _Parameter.POSITIONAL_OR_KEYWORD),
-                    default=self.defaults.get(name, _Parameter.empty),
-                )
-                for name in self.names
-            ]
-        )
-
     def __str__(self) -> str:
-        return str(self.signature())
+        def shown(names: tuple[str, ...]) -> list[str]:
+            return [f"{n}={self.defaults[n]!r}" if n in self.defaults else n for n in names]
+
+        return f"({self.joined(shown)})"
+
+    def joined(self, spell: Callable[[tuple[str, ...]], list[str]]) -> str:
+        """The parameters as a `def` lists them, with the named ones spelt by the caller."""
+        parts = spell(self.positional)
+        if self.positional_only:
+            parts.insert(self.positional_only, "/")
+        if self.var_positional or self.keyword_only:
+            parts.append(f"*{self.var_positional or ''}")
+        parts += spell(self.keyword_only)
+        return ", ".join([*parts, f"**{self.var_keyword}"] if self.var_keyword else parts)
 
 
 ANY_CALL = Parameters(var_positional="args", var_keyword="kwargs")
@@ -115,21 +112,42 @@ def _same(one: object, other: object) -> bool:
     )
 
 
-def parameters_of(value: Any) -> Parameters | None:
+def parameters_of(value: object) -> Parameters | None:
     """All parameters of the function under any decorators, or None if there is no telling."""
     function = innermost(value)
     return None if function is None else _from_code(function)
 
 
-def predicate_parameters(predicate: Any) -> Parameters:
-    """What a `when=` predicate takes after the receiver."""
-    if is_bare(predicate):
-        return _from_code(predicate).after(1)
+def callable_parameters(function: UserFunction) -> Parameters | None:
+    """The parameters of any callable, as `inspect` sees them, or None if it can't."""
+    if is_undecorated(function):
+        return _from_code(function)
     try:
-        first, *rest = inspect.signature(predicate).parameters.values()
+        every = signature_of(function).parameters.values()
     except (TypeError, ValueError):  # such as `operator.attrgetter`
-        return Parameters()
-    return ANY_CALL if rest or first.kind is first.VAR_POSITIONAL else Parameters()
+        return None
+    only, either, star, keyword, stars = ([p.name for p in every if p.kind == n] for n in range(5))
+    defaults = {p.name: p.default for p in every if p.default is not p.empty}
+    return Parameters(
+        (*only, *either),
+        len(only),
+        "".join(star) or None,
+        (*keyword,),
+        "".join(stars) or None,
+        defaults,
+    )
+
+
+def signature_of(function: UserFunction) -> Signature:
+    import inspect
+
+    return inspect.signature(function)
+
+
+def predicate_parameters(predicate: UserFunction) -> Parameters:
+    """What a `when=` predicate takes after the receiver."""
+    rest = (callable_parameters(predicate) or Parameters()).after(1)
+    return rest if is_undecorated(predicate) or rest.is_empty else ANY_CALL
 
 
 def _from_code(function: FunctionType) -> Parameters:
@@ -137,7 +155,7 @@ def _from_code(function: FunctionType) -> Parameters:
     names = code.co_varnames
     count = code.co_argcount
     end = count + code.co_kwonlyargcount
-    has_args = bool(code.co_flags & inspect.CO_VARARGS)
+    has_args = bool(code.co_flags & _HAS_ARGS)
     defaults = dict(function.__kwdefaults__ or ())
     if function.__defaults__:
         defaults.update(zip(names[:count][::-1], function.__defaults__[::-1], strict=False))
@@ -146,6 +164,6 @@ def _from_code(function: FunctionType) -> Parameters:
         code.co_posonlyargcount,
         names[end] if has_args else None,
         names[count:end],
-        names[end + has_args] if code.co_flags & inspect.CO_VARKEYWORDS else None,
+        names[end + has_args] if code.co_flags & _HAS_KWARGS else None,
         defaults,
     )

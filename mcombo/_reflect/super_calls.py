@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import dis
 from collections.abc import Container
 from types import CodeType
-from typing import Any
 
 from mcombo._reflect.wrappers import innermost, nested_code
 
@@ -14,7 +12,7 @@ _NAME_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME")
 _NOISE = ("EXTENDED_ARG", "PRECALL", "PUSH_NULL")
 
 
-def calls_inherited(function: Any, name: str, owner: object) -> bool:
+def calls_inherited(function: object, name: str, owner: object) -> bool:
     """Whether the function reaches for the `name` that its class inherits."""
     written = innermost(function)
     if written is None:
@@ -28,6 +26,8 @@ def calls_inherited(function: Any, name: str, owner: object) -> bool:
 
 
 def _loads_inherited(code: CodeType, name: str, bases: Container[str]) -> bool:
+    import dis
+
     steps = [step for step in dis.get_instructions(code) if step.opname not in _NOISE]
     for index, step in enumerate(steps):
         if step.argval != name:

@@ -2,33 +2,17 @@
 
 from __future__ import annotations
 
-import enum
 import functools
-import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, MethodType
-from typing import Any
+from typing import Any, TypeGuard
+
+UserFunction = Callable[..., Any]
 
 _MOST_LAYERS = 1000  # `__wrapped__` may form a loop
 
 
-class Flavor(enum.Enum):
-    """How a function hands over its result."""
-
-    SYNC = 0
-    ASYNC = inspect.CO_COROUTINE
-    GENERATOR = inspect.CO_GENERATOR
-    ASYNC_GENERATOR = inspect.CO_ASYNC_GENERATOR
-
-    def __init__(self, flag: int) -> None:
-        self.is_async = flag in (inspect.CO_COROUTINE, inspect.CO_ASYNC_GENERATOR)
-
-
-_FLAVORS = {flavor.value: flavor for flavor in Flavor}
-_FLAVOR_FLAGS = sum(_FLAVORS)
-
-
-def is_bare(value: object) -> bool:
+def is_undecorated(value: object) -> TypeGuard[FunctionType]:
     """Whether this is a real function whose code tells its whole signature."""
     return (
         type(value) is FunctionType
@@ -37,7 +21,7 @@ def is_bare(value: object) -> bool:
     )
 
 
-def _inner(value: Any) -> Any:
+def _inner(value: Any) -> object:
     # By real type only: `isinstance` or `getattr` would wake lazy objects in a class body.
     kind = type(value)
     if kind is FunctionType:
@@ -56,7 +40,7 @@ def _inner(value: Any) -> Any:
         return None
 
 
-def layers(value: Any) -> Iterator[Any]:
+def layers(value: object) -> Iterator[object]:
     """The value, then everything that it wraps, outermost first."""
     for _ in range(_MOST_LAYERS):
         if value is None:
@@ -65,7 +49,7 @@ def layers(value: Any) -> Iterator[Any]:
         value = _inner(value)
 
 
-def innermost(value: Any) -> FunctionType | None:
+def innermost(value: object) -> FunctionType | None:
     """The deepest real function in a stack of decorators."""
     if type(value) is FunctionType and "__wrapped__" not in value.__dict__:
         return value
@@ -76,7 +60,7 @@ def innermost(value: Any) -> FunctionType | None:
     return found
 
 
-def holds(wrapper: Any, wanted: object, depth: int = 4) -> bool:
+def holds(wrapper: object, wanted: object, depth: int = 4) -> bool:
     """Whether `wrapper` keeps `wanted`, even if it doesn't say so with `functools.wraps`."""
     for layer in layers(wrapper):
         if layer is wanted:
@@ -86,8 +70,8 @@ def holds(wrapper: Any, wanted: object, depth: int = 4) -> bool:
     return False
 
 
-def _kept_callables(value: Any) -> list[Any]:
-    parts: list[Any] = []
+def _kept_callables(value: object) -> list[object]:
+    parts: list[object] = []
     if type(value) is FunctionType:
         parts += (*(value.__defaults__ or ()), *value.__dict__.values())
         for cell in value.__closure__ or ():
@@ -102,29 +86,7 @@ def _kept_callables(value: Any) -> list[Any]:
     return [part for part in parts if callable(part)]
 
 
-def code_flavor(function: FunctionType) -> Flavor:
-    return _FLAVORS[function.__code__.co_flags & _FLAVOR_FLAGS]
-
-
-def flavor_of(value: Any) -> Flavor:
-    """A sync wrapper is taken to pass a coroutine on, but not a generator (`contextmanager`)."""
-    if type(value) is FunctionType and not value.__dict__:
-        return code_flavor(value)
-    if inspect.isgeneratorfunction(value):
-        return Flavor.GENERATOR
-    if inspect.isasyncgenfunction(value):
-        return Flavor.ASYNC_GENERATOR
-    for layer in layers(value):
-        # Before 3.12, `inspect` misses the mark that asgiref and mock put on a sync function.
-        marked = getattr(layer, "__dict__", {}).get("_is_coroutine") is not None
-        if marked or inspect.iscoroutinefunction(layer):
-            return Flavor.ASYNC
-    if not inspect.isroutine(value) and inspect.iscoroutinefunction(type(value).__call__):
-        return Flavor.ASYNC
-    return Flavor.SYNC
-
-
-def place_of(value: Any) -> tuple[str, int] | None:
+def location_of(value: object) -> tuple[str, int] | None:
     function = innermost(value)
     if function is None:
         return None
@@ -138,28 +100,10 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
             yield from nested_code(constant)
 
 
-class FunctionProxy:
-    """Passes for the function it holds, since pydantic and pluggy accept nothing else."""
-
-    __slots__ = ("__weakref__", "__wrapped__")
-    __wrapped__: Any
-
-    def __init__(self, function: Any) -> None:
-        object.__setattr__(self, "__wrapped__", function)
-
-    def __getattribute__(self, name: str) -> Any:
-        if name not in ("__class__", "__dict__", "__doc__", "__module__", "__annotations__"):
-            try:
-                return object.__getattribute__(self, name)
-            except AttributeError:
-                pass
-        return getattr(object.__getattribute__(self, "__wrapped__"), name)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        setattr(self.__wrapped__, name, value)
-
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        return self.__wrapped__(*args, **kwargs)
-
-    def __repr__(self) -> str:
-        return repr(self.__wrapped__)
+def repoint_class_cell(attribute: object, old: type, new: type) -> None:
+    """Keep a bare `super()` working in a function whose class was made a second time."""
+    for layer in layers(attribute):
+        if type(layer) is FunctionType and "__class__" in layer.__code__.co_freevars:
+            cell = (layer.__closure__ or ())[layer.__code__.co_freevars.index("__class__")]
+            if cell.cell_contents is old:
+                cell.cell_contents = new

@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 
 from mcombo import CombinationError, CombinationWarning, add_method, before, primary
-from tests.collect.test_patching import snapshot
+from tests._collect.test_patching import snapshot
 
 
 @pytest.fixture

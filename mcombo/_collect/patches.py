@@ -1,0 +1,75 @@
+"""Where a function assigned over a base's combined method stands among a subclass's methods."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mcombo._declare.declaration import PLAIN, Qualifiers
+from mcombo._declare.method import Method, Origin, Source, method_of, read
+from mcombo._declare.records import Slot
+from mcombo._reflect.attributes import function_in
+from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.super_calls import calls_inherited
+from mcombo._reflect.wrappers import holds
+
+
+def patch_on(slot: Slot) -> Method | None:
+    """What someone assigned over a combined method, if anything."""
+    patch = slot.patch()
+    if patch is ABSENT:
+        return None
+    wraps = any(holds(function_in(patch), version.function) for version in slot.versions())
+    origin = Origin(slot.owner, slot.name, Source.WRAPPING_PATCH if wraps else Source.PATCH)
+    return method_of(PLAIN, read(patch, slot.name, PLAIN), origin)
+
+
+def apply_patches(
+    rows: list[list[Method]], primary_qualifiers: Qualifiers, plain: object
+) -> dict[object, Method]:
+    """Put each patch in the place of the method that it will run, if it calls what it replaced.
+
+    `plain` is an operator's option. Returns what each patched class's patch stands for.
+    """
+    displaced: dict[object, Method] = {}
+    for index in reversed(range(len(rows))):
+        row = rows[index]
+        if not row or not row[0].is_patch:
+            continue
+        if plain == "join" and _all_pass_on(rows[:index]):
+            continue  # `super()` will call it, so as an operand too it would run twice
+        patch = row.pop(0)
+        found = _displaced_by(patch, rows[index:], bool(primary_qualifiers), plain)
+        if found is None:
+            row.insert(0, patch.but(PLAIN._replace(qualifiers=primary_qualifiers)))
+            continue
+        home, method = found
+        displaced[patch.owner] = method
+        patch = patch.but(PLAIN._replace(qualifiers=method.qualifiers, priority=method.priority))
+        if method.qualifiers:
+            home[home.index(method)] = patch
+        else:
+            home.remove(method)
+            row.insert(0, patch)
+    return displaced
+
+
+def _all_pass_on(rows: Sequence[Sequence[Method]]) -> bool:
+    plain = [m for row in rows for m in row if m.is_plain and not m.is_patch]
+    return bool(plain) and all(calls_inherited(m.callee.written, m.name, m.owner) for m in plain)
+
+
+def _displaced_by(
+    patch: Method, rows: list[list[Method]], is_operator: bool, plain: object
+) -> tuple[list[Method], Method] | None:
+    for row in rows if patch.origin.source is Source.WRAPPING_PATCH else rows[:1]:
+        primaries = [
+            method
+            for method in row
+            if not method.is_hook
+            and not (is_operator and method.is_placeholder)
+            and (method.qualifiers or plain != "ignore")
+        ]
+        same_name = [method for method in primaries if method.name == patch.name]
+        if primaries:
+            return row, (same_name or primaries)[0]
+    return None

@@ -1,0 +1,30 @@
+"""The type of `call_next`, and its value where no method follows."""
+
+from __future__ import annotations
+
+from typing import NoReturn, ParamSpec, Protocol, TypeVar
+
+from mcombo._errors import NoNextMethodError
+
+_P = ParamSpec("_P")
+_R_co = TypeVar("_R_co", covariant=True)
+
+
+class Next(Protocol[_P, _R_co]):
+    """The type of `call_next`, as in `Next[[int], str]`. Falsy where no method follows."""
+
+    def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R_co: ...
+
+
+class NoNext:
+    def __init__(self, method: object) -> None:
+        self._method = method
+
+    def __bool__(self) -> bool:
+        return False
+
+    def __call__(self, /, *args: object, **kwargs: object) -> NoReturn:
+        raise NoNextMethodError(
+            f"{self._method} called call_next, but no method follows it. "
+            "Guard the call with `if call_next:`, or give a base class a primary method."
+        )

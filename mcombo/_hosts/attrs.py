@@ -1,0 +1,19 @@
+"""attrs writes no method whose name is taken, but it does keep `__init__` under another."""
+
+from __future__ import annotations
+
+from mcombo._errors import CombinationError
+from mcombo._hosts.dataclasses import Dataclasses
+from mcombo._reflect.classes import ABSENT
+
+
+class Attrs(Dataclasses):
+    def held_back(self, cls: type, name: str) -> object:
+        if "__attrs_attrs__" not in cls.__dict__ or "__dataclass_fields__" in cls.__dict__:
+            return ABSENT
+        if name == "__init__":
+            return cls.__dict__.get("__attrs_init__", ABSENT)
+        raise CombinationError(
+            f"{cls.__name__}.{name}: attrs writes no {name} for a class that has hooks on it. "
+            f"Define {name} in the class, or attach the hooks afterwards with add_method()."
+        )

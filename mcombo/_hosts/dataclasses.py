@@ -1,0 +1,30 @@
+"""`dataclass` writes no method whose name is taken."""
+
+from __future__ import annotations
+
+from mcombo._hosts.host import Host
+from mcombo._reflect.classes import ABSENT
+
+_SHARED = ("__dataclass_fields__", "__dataclass_params__", "__post_init__")
+_OPTIONS = ("init", "repr", "eq", "unsafe_hash", "frozen")
+
+
+class Dataclasses(Host):
+    def may_write(self, name: str) -> bool:
+        return name in ("__init__", "__repr__", "__eq__", "__hash__")
+
+    def held_back(self, cls: type, name: str) -> object:
+        """Have `dataclass` write the method for a stand-in with the same fields."""
+        if "__dataclass_fields__" not in cls.__dict__:
+            return ABSENT
+        import dataclasses
+
+        base = type("Fields", (), {key: getattr(cls, key) for key in _SHARED if hasattr(cls, key)})
+        stand_in = type(cls.__name__, (base,), {"__module__": cls.__module__, "__doc__": name})
+        stand_in.__qualname__ = cls.__qualname__
+        given = cls.__dict__["__dataclass_params__"]
+        written: type = dataclasses.dataclass(
+            **{option: getattr(given, option) for option in _OPTIONS},
+            slots="__slots__" in cls.__dict__,
+        )(stand_in)
+        return written.__dict__.get(name, ABSENT)

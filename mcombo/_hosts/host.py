@@ -1,0 +1,42 @@
+"""The questions that the core asks about other libraries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container
+from types import FunctionType
+
+from mcombo._declare.method import Method
+from mcombo._reflect.classes import ABSENT
+
+
+class Host:
+    """One library. It overrides what concerns it, and never imports a library that isn't in use."""
+
+    never_copied: frozenset[str] = frozenset()  # function attributes that we must not take on
+
+    def is_inherited(self, attribute: str, value: object) -> bool:
+        """Whether this function attribute passes from a method to its overrides."""
+        return False
+
+    def is_used_elsewhere(self, function: object) -> bool:
+        """Whether the library gives this hook a target, although its class has none."""
+        return False
+
+    def may_write(self, name: str) -> bool:
+        """Whether it writes this method after a class is made, unless the name is taken."""
+        return False
+
+    def held_back(self, cls: type, name: str) -> object:
+        """The method that it would have written, had a combined method not had the name."""
+        return ABSENT
+
+    def as_primary(self, cls: type, method: Method) -> Method | None:
+        """An inherited method as the class should run it, or None to leave it out."""
+        return method
+
+    def before_adoption(self, cls: type, targets: Container[str]) -> Callable[[], None] | None:
+        """Prepare a new class for its combined methods. Returns what to do once it has them."""
+        return None
+
+    def notice(self, function: FunctionType) -> None:
+        """Told of each function that is about to be installed."""

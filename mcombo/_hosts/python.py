@@ -1,0 +1,51 @@
+"""`object`, `Protocol`, `Enum` and `NamedTuple`."""
+
+from __future__ import annotations
+
+import functools
+import warnings
+from collections.abc import Callable, Container
+
+from mcombo._declare.marks import BODY
+from mcombo._declare.method import Method
+from mcombo._errors import CombinationWarning
+from mcombo._hosts.host import Host
+from mcombo._reflect.attributes import Kind, kind_of
+from mcombo._reflect.classes import write
+
+
+class Python(Host):
+    def as_primary(self, cls: type, method: Method) -> Method | None:
+        function, name = method.function, method.name
+        if name == "__init__" and getattr(function, "__name__", "") == "_no_init_or_replace_init":
+            # A Protocol's placeholder would skip the real `__init__` after it.
+            return method if method.owner is cls else None
+        if method.owner is object and name in ("__init__", "__new__"):
+            # Each ignores arguments only while it isn't overridden and the other one is.
+            other = "__new__" if name == "__init__" else "__init__"
+            if getattr(cls, other) is not getattr(object, other):
+                callee = method.callee._replace(invoke=lambda first, /, *_, **__: function(first))
+                return method.but(callee=callee)
+        return method
+
+    def before_adoption(self, cls: type, targets: Container[str]) -> Callable[[], None] | None:
+        if "__init__" not in targets or not cls.__dict__.get("_member_map_"):
+            return None
+        return functools.partial(
+            warnings.warn,
+            f"{cls.__name__}.__init__ ran without its hooks, because an Enum makes its members "
+            "before a mixin learns of the class. Mark that __init__ @primary.",
+            CombinationWarning,
+        )
+
+
+def adopt_named_tuple(cls: type, adopt: Callable[[type], None]) -> None:
+    """`NamedTuple` copies a body's methods one by one, and has only come to the first of ours."""
+    body = cls.__dict__.get(BODY)
+    namespace = body.namespace if body is not None and "_fields" in cls.__dict__ else {}
+    methods = [name for name, value in namespace.items() if kind_of(value, name) is not Kind.OTHER]
+    for name in methods:
+        write(cls, name, namespace[name])
+    adopt(cls)
+    for name in methods:
+        namespace[name] = cls.__dict__[name]

@@ -1,0 +1,54 @@
+"""SQLAlchemy's instrumented `__init__`, and `@validates`."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable, Container
+from types import FunctionType
+from typing import Any
+
+from mcombo._declare.records import slot_of
+from mcombo._hosts.host import Host
+from mcombo._reflect.classes import family, write
+from mcombo._reflect.wrappers import UserFunction
+
+
+class SQLAlchemy(Host):
+    def before_adoption(self, cls: Any, targets: Container[str]) -> Callable[[], None] | None:
+        """Take its `__init__` off, to go back on outside ours: it sets up what hooks will use."""
+        original = "__init__" in targets and getattr(
+            cls.__dict__.get("__init__"), "_sa_original_init", None
+        )
+        if not original:
+            return None
+        write(cls, "__init__", original)
+
+        def instrument() -> None:
+            cls._sa_class_manager.original_init = cls.__dict__["__init__"]
+            cls._sa_class_manager._instrument_init()
+
+        return instrument
+
+    def notice(self, function: FunctionType) -> None:
+        if "__sa_validators__" in function.__dict__ and "sqlalchemy.orm" in sys.modules:
+            event, mapper = sys.modules["sqlalchemy.event"], sys.modules["sqlalchemy.orm"].Mapper
+            if not event.contains(mapper, "before_mapper_configured", _bind_validators_late):
+                event.listen(mapper, "before_mapper_configured", _bind_validators_late)
+
+
+def _bind_validators_late(mapper: Any, cls: type) -> None:
+    """SQLAlchemy calls the function that it saw first, even for subclasses: that runs no hooks."""
+    validators = dict(mapper.validators)
+    for key, (function, options) in validators.items():
+        if any(slot_of(member, function.__name__) for member in family(cls)):
+            validators[key] = _by_name(function), options
+    mapper.validators = type(mapper.validators)(validators)
+
+
+def _by_name(function: UserFunction) -> UserFunction:
+    @functools.wraps(function)
+    def validate(instance: object, /, *args: object, **kwargs: object) -> object:
+        return getattr(instance, function.__name__)(*args, **kwargs)
+
+    return validate

@@ -1,0 +1,84 @@
+"""`Callee`: all that reflection finds out about one class attribute."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from mcombo._reflect.attributes import Kind, function_in, invoker, kind_of
+from mcombo._reflect.parameters import ANY_CALL, Parameters, parameters_of, predicate_parameters
+from mcombo._reflect.styles import CallStyle, style_of
+from mcombo._reflect.wrappers import UserFunction, is_undecorated
+
+
+class Callee(NamedTuple):
+    attribute: object  # as the class holds it
+    kind: Kind
+    function: UserFunction  # the attribute, less `classmethod` or `property`
+    written: object  # the same, unless a decorator without `functools.wraps` hides it
+    invoke: UserFunction  # runs it, given the receiver first
+    style: CallStyle
+    all_parameters: Parameters | None  # None if there is no telling
+    parameters: Parameters  # less the receiver and `call_next`
+    takes_next: bool
+    is_undecorated: bool  # so its code tells the truth about it
+    is_called_by_name: bool = False
+
+    @property
+    def is_abstract(self) -> bool:
+        return getattr(self.function, "__isabstractmethod__", False) is True
+
+    def called_as(self, kind: Kind) -> Callee:
+        """Fit to be part of a combined method of that kind, whose receiver may be a class."""
+        if kind is self.kind or self.is_called_by_name:
+            return self
+        return self._replace(invoke=invoker(self.attribute, self.kind, kind))
+
+    def called_by_name(self, name: str) -> Callee:
+        is_getter = self.kind.is_getter
+
+        def by_name(receiver: object, /, *args: object, **kwargs: object) -> object:
+            found = getattr(receiver, name)
+            return found if is_getter else found(*args, **kwargs)
+
+        return self._replace(invoke=by_name, is_called_by_name=True)
+
+
+def callee_of(
+    attribute: object, name: str, *, takes_next: bool | None = None, written: object = None
+) -> Callee:
+    """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
+    kind, function = kind_of(attribute, name), function_in(attribute)
+    style = style_of(function)
+    if written is not None and style_of(written) is CallStyle.ASYNC:
+        style = CallStyle.ASYNC
+    written = function if written is None else written
+    every = parameters_of(written)
+    if every is None or not every.positional:
+        parameters, is_clear = ANY_CALL, False
+    else:
+        takes_next = takes_next is not False and every.positional[1:2] == ("call_next",)
+        parameters, is_clear = every.after(1 + takes_next), is_undecorated(function)
+    invoke = invoker(attribute, kind, kind)
+    return Callee(
+        attribute,
+        kind,
+        function,
+        written,
+        invoke,
+        style,
+        every,
+        parameters,
+        bool(takes_next),
+        is_clear,
+    )
+
+
+class Predicate(NamedTuple):
+    """A `when=` function."""
+
+    function: UserFunction
+    parameters: Parameters  # less the receiver
+
+
+def predicate_of(function: UserFunction | None) -> Predicate | None:
+    return None if function is None else Predicate(function, predicate_parameters(function))
