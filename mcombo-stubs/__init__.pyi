@@ -64,6 +64,9 @@ _Class = TypeVar("_Class", bound=type)
 _Order: TypeAlias = Literal["most-specific-first", "most-specific-last"]
 _Plain: TypeAlias = Literal["error", "join", "ignore", "primary"]
 _Predicate: TypeAlias = Callable[..., object]
+_On: TypeAlias = Literal["success", "error", "always"]
+_Other: TypeAlias = str | Callable[..., Any] | property
+_Others: TypeAlias = _Other | Sequence[_Other] | None
 _Qualifiers: TypeAlias = tuple[Any, ...]
 
 class CombinationError(TypeError): ...
@@ -107,9 +110,12 @@ class _ResultIgnored(Protocol):
 
 @type_check_only
 class _NextSupplied(Protocol):
+    @overload
     def __call__(
-        self, method: Callable[Concatenate[_Self, Any, _P], _R], /
+        self, method: _TakesNext[_Self, _P, _R], /
     ) -> Callable[Concatenate[_Self, _P], _R]: ...
+    @overload
+    def __call__(self, method: Callable[..., _R], /) -> Callable[..., _R]: ...
 
 @type_check_only
 class _NextOptional(Protocol):
@@ -122,40 +128,97 @@ class _NextOptional(Protocol):
 
 @overload
 def before(
-    target: str, /, *, priority: float = 0, when: _Predicate | None = None
+    target: str,
+    /,
+    *more_targets: str,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
 ) -> _Unchanged: ...
 @overload
 def before(
-    target: Callable[_P, object], /, *, priority: float = 0, when: _Predicate | None = None
+    target: Callable[_P, object],
+    /,
+    *,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
 ) -> Callable[_P, Any]: ...
 @overload
 def before(target: property, /) -> Any: ...
 @overload
-def before(*, priority: float = 0, when: _Predicate | None = None) -> _ResultIgnored: ...
-@overload
-def after(target: str, /, *, priority: float = 0, when: _Predicate | None = None) -> _Unchanged: ...
+def before(
+    *,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
+) -> _ResultIgnored: ...
 @overload
 def after(
-    target: Callable[_P, object], /, *, priority: float = 0, when: _Predicate | None = None
+    target: str,
+    /,
+    *more_targets: str,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
+    on: _On = "success",
+) -> _Unchanged: ...
+@overload
+def after(
+    target: Callable[_P, object],
+    /,
+    *,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
+    on: _On = "success",
 ) -> Callable[_P, Any]: ...
 @overload
 def after(target: property, /) -> Any: ...
 @overload
-def after(*, priority: float = 0, when: _Predicate | None = None) -> _ResultIgnored: ...
+def after(
+    *,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
+    on: _On = "success",
+) -> _ResultIgnored: ...
 @overload
 def around(
-    target: str, /, *, priority: float = 0, when: _Predicate | None = None
+    target: str,
+    /,
+    *more_targets: str,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
 ) -> _Unchanged: ...
 @overload
 def around(
-    target: Callable[Concatenate[_Self, Any, _P], _R],
+    target: _TakesNext[_Self, _P, _R],
     /,
     *,
     priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
     when: _Predicate | None = None,
 ) -> Callable[Concatenate[_Self, _P], _R]: ...
 @overload
-def around(*, priority: float = 0, when: _Predicate | None = None) -> _NextSupplied: ...
+def around(target: Callable[..., _R], /) -> Callable[..., _R]: ...  # call_next is keyword-only
+@overload
+def around(
+    *,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    when: _Predicate | None = None,
+) -> _NextSupplied: ...
 @overload
 def primary(
     combination: str,
@@ -163,6 +226,8 @@ def primary(
     *,
     of: str | None = None,
     priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
     order: _Order = ...,
     before_after: bool = ...,
     plain: _Plain = ...,
@@ -170,7 +235,14 @@ def primary(
 ) -> _Unchanged: ...
 @overload
 def primary(
-    combination: Combination, /, *, of: str | None = None, priority: float = 0, **options: object
+    combination: Combination,
+    /,
+    *,
+    of: str | None = None,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    **options: object,
 ) -> _Unchanged: ...
 @overload
 def primary(combination: _TakesNext[_Self, _P, _R], /) -> Callable[Concatenate[_Self, _P], _R]: ...
@@ -179,18 +251,29 @@ def primary(combination: Callable[_P, _R], /) -> Callable[_P, _R]: ...
 @overload
 def primary(combination: property, /) -> Any: ...
 @overload
-def primary(*, of: str, priority: float = 0) -> _Unchanged: ...
+def primary(
+    *, of: str, priority: float = 0, runs_before: _Others = None, runs_after: _Others = None
+) -> _Unchanged: ...
 @overload
-def primary(*, of: None = None, priority: float = 0) -> _NextOptional: ...
+def primary(
+    *, of: None = None, priority: float = 0, runs_before: _Others = None, runs_after: _Others = None
+) -> _NextOptional: ...
 @overload
 def qualified(
-    *qualifiers: object, of: str, priority: float = 0, combination: str | Combination | None = None
+    *qualifiers: object,
+    of: str,
+    priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
+    combination: str | Combination | None = None,
 ) -> _Unchanged: ...
 @overload
 def qualified(
     *qualifiers: object,
     of: None = None,
     priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
     combination: str | Combination | None = None,
 ) -> _NextOptional: ...
 @overload
@@ -309,6 +392,11 @@ class _Handle:
     def __exit__(self, *details: object) -> None: ...
 
 @type_check_only
+class _Muted(AbstractContextManager[None, None]):
+    def __exit__(self, *details: object) -> None: ...
+    def __call__(self, function: Callable[_P, _R], /) -> Callable[_P, _R]: ...
+
+@type_check_only
 class _Explanation:
     methods: list[Method]
     source: str
@@ -334,9 +422,12 @@ def add_method(
     function: Callable[..., Any] | classmethod[Any, ..., Any] | property,
     *qualifiers: object,
     priority: float = 0,
+    runs_before: _Others = None,
+    runs_after: _Others = None,
     when: _Predicate | None = None,
+    on: _On = "success",
 ) -> _Handle: ...
-def muted(*methods: Callable[..., Any] | property) -> AbstractContextManager[None, None]: ...
+def muted(*methods: Callable[..., Any] | property) -> _Muted: ...
 def explain(subject: object, name: object = None) -> _Explanation: ...
 def trace(cls: object, name: object) -> AbstractContextManager[_Trace, None]: ...
 def check(*modules_or_classes: ModuleType | type) -> list[str]: ...

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import functools
 from types import FunctionType
+from typing import Any
 
 from mcombo._combine.combination import Combination, defined_as
-from mcombo._declare.declaration import AFTER, AROUND, BEFORE, Declaration, Qualifiers, refuse
+from mcombo._declare.declaration import (
+    AFTER,
+    AROUND,
+    BEFORE,
+    Declaration,
+    Qualifiers,
+    listed,
+    refuse,
+)
 from mcombo._declare.marks import class_frame, mark
 from mcombo._install.updates import adopt_while_naming
 from mcombo._reflect.callee import predicate_of
 from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import UserFunction
 
 
@@ -18,33 +28,88 @@ def _decorator(declaration: Declaration) -> UserFunction:
     return functools.partial(mark, adopt_while_naming, declaration)
 
 
-def _hook(
-    qualifiers: Qualifiers, subject: object, priority: float, when: UserFunction | None
-) -> object:
-    target = subject if isinstance(subject, str) else None
-    decorate = _decorator(Declaration(qualifiers, target, priority, predicate_of(when)))
-    return decorate if subject is ABSENT or target is not None else decorate(subject)
+def _declare(
+    qualifiers: Qualifiers,
+    target: str | None,
+    priority: float,
+    runs_before: object,
+    runs_after: object,
+    **more: Any,
+) -> Declaration:
+    return Declaration(
+        qualifiers,
+        target,
+        priority,
+        runs_before=listed(runs_before),
+        runs_after=listed(runs_after),
+        **more,
+    )
+
+
+def _hook(declaration: Declaration, targets: tuple[Any, ...]) -> object:
+    if targets[0] is ABSENT:
+        return _decorator(declaration)
+    if len(targets) == 1 and not isinstance(targets[0], str):
+        return _decorator(declaration)(targets[0])  # the bare decorator, given its function
+
+    def decorate(subject: object) -> object:
+        names = [normalised(each) if isinstance(each, str) else each for each in targets]
+        for index, target in enumerate(names):
+            if target not in names[:index]:
+                named = declaration._replace(target="" if target is None else target)
+                subject = mark(adopt_while_naming, named, subject)
+        return subject
+
+    return decorate
 
 
 def before(
-    target: object = ABSENT, /, *, priority: float = 0, when: UserFunction | None = None
+    target: object = ABSENT,
+    /,
+    *more_targets: object,
+    priority: float = 0,
+    when: UserFunction | None = None,
+    runs_before: object = None,
+    runs_after: object = None,
 ) -> object:
     """Run this method before the primary, most specific class first."""
-    return _hook(BEFORE, target, priority, when)
+    return _hook(
+        _declare(BEFORE, None, priority, runs_before, runs_after, when=predicate_of(when)),
+        (target, *more_targets),
+    )
 
 
 def after(
-    target: object = ABSENT, /, *, priority: float = 0, when: UserFunction | None = None
+    target: object = ABSENT,
+    /,
+    *more_targets: object,
+    priority: float = 0,
+    when: UserFunction | None = None,
+    on: str = "success",
+    runs_before: object = None,
+    runs_after: object = None,
 ) -> object:
     """Run this method after the primary, most specific class last."""
-    return _hook(AFTER, target, priority, when)
+    return _hook(
+        _declare(AFTER, None, priority, runs_before, runs_after, when=predicate_of(when), on=on),
+        (target, *more_targets),
+    )
 
 
 def around(
-    target: object = ABSENT, /, *, priority: float = 0, when: UserFunction | None = None
+    target: object = ABSENT,
+    /,
+    *more_targets: object,
+    priority: float = 0,
+    when: UserFunction | None = None,
+    runs_before: object = None,
+    runs_after: object = None,
 ) -> object:
     """Wrap everything else, which this method runs by calling its `call_next` parameter."""
-    return _hook(AROUND, target, priority, when)
+    return _hook(
+        _declare(AROUND, None, priority, runs_before, runs_after, when=predicate_of(when)),
+        (target, *more_targets),
+    )
 
 
 def _chosen(combination: object) -> object:
@@ -58,15 +123,18 @@ def primary(
     *,
     of: str | None = None,
     priority: float = 0,
+    runs_before: object = None,
+    runs_after: object = None,
     **options: object,
 ) -> object:
     """Mark a primary method; with a combination such as "and", one of its operands."""
+    declaration = _declare((), of, priority, runs_before, runs_after, options=options)
     if not isinstance(combination, str | Combination):
-        decorate = _decorator(Declaration((), of, priority, options=options))
+        decorate = _decorator(declaration)
         return decorate if combination is ABSENT else decorate(combination)
     name = combination if isinstance(combination, str) else combination.name
     qualifiers = () if name == "standard" else (name,)
-    return _decorator(Declaration(qualifiers, of, priority, None, _chosen(combination), options))
+    return _decorator(declaration._replace(qualifiers=qualifiers, combination=_chosen(combination)))
 
 
 def qualified(
@@ -74,6 +142,8 @@ def qualified(
     of: str | None = None,
     priority: float = 0,
     combination: str | Combination | None = None,
+    runs_before: object = None,
+    runs_after: object = None,
 ) -> UserFunction:
     """Give a method any qualifiers, for a combination of your own to sort by."""
     if len(qualifiers) == 1 and isinstance(qualifiers[0], FunctionType):
@@ -86,7 +156,11 @@ def qualified(
             and frame.f_locals.get(function.__name__) is not function
         ):
             refuse(function, '@qualified needs qualifiers. Write @qualified("step", 1).')
-    return _decorator(Declaration(qualifiers, of, priority, None, _chosen(combination)))
+    return _decorator(
+        _declare(
+            qualifiers, of, priority, runs_before, runs_after, combination=_chosen(combination)
+        )
+    )
 
 
 def generic(combination: object = "standard", **options: object) -> object:

@@ -21,6 +21,7 @@ class Declaration(NamedTuple):
     target: str | None  # None for the same-name form; empty if it isn't a literal
     combination: str | None  # empty if it isn't a literal
     plain: str | None
+    on: str | None = None
 
 
 def _literal(expression: Expression | None) -> str | None:
@@ -39,7 +40,10 @@ def declarations_of(node: object, resolve: Resolve) -> list[Declaration]:
         arguments = dict(zip(call.arg_names, call.args, strict=True))
         first = _literal(arguments.get("combination", arguments.get(None)))
         if role in AUXILIARY or role == "receiver":
-            found.append(Declaration(role, first, None, None))
+            pairs = zip(call.arg_names, call.args, strict=True)
+            targets = [_literal(value) for name, value in pairs if name is None]
+            on = _literal(arguments.get("on"))
+            found += [Declaration(role, target, None, None, on) for target in targets or [None]]
         else:
             combination = None if role == "qualified" or first == "standard" else first
             plain = _literal(arguments.get("plain"))

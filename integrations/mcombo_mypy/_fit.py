@@ -6,35 +6,23 @@ from mypy.checker import TypeChecker
 from mypy.messages import format_type
 from mypy.nodes import Decorator, Expression, FuncDef, OverloadedFuncDef, RefExpr, TypeInfo
 from mypy.subtypes import find_member, is_subtype
-from mypy.typeops import map_type_from_supertype
-from mypy.types import AnyType, CallableType, Instance, ProperType, Type, TypeOfAny, get_proper_type
+from mypy.typeops import make_simplified_union, map_type_from_supertype
+from mypy.types import (
+    CallableType,
+    Instance,
+    NoneType,
+    ProperType,
+    Type,
+    get_proper_type,
+)
 
+from mcombo_mypy._arguments import as_call_next, has_names, sources, split
 from mcombo_mypy._declarations import ERROR_CODE, Declaration, declarations_of, fact, written_name
 from mcombo_mypy._results import CHANGE_THE_RESULT, awaited, combined_result
-
-_ANY = AnyType(TypeOfAny.special_form)
 
 
 def _resolve(expression: Expression) -> str | None:
     return expression.fullname if isinstance(expression, RefExpr) else None
-
-
-def _without_first(signature: CallableType) -> CallableType:
-    if not signature.arg_kinds or signature.arg_kinds[0].is_star():
-        return signature
-    return signature.copy_modified(
-        arg_types=signature.arg_types[1:],
-        arg_kinds=signature.arg_kinds[1:],
-        arg_names=signature.arg_names[1:],
-    )
-
-
-def _split(signature: CallableType) -> tuple[Type | None, CallableType]:
-    """The type of `call_next`, if the method takes it, and the parameters that callers give."""
-    bound = _without_first(signature)
-    if bound.arg_names[:1] == ["call_next"]:
-        return bound.arg_types[0], _without_first(bound)
-    return None, bound
 
 
 class Fit:
@@ -84,7 +72,7 @@ class Fit:
                 )
         if signature is not None:
             signature = get_proper_type(map_type_from_supertype(signature, self._info, owner))
-        return _split(signature)[1] if isinstance(signature, CallableType) else None
+        return split(signature)[1] if isinstance(signature, CallableType) else None
 
     def check(self) -> None:
         signature = self._node.func.type
@@ -93,9 +81,19 @@ class Fit:
         for declaration in self._declarations:
             target = self._name if declaration.target is None else declaration.target
             # mypy itself checks what kept the target's name, as an override.
-            wanted = None if target == self._node.name else self._signature(self._info.mro, target)
+            wanted = None if target == self._node.name else self._target(target)
             if wanted is not None:
                 self._check_one(declaration, signature, target, wanted)
+
+    def _target(self, name: str) -> CallableType | None:
+        """Where the primary has only `*args, **kwargs`, the names are those of a later one."""
+        mro = self._info.mro
+        first = self._signature(mro, name)
+        if first is None or has_names(first):
+            return first
+        every = (self._signature(mro[start:], name) for start in range(1, len(mro)))
+        later = next((each for each in every if each and each.arg_kinds and has_names(each)), None)
+        return first if later is None else later.copy_modified(ret_type=first.ret_type)
 
     def _is_for_pluggy(self) -> bool:
         """Such a method takes any subset of its hook's arguments."""
@@ -105,10 +103,9 @@ class Fit:
     def _check_one(
         self, declaration: Declaration, signature: CallableType, target: str, wanted: CallableType
     ) -> None:
-        call_next, own = _split(signature)
+        call_next, own = split(signature)
         subject = f'{declaration.role} method "{self._name}"'
-        parameters = [each.copy_modified(ret_type=_ANY) for each in (own, wanted)]
-        if own.arg_types and not is_subtype(*parameters):
+        if not self._parameters_fit(declaration, own, wanted):
             self._fail(f'The parameters of {subject} don\'t fit "{target}"', wanted, own)
         operator = fact(self._info.mro, "operators", target)
         result = own.ret_type
@@ -118,8 +115,43 @@ class Fit:
             result, wanted.ret_type, declaration
         ):
             self._fail(f'The result of {subject} doesn\'t fit "{target}"', wanted.ret_type, result)
-        if call_next is not None and not _next_fits(call_next, wanted, passes_on=not own.arg_types):
+        is_like_super = declaration.role != "around" and bool(own.arg_types)
+        if call_next is not None and not _next_fits(
+            call_next, wanted if is_like_super else as_call_next(own, wanted)
+        ):
             self._fail(f'The call_next of {subject} doesn\'t fit "{target}"', wanted, call_next)
+
+    def _parameters_fit(
+        self, declaration: Declaration, own: CallableType, wanted: CallableType
+    ) -> bool:
+        outcome: dict[str, Type] = {}
+        if declaration.role == "after":
+            result, error = (
+                awaited(wanted.ret_type) or wanted.ret_type,
+                self._checker.named_type("builtins.BaseException"),
+            )
+            outcome = {"result": result, "error": NoneType()}
+            if declaration.on in ("error", "always"):
+                outcome["result"] = make_simplified_union([result, NoneType()])
+                outcome["error"] = (
+                    error
+                    if declaration.on == "error"
+                    else make_simplified_union([error, NoneType()])
+                )
+        pairs = list(sources(own, wanted, outcome))
+        if pairs and all(
+            p.kind.is_positional() and p.name not in wanted.arg_names for p, _ in pairs
+        ):
+            # It names nothing that the target has, so it gets the call as it was made.
+            required = sum(kind.is_required() for kind in wanted.arg_kinds)
+            if len(pairs) < required and own.var_arg() is None:
+                return False
+        return all(
+            mine.kind.is_optional() or declaration.role == "around"
+            if theirs is None
+            else is_subtype(theirs.type, mine.type)
+            for mine, theirs in pairs
+        )
 
     def _fail(self, problem: str, wanted: Type, given: Type) -> None:
         wanted_text, given_text = (
@@ -137,12 +169,10 @@ def _result_fits(result: Type, wanted: Type, declaration: Declaration) -> bool:
     )
 
 
-def _next_fits(declared: Type, target: CallableType, passes_on: bool) -> bool:
+def _next_fits(declared: Type, target: CallableType) -> bool:
     call: ProperType | None = get_proper_type(declared)
     if isinstance(call, Instance):
         call = get_proper_type(find_member("__call__", call, call, is_operator=True))
     if not isinstance(call, CallableType):
         return True
-    if passes_on and not call.arg_types:  # a bare `call_next()` passes on the caller's arguments
-        return is_subtype(target.ret_type, call.ret_type)
     return is_subtype(target, call)

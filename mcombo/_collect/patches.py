@@ -44,7 +44,7 @@ def apply_patches(
             continue
         home, method = found
         displaced[patch.owner] = method
-        patch = patch.but(PLAIN._replace(qualifiers=method.qualifiers, priority=method.priority))
+        patch = patch.but(method.declaration._replace(is_plain=True, combination=None, options={}))
         if method.qualifiers:
             home[home.index(method)] = patch
         else:

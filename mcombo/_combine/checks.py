@@ -12,11 +12,15 @@ from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.styles import CallStyle, style_of
 
+NEEDS_A_SEQUENCE = (
+    "it needs the outcome of the primary, but its combination doesn't run it after one. "
+    "Put it in the form as in forms.prog1(primary, *afters)."
+)
 _FRAMES_PER_NEXT = 2  # the method's, and the generated `call_next`'s
 _FRAMES_FOR_CALLER = 100
 
 
-def _invalid(generic: GenericFunction, method: Method, problem: str) -> InvalidMethodError:
+def invalid(generic: GenericFunction, method: Method, problem: str) -> InvalidMethodError:
     error = InvalidMethodError(method, problem)
     error.args = (f"{generic.label}: {error}",)
     return error
@@ -29,7 +33,7 @@ def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> 
     kind = lead.callee.kind
     for method in primaries[1:] if lead.qualifiers else ():
         if method.callee.kind.is_getter != kind.is_getter and method.callee.kind is not Kind.OTHER:
-            raise _invalid(
+            raise invalid(
                 generic,
                 lead,
                 f"it is a {kind.value}, which disagrees with the {method.callee.kind.value} "
@@ -50,7 +54,7 @@ def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[
     what = "a staticmethod, which has no receiver"
     if lead.callee.kind is Kind.OTHER:
         what = f"not a method but a {type(lead.attribute).__name__}"
-    raise _invalid(
+    raise invalid(
         generic,
         generic.declaration or (declared or primaries)[0],
         f"its target {lead} is {what}. Make that a method, a classmethod or a property, "
@@ -73,7 +77,7 @@ def check_styles(
                 and method.callee.is_undecorated
             ):
                 culprit = next((m for m in primaries if m.callee.style.is_async), generic.label)
-                raise _invalid(
+                raise invalid(
                     generic,
                     method,
                     f"it is sync, so it can't wait for the async {culprit}. "
@@ -82,14 +86,14 @@ def check_styles(
         elif method.callee.style.is_async and (
             method.is_hook or method.callee.style is CallStyle.ASYNC
         ):
-            raise _invalid(
+            raise invalid(
                 generic,
                 method,
                 f"it is async, but {(*primaries, generic.label)[0]} is sync and can't await it. "
                 "Make it a plain `def`, or make the primary async.",
             )
         elif method.when is not None and style_of(method.when) is CallStyle.ASYNC:
-            raise _invalid(
+            raise invalid(
                 generic, method, "its `when` is async, but the method is sync. Use a plain def."
             )
     for node in others:
@@ -114,18 +118,11 @@ def _check_function(
     raise CombinationError(f"{generic.label}, combined by {generic.combination.name!r}: {problem}.")
 
 
-def check_signatures(generic: GenericFunction, lead: Method, methods: Sequence[Method]) -> None:
-    # A decorator may change what a function accepts, so only bare ones can be judged.
-    for method in methods if lead.callee.is_undecorated and not lead.is_patch else ():
-        if method.callee.is_undecorated and method.takes_arguments and not method.is_patch:
-            if not method.callee.parameters.overlaps(lead.callee.parameters):
-                raise _invalid(
-                    generic,
-                    method,
-                    f"its parameters {method.callee.parameters} can accept no call that "
-                    f"{lead.callee.parameters} of {lead} accepts. "
-                    "Give it the same parameters, or none.",
-                )
+def check_all_are_seen(generic: GenericFunction, unseen: Sequence[Method]) -> None:
+    """`unseen` are left to a function in the form, which knows nothing of these options."""
+    for method in unseen:
+        if method.declaration.on != "success":
+            raise invalid(generic, method, NEEDS_A_SEQUENCE)
 
 
 def check_depth(generic: GenericFunction, depth: int) -> None:

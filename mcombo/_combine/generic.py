@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.combination import Combination, find
+from mcombo._combine.signature import lead_among
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.parameters import signature_of
@@ -101,8 +102,3 @@ def generic_of(cls: type, name: str, collected: Collected) -> GenericFunction:
     return GenericFunction(
         name, cls, collected.by_class, [method for method, _ in collected.turned_off]
     )
-
-
-def lead_among(methods: Sequence[Method]) -> Method:
-    """The method whose parameters the combined method shows."""
-    return next((method for method in methods if method.takes_arguments), methods[0])

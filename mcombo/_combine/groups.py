@@ -83,7 +83,12 @@ class Group:
             _check_unique(members)
         sign = -1 if order == LAST else 1
         ordered = sorted(members, key=lambda member: (-member[1].priority, sign * member[0]))
-        return [method for _, method in ordered]
+        methods = [method for _, method in ordered]
+        if any(m.declaration.runs_before or m.declaration.runs_after for m in methods):
+            from mcombo._combine.ordering import constrained  # most programs never need it
+
+            return constrained(methods)
+        return methods
 
 
 def _check_pattern(pattern: object) -> None:

@@ -82,6 +82,26 @@ class Display(Form):
         self.spell = spell
 
 
+class Operation(Form):
+    """An operator at work on its operands' values, which names the operand if it fails.
+
+    Each step is a statement about `{total}`, `{function}` and `{values}`, with the operands that
+    it takes. An eager one has every value before its first step.
+    """
+
+    def __init__(
+        self,
+        operands: Sequence[Form],
+        steps: Sequence[tuple[str, Sequence[int]]],
+        function: UserFunction | None = None,
+        is_eager: bool = True,
+    ) -> None:
+        super().__init__(*operands)
+        self.steps = steps
+        self.function = function
+        self.is_eager = is_eager
+
+
 class Apply(Form):
     def __init__(self, function: UserFunction, *parts: object) -> None:
         super().__init__(*parts)
@@ -146,6 +166,26 @@ def chain(items: Sequence[object]) -> Form:
     return Call(first, items[1:]) if isinstance(first, Method) else as_form(first)
 
 
+def starts_a_call(method: Method) -> bool:
+    """A primary's `call_next` is like `super()`: it passes on exactly what it is given."""
+    return method.callee.takes_next and method.takes_arguments and not method.is_hook
+
+
+def steps_in(form: Form) -> tuple[list[Form], int]:
+    """The forms that nested `progn`s and `prog1`s run in turn, and which one gives the value."""
+    steps: list[Form] = []
+    value, pending = 0, [(form, True)]
+    while pending:
+        node, gives_value = pending.pop()
+        if type(node) is Progn or type(node) is Prog1:
+            chosen = 0 if type(node) is Prog1 else len(node.parts) - 1
+            pending += [(p, gives_value and i == chosen) for i, p in enumerate(node.parts)][::-1]
+        else:
+            value = len(steps) if gives_value else value
+            steps.append(node)
+    return steps, value
+
+
 class Survey(NamedTuple):
     called: list[Method]
     direct: list[Method]  # those that get the caller's own arguments
@@ -153,7 +193,7 @@ class Survey(NamedTuple):
     depth: int  # of the longest run of `call_next`
 
 
-def survey(form: Form) -> Survey:
+def survey(form: Form, *, direct_only: bool = False) -> Survey:
     """Look over all that can run. There is no recursion, as a form may be very deep."""
     called, direct, others, deepest = [], [], [], 0
     pending = [(form, True, 0)]
@@ -166,7 +206,9 @@ def survey(form: Form) -> Survey:
                 direct.append(node.method)
             if node.following and (following := node.next_form()) is not None:
                 deepest = max(deepest, depth + 1)
-                pending.append((following, is_direct, depth + 1))
+                stays_direct = is_direct and not starts_a_call(node.method)
+                if stays_direct or not direct_only:
+                    pending.append((following, stays_direct, depth + 1))
         elif type(node) not in (Progn, Prog1):
             others.append(node)
         for part in reversed(node.parts):

@@ -1,37 +1,55 @@
-"""The built-in operators that Python has no function for, or has syntax for instead.
-
-Those in `MACROS` take forms rather than values, so that they compile to no call at all.
-"""
+"""The built-in operators. Those in `MACROS` take forms, so that they compile to no call at all."""
 
 from __future__ import annotations
 
-import functools
-import operator
-from collections.abc import Mapping
-from typing import Any
-
 from mcombo import forms
-from mcombo._combine.nodes import Display, Form, RunAll, ShortCircuit
+from mcombo._combine.nodes import Display, Form, Operation, RunAll, ShortCircuit
+from mcombo._reflect.wrappers import UserFunction
 
-_LONGEST_INLINE_SUM = 50  # Python's compiler recurses once for each `+`
+_START = "{total} = {values}"
 
 
-def _fold(*values: Any) -> Any:
-    return functools.reduce(operator.add, values)
+def _fold(
+    start: str, step: str, operands: tuple[Form, ...], function: UserFunction | None = None
+) -> Form:
+    steps = [(step if index else start, [index]) for index in range(len(operands))]
+    return Operation(operands, steps, function, is_eager=function is not None)
 
 
 def add(*operands: Form) -> Form:
-    if len(operands) > _LONGEST_INLINE_SUM:
-        return forms.apply(_fold, *operands)
-    return Display(lambda values: f"({' + '.join(values)})", *operands)
+    return _fold(_START, "{total} = {total} + {values}", operands)
+
+
+def append(*operands: Form) -> Form:
+    return _fold("{total} = [*{values}]", "{total}.extend({values})", operands)
+
+
+def greatest(*operands: Form) -> Form:
+    return _fold(_START, "{total} = {function}({total}, {values})", operands, max)
+
+
+def least(*operands: Form) -> Form:
+    return _fold(_START, "{total} = {function}({total}, {values})", operands, min)
+
+
+def nconc(*operands: Form) -> Form:
+    steps = [("{total}.extend({values})", [index]) for index in range(1, len(operands))]
+    return Operation(operands, [(_START, [0]), *steps])
+
+
+def merge(*operands: Form) -> Form:
+    last, *earlier = reversed(range(len(operands)))
+    steps = [("{total}.update({values})", [index]) for index in earlier]
+    return Operation(operands, [("{total} = {function}({values})", [last]), *steps], dict)
+
+
+def applied(function: UserFunction, operands: list[Form]) -> Form:
+    """An operator of a user's own."""
+    return Operation(operands, [("{total} = {function}({values})", range(len(operands)))], function)
 
 
 def make_list(*operands: Form) -> Form:
     return Display(lambda values: f"[{', '.join(values)}]", *operands)
-
-
-def append(*operands: Form) -> Form:
-    return Display(lambda values: f"[*{', *'.join(values)}]", *operands)
 
 
 def first(*operands: Form) -> Form:
@@ -42,17 +60,7 @@ def cleanup(*operands: Form) -> Form:
     return RunAll(*operands)
 
 
-def nconc(head: Any, *rest: Any) -> Any:
-    for items in rest:
-        head.extend(items)
-    return head
-
-
-def merge(*mappings: Mapping[Any, Any]) -> dict[Any, Any]:
-    merged: dict[Any, Any] = {}
-    for mapping in reversed(mappings):
-        merged.update(mapping)
-    return merged
-
-
-MACROS = (forms.and_, forms.or_, forms.progn, forms.prog1, add, make_list, append, first, cleanup)
+MACROS = (
+    *(forms.and_, forms.or_, forms.progn, forms.prog1),
+    *(add, append, greatest, least, nconc, merge, make_list, first, cleanup),
+)

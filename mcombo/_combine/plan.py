@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 
 from mcombo._collect.mro import ByClass
 from mcombo._collect.patches import apply_patches
-from mcombo._combine import checks, nodes, shape
-from mcombo._combine.generic import GenericFunction, lead_among
+from mcombo._combine import checks, fit, nodes, shape
+from mcombo._combine.generic import GenericFunction
 from mcombo._combine.nodes import Form
 from mcombo._combine.shape import Shape
+from mcombo._combine.signature import Signature, lead_among
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.styles import CallStyle
@@ -37,15 +38,34 @@ class Plan:
         self.problem = ""
         self.called: list[Method] = []
         self.primaries: list[Method] = []
+        self.doubts: list[tuple[Method, str]] = []  # to warn of
         try:
             self.form = self._form(self.by_class)
         except NoPrimaryMethodError as error:
             self.problem = str(error)
             lead = generic.declaration or lead_among(self.methods or generic.declared)
             style = CallStyle.ASYNC if lead.is_async else CallStyle.SYNC
-            self.shape = Shape(self.kind, style, lead, False)
+            self.shape = Shape(self.kind, style, Signature(lead, lead.callee.parameters, False))
         else:
             self.shape = self._study(self.form, previous)
+            if self._has_own_code:
+                self._tell_methods_their_target(previous)
+
+    def _tell_methods_their_target(self, previous: Shape | None) -> None:
+        """A function in a form calls methods itself, so they must pick their own arguments."""
+        signature = self.shape.signature
+        self.by_class = [
+            [
+                m
+                if m is signature.lead
+                else m.but(callee=m.callee._replace(target=signature.names))
+                for m in row
+            ]
+            for row in self.by_class
+        ]
+        self.methods = [method for row in self.by_class for method in row]
+        self.form = self._form(self.by_class)
+        self.shape = self._study(self.form, previous)
 
     def _form(self, rows: ByClass) -> Form:
         generic = self.generic
@@ -72,20 +92,19 @@ class Plan:
 
     def _study(self, form: Form, previous: Shape | None) -> Shape:
         generic, found = self.generic, nodes.survey(form)
-        self.called = found.called
-        if not self.called or nodes.Function in map(type, found.others):
+        self.called = list(found.called)
+        self._has_own_code = nodes.Function in map(type, found.others)
+        if not self.called or self._has_own_code:
             reached = set(self.called)
             self.called += [method for method in self.methods if method not in reached]
         self.primaries = self._by_precedence([m for m in self.called if not m.is_hook])
-        lead = generic.declaration or lead_among(self.primaries or self.called or generic.declared)
+        signature = shape.signature_of_whole(generic, found, self.primaries, self.methods, previous)
         style = shape.style_of(generic, self.primaries, previous)
-        sees_call = generic.declaration is not None or lead in found.direct
-        is_named = sees_call and shape.all_bind_like(lead, found)
         checks.check_styles(generic, style, self.called, self.primaries, found.others)
         checks.check_depth(generic, found.depth)
-        if sees_call and not is_named:
-            checks.check_signatures(generic, lead, found.direct)
-        return Shape(self.kind, style, lead, is_named)
+        checks.check_all_are_seen(generic, self.called[len(found.called) :] * self._has_own_code)
+        self.doubts = fit.check(generic, signature, found.direct)
+        return Shape(self.kind, style, signature)
 
     def _by_precedence(self, methods: list[Method]) -> list[Method]:
         if len(methods) < 2:

@@ -9,17 +9,17 @@ from mcombo._collect.mro import ByClass
 from mcombo._combine import checks, nodes
 from mcombo._combine.builtins import standard
 from mcombo._combine.generic import GenericFunction
+from mcombo._combine.signature import Signature, lead_among, signature_of_call
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind, is_stand_in
 from mcombo._reflect.styles import CallStyle, style_of_code
-from mcombo._reflect.wrappers import innermost, is_undecorated
+from mcombo._reflect.wrappers import innermost
 
 
 class Shape(NamedTuple):
     kind: Kind
     style: CallStyle
-    lead: Method  # the method whose signature it shows
-    has_named_parameters: bool  # the lead's own, rather than `*args, **kwargs`
+    signature: Signature
 
 
 def _stands_in(method: Method) -> bool:
@@ -53,22 +53,21 @@ def style_of(
     return CallStyle.ASYNC if CallStyle.ASYNC in styles else CallStyle.SYNC
 
 
-def all_bind_like(lead: Method, found: nodes.Survey) -> bool:
-    """Whether the lead's own parameters can carry a call to everything in a form."""
-    wanted = lead.callee.parameters
-
-    def binds_alike(method: Method) -> bool:
-        when, callee = method.declaration.when, method.callee
-        if when and not when.parameters.is_empty:
-            if not (is_undecorated(when.function) and when.parameters.same_as(wanted)):
-                return False
-        if method.origin.inline is not None or not method.takes_arguments:
-            return True
-        return callee.is_undecorated and (method is lead or callee.parameters.same_as(wanted))
-
-    needs_packing: tuple[type, ...] = (nodes.Args, nodes.Kwargs, nodes.Function)
-    if wanted.var_positional or wanted.var_keyword:
-        needs_packing += (nodes.Arg,)
-    return all(map(binds_alike, (lead, *found.direct))) and not any(
-        type(node) in needs_packing for node in found.others
+def signature_of_whole(
+    generic: GenericFunction,
+    found: nodes.Survey,
+    primaries: Sequence[Method],
+    every: Sequence[Method],
+    previous: Shape | None,
+) -> Signature:
+    # A primary that only `call_next` reaches, or that is given other arguments, can't lead.
+    direct = (
+        [method for method in primaries if method in found.direct] if len(primaries) > 1 else ()
     )
+    lead = generic.declaration or lead_among(
+        direct
+        if any(m.takes_arguments for m in direct)
+        else primaries or found.called or generic.declared
+    )
+    replaced = previous.signature.names if previous and _stands_in(lead) else None
+    return signature_of_call(lead, found, (m for m in every if not m.is_hook), replaced)

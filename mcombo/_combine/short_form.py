@@ -8,11 +8,12 @@ from mcombo import forms
 from mcombo._combine.combination import Combination, Subject, register
 from mcombo._combine.groups import FIRST, LAST, Group, Option
 from mcombo._combine.nodes import Form, LazyApply
-from mcombo._combine.operators import MACROS
+from mcombo._combine.operators import MACROS, applied
 from mcombo._declare.declaration import AFTER, AROUND, BEFORE
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
+from mcombo._reflect.styles import CallStyle, style_of
 from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import UserFunction
 
@@ -39,7 +40,10 @@ def define_combination(
             return operands[0]
         if operator in MACROS:
             return operator(*operands)  # type: ignore[no-any-return]
-        return LazyApply(operator, *operands) if lazy else forms.apply(operator, *operands)
+        if lazy:
+            return LazyApply(operator, *operands)
+        is_plain = style_of(operator) is CallStyle.SYNC
+        return applied(operator, operands) if is_plain else forms.apply(operator, *operands)
 
     def body(
         arounds: list[Method],

@@ -7,11 +7,13 @@ from typing import Any
 
 from mcombo import _hosts
 from mcombo._combine.plan import Plan
-from mcombo._compile import source
-from mcombo._compile.function import arguments_of, qualified_name
-from mcombo._compile.text import set_defaults
+from mcombo._compile.function import qualified_name
+from mcombo._compile.scope import PACKED
+from mcombo._compile.source import code_in
+from mcombo._compile.text import header_of, set_defaults
 from mcombo._declare.marks import GENERATED
 from mcombo._declare.method import Method
+from mcombo._reflect.parameters import is_identifier
 
 _NOT_COPIED = _hosts.NEVER_COPIED | {
     GENERATED,
@@ -42,7 +44,7 @@ def attributes_of(method: Method) -> dict[str, object]:
 
 
 def disguise(function: FunctionType, plan: Plan) -> None:
-    generic, lead = plan.generic, plan.shape.lead
+    generic, lead = plan.generic, plan.shape.signature.lead
     sources = [generic.declaration, *plan.primaries] if generic.declaration else plan.primaries
     function.__name__ = generic.name
     function.__qualname__ = qualified_name(plan)
@@ -68,11 +70,13 @@ def disguise(function: FunctionType, plan: Plan) -> None:
 
 
 def _without_call_next(method: Method) -> Any:
-    arguments = arguments_of(method)
-    (code,) = source.code_in(f"def signature({arguments.header}): pass")
+    parameters = (method.callee.all_parameters or PACKED).without(("call_next",))
+    if not all(map(is_identifier, parameters.names)):
+        parameters = PACKED
+    (code,) = code_in(f"def signature({header_of(parameters)}): pass")
     written = method.function if isinstance(method.function, FunctionType) else None
     stand_in = FunctionType(code, getattr(written, "__globals__", {}), method.name)
-    set_defaults(stand_in, arguments.parameters)
+    set_defaults(stand_in, parameters)
     if written is not None:
         stand_in.__code__ = code.replace(
             co_filename=written.__code__.co_filename, co_firstlineno=written.__code__.co_firstlineno

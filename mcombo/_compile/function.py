@@ -1,4 +1,4 @@
-"""Step 4, compile: a form becomes a plain function that calls the users' functions directly."""
+"""Compile a form into a plain function that calls the users' functions directly."""
 
 from __future__ import annotations
 
@@ -6,50 +6,70 @@ from types import FunctionType
 
 from mcombo._combine.nodes import Form
 from mcombo._combine.plan import Plan
+from mcombo._combine.signature import Signature
 from mcombo._compile.emit import Emitter
 from mcombo._compile.guard import Guard
-from mcombo._compile.text import PACKED, Arguments, ModuleText, is_identifier
-from mcombo._declare.method import Method
+from mcombo._compile.scope import Scope
+from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._errors import CombinationError
+from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.parameters import Parameters, is_identifier
 from mcombo._reflect.styles import CallStyle
 
 
-def arguments_of(method: Method) -> Arguments:
-    """The method's own parameters, less `call_next`; or any call, if they can't be written."""
-    declared = method.callee.all_parameters
-    if declared is None or not declared.positional:
-        return PACKED
-    if method.callee.takes_next:
-        declared = declared._replace(
-            positional=declared.positional[:1] + declared.positional[2:],
-            positional_only=declared.positional_only - (declared.positional_only > 1),
-        )
-    try:
-        return Arguments(declared)
-    except ValueError:  # hand-made code, whose parameters no `def` could have
-        return PACKED
-
-
 def compile_form(
-    plan: Plan, form: Form, style: CallStyle, *, is_named: bool = False, guard: Guard | None = None
+    plan: Plan, form: Form, style: CallStyle, signature: Signature, guard: Guard | None = None
 ) -> FunctionType:
-    generic = plan.generic
-    arguments = arguments_of(plan.shape.lead) if is_named else PACKED
-    module = ModuleText(arguments.names)
+    generic, scope = plan.generic, Scope(signature)
+    every = (method.callee.all_parameters for method in generic.declared)
+    module = ModuleText(
+        [*scope.parameters.names, *(n for each in every if each for n in each.names)]
+    )
     name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"
-    out = module.out(name, arguments, style.is_async)
-    emitter = Emitter(module, style, plan.shape.lead.callee.parameters, generic.label)
+    if signature.is_named or guard is None:
+        out = module.function(name, scope.parameters, style.is_async)
+    else:
+        out = _counting_arguments(module, name, signature, style)
+    emitter = Emitter(module, style, generic)
     home = getattr(generic.owner, "__module__", None) or "mcombo"
     try:
         if guard is not None:
-            guard.write(emitter, out)
-        emitter.finish(out, form)
+            guard.write(emitter, out, scope)
+        emitter.finish(out, scope, form)
         return module.build(f"{home}.{qualified_name(plan)}", home)
     except RecursionError:
         raise CombinationError(
             f"{generic.label}: the form from {generic.combination.name!r} nests deeper than "
             "Python's recursion limit lets it compile. Pass many forms to one progn or apply."
         ) from None
+
+
+def _counting_arguments(
+    module: ModuleText, name: str, signature: Signature, style: CallStyle
+) -> FunctionText:
+    """A function that packs its arguments, yet has the lead's `co_argcount`, which hosts read.
+
+    The parameters are positional-only, so that `kwargs` still shows what came by keyword.
+    """
+    names = signature.lead.callee.parameters.positional
+    if not all(is_identifier(each) and each not in ("self", "args", "kwargs") for each in names):
+        names, signature = (), signature._replace(takes_surplus=True)
+    rest = "args" if signature.takes_surplus else None
+    header = Parameters(
+        ("self", *names), len(names) + 1, rest, (), "kwargs", dict.fromkeys(names, ABSENT)
+    )
+    out = module.function(name, header, style.is_async)
+    if names or not rest:
+        absent = module.bind_once("absent", ABSENT)
+        packed = [
+            f"({''.join(f'{each}, ' for each in names[:count])}" for count in range(len(names) + 1)
+        ]
+        choices = [
+            f"{some}) if {each} is {absent} else "
+            for some, each in zip(packed, names, strict=False)
+        ]
+        out.add(f"args = {''.join(choices)}{packed[-1]}{'*args' * bool(rest)})")
+    return out
 
 
 def qualified_name(plan: Plan) -> str:

@@ -11,7 +11,8 @@ from types import FunctionType
 from typing import NamedTuple
 
 from mcombo._compile.emit import Emitter
-from mcombo._compile.text import Arguments, FunctionText, ModuleText
+from mcombo._compile.scope import Scope
+from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._declare.method import Method
 from mcombo._declare.records import RECORD
 from mcombo._reflect.classes import ABSENT
@@ -50,11 +51,11 @@ class Guard:
         self.own_primary: Method | None = None
         self.passes_on = False
 
-    def write(self, emitter: Emitter, out: FunctionText) -> None:
-        module, own = emitter.module, out.arguments
+    def write(self, emitter: Emitter, out: FunctionText, own: Scope) -> None:
+        module = emitter.module
         _ = self._prefix = module.prefix
         module.bind_all(open_for=None, reroute=self._reroute)
-        call = f"({own.receiver}{own.arguments})"
+        call = f"({own.whole_call})"
         if self._owner is None:
             with out.block(f"if {_}open_for is None:"):
                 emitter.leave(out, f"{_}reroute{call}")
@@ -79,14 +80,16 @@ class Guard:
             with out.block(f"if {_}is_patched:"):
                 emitter.leave(out, f"{_}reroute{call}")
 
-    def _shortcut(self, module: ModuleText, own: Arguments) -> str:
+    def _shortcut(self, module: ModuleText, own: Scope) -> str:
         _ = module.prefix
         if self.own_primary is not None:
             module.bind_all(own_primary=self.own_primary.callee.invoke)
-            return f"{_}own_primary({own.receiver}{own.arguments})"
+            return f"{_}own_primary({own.whole_call})"
         if self.passes_on:
             module.bind_all(getattr=getattr, super=super)
-            return f"{_}getattr({_}super({_}owner, {own.receiver}), {_}name)({own.arguments[2:]})"
+            return (
+                f"{_}getattr({_}super({_}owner, {own.receiver}), {_}name)({', '.join(own.passed)})"
+            )
         return ""
 
     def _test(self, module: ModuleText, index: int, watch: Watch) -> str:

@@ -7,6 +7,8 @@ from collections.abc import AsyncGenerator, Callable
 from types import CoroutineType
 from typing import Any
 
+from mcombo._declare.method import Method
+from mcombo._reflect.matching import Args, Kwargs
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.wrappers import UserFunction
 
@@ -45,6 +47,22 @@ def argument_getter(parameters: Parameters, key: str | int, default: object) -> 
         return args[index] if index is not None and index < len(args) else kwargs.get(name, default)
 
     return get
+
+
+def keep(args: Args, kwargs: Kwargs, *ignored: object) -> tuple[Args, Kwargs]:
+    return args, kwargs
+
+
+def blame(error: Exception, operands: list[Method], *values: object) -> None:
+    """Note on an operator's error whose values it was given. A None is the likeliest fault."""
+    has_none = any(value is None for value in values)
+    for method, value in zip(operands, values, strict=True):
+        if value is None:
+            error.add_note(f"{method} returned None, which can't be combined. Return a value.")
+        elif not has_none:
+            error.add_note(
+                f"This came from combining the {type(value).__name__} that {method} returned."
+            )
 
 
 def raise_together(label: str, failures: list[tuple[str, BaseException]]) -> None:

@@ -1,4 +1,4 @@
-"""The text under construction: its functions, their parameters and the values that they name.
+"""The text under construction: its functions, and the values that they name.
 
 Only checked identifiers reach the text. Every other value is bound to a name of our own.
 """
@@ -6,71 +6,37 @@ Only checked identifiers reach the text. Every other value is bound to a name of
 from __future__ import annotations
 
 import functools
-import keyword
+from collections.abc import Iterable
 from types import FunctionType
-from typing import Any
 
 from mcombo._compile import source
-from mcombo._reflect.parameters import Parameters
+from mcombo._reflect.parameters import Parameters, is_identifier
 
 SOURCE = "__mcombo_source__"
 
-
-def is_identifier(name: str) -> bool:
-    # Python normalises other letters in source, which could change the name.
-    return (
-        name.isidentifier() and not keyword.iskeyword(name) and (name.isascii() or _is_normal(name))
-    )
+_Names = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
 
 
-def _is_normal(name: str) -> bool:
-    import unicodedata
-
-    return unicodedata.is_normalized("NFKC", name)
-
-
-class Arguments:
-    """How a generated function takes the call's arguments, and passes them on."""
-
-    def __init__(self, parameters: Parameters) -> None:
-        self.parameters = parameters  # the receiver included
-        self.receiver = parameters.positional[0]
-        self.names, self.header, self.arguments = _spelling(
-            parameters[:5], tuple(parameters.defaults)
-        )
-        self.variables = f"{', '.join(self.names)},"
+def header_of(parameters: Parameters) -> str:
+    """Defaults are left blank, and set on the function once it exists."""
+    return _header(parameters[:5], tuple(parameters.defaults))
 
 
 @functools.lru_cache(maxsize=512)
-def _spelling(
-    shape: tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None],
-    optional: tuple[str, ...],
-) -> tuple[tuple[str, ...], str, str]:
-    parameters = Parameters(*shape)
+def _header(names: _Names, optional: tuple[str, ...]) -> str:
+    parameters = Parameters(*names)
     if not all(map(is_identifier, parameters.names)):
         raise ValueError("only identifiers may become source text")
-
-    def declared(names: tuple[str, ...]) -> list[str]:
-        return [f"{name}=..." if name in optional else name for name in names]
-
-    stars = [f"*{parameters.var_positional}"] if parameters.var_positional else []
-    double_stars = [f"**{parameters.var_keyword}"] if parameters.var_keyword else []
-    keywords = [f"{name}={name}" for name in parameters.keyword_only]
-    passed = (*parameters.positional[1:], *stars, *keywords, *double_stars)
-    return parameters.names, parameters.joined(declared), "".join(f", {each}" for each in passed)
-
-
-PACKED = Arguments(Parameters(("self",), 1, "args", (), "kwargs"))
+    return parameters.joined(lambda some: [f"{n}=..." if n in optional else n for n in some])
 
 
 class FunctionText:
     """One generated function."""
 
-    def __init__(self, name: str, arguments: Arguments, is_async: bool, header: str = "") -> None:
+    def __init__(self, name: str, parameters: Parameters, is_async: bool) -> None:
         self.name = name
-        self.arguments = arguments
-        self.has_own_header = bool(header)
-        self.lines = [f"{'async ' * is_async}def {name}({header or arguments.header}):"]
+        self.parameters = parameters
+        self.lines = [f"{'async ' * is_async}def {name}({header_of(parameters)}):"]
         self.depth = 1
 
     def add(self, line: str) -> None:
@@ -91,7 +57,8 @@ class FunctionText:
 
 
 class ModuleText:
-    def __init__(self, taken: tuple[str, ...]) -> None:
+    def __init__(self, taken: Iterable[str]) -> None:
+        """`taken` are the users' parameter names, which none of ours may equal."""
         self.prefix = "_"
         names = " " + " ".join(taken)
         while f" {self.prefix}" in names:
@@ -114,7 +81,7 @@ class ModuleText:
         self.values[self.prefix + role] = value
         return self.prefix + role
 
-    def bind_all(self, **values: Any) -> None:
+    def bind_all(self, **values: object) -> None:
         for role, value in values.items():
             self.values[self.prefix + role] = value
 
@@ -122,15 +89,13 @@ class ModuleText:
         """A blank for a function's or attribute's name, so that the shape compiles only once."""
         return self._blanks.setdefault(identifier, f"{self.prefix}blank_{len(self._blanks)}_")
 
-    def out(
-        self, name: str, arguments: Arguments, is_async: bool, header: str = ""
-    ) -> FunctionText:
-        self.functions.append(FunctionText(name, arguments, is_async, header))
+    def function(self, name: str, parameters: Parameters, is_async: bool) -> FunctionText:
+        self.functions.append(FunctionText(name, parameters, is_async))
         return self.functions[-1]
 
     def build(self, label: str, module_name: str) -> FunctionType:
-        """Make every out a function, and return the first."""
-        text = "\n\n".join("\n".join(out.lines) for out in self.functions) + "\n"
+        """Make every function, and return the first."""
+        text = "\n\n".join("\n".join(each.lines) for each in self.functions) + "\n"
         names = {blank: identifier for identifier, blank in self._blanks.items()}
         shown = text
         for blank, identifier in names.items():
@@ -140,7 +105,7 @@ class ModuleText:
         listing = source.listed(label, shown)
         namespace = {**self.values, "__name__": module_name, SOURCE: listing}
         functions = []
-        for out, code in zip(self.functions, source.code_in(text), strict=True):
+        for written, code in zip(self.functions, source.code_in(text), strict=True):
             name = names.get(code.co_name, code.co_name)
             code = code.replace(
                 co_filename=listing.filename,
@@ -148,10 +113,8 @@ class ModuleText:
                 co_qualname=name,
                 co_names=tuple(map(names.get, code.co_names, code.co_names)),
             )
-            function = FunctionType(code, namespace)
-            if not out.has_own_header:
-                set_defaults(function, out.arguments.parameters)
-            functions.append(function)
+            functions.append(FunctionType(code, namespace))
+            set_defaults(functions[-1], written.parameters)
         namespace.update((function.__name__, function) for function in functions[1:])
         return functions[0]
 

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from types import FunctionType
 from typing import NamedTuple
 
-from mcombo._declare.declaration import AFTER, BEFORE
+from mcombo._declare.declaration import AFTER, AROUND, BEFORE
 from mcombo._declare.marks import BODY, Body, Mark, marks_in, unmarked
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import RECORD, ClassRecord, Slot, record_of, slot_holding
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.classes import ABSENT, write
+from mcombo._reflect.bytecode import uses_of_call_next
+from mcombo._reflect.classes import ABSENT, lookup, write
+from mcombo._reflect.parameters import normalised
+from mcombo._reflect.styles import style_of_code
 from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import holds, innermost, repoint_class_cell
 
@@ -54,7 +57,10 @@ def read_into(record: ClassRecord) -> None:
         attribute = unmarked(value)
         is_named = is_final and not is_same_name and name != "_"
         origin = Origin(cls, name, Source.NAMED if is_named else Source.UNNAMED)
-        for target, method in methods_in(origin, attribute, marks, seen):
+        found = list(methods_in(origin, attribute, marks, seen))
+        if is_named and found and lookup(cls, name, 1) is not ABSENT:
+            _warn_of_takeover(cls, found)
+        for target, method in found:
             check_method(target, method)
             record.methods.setdefault(target, []).append(method)
         if is_final:
@@ -65,6 +71,24 @@ def read_into(record: ClassRecord) -> None:
         record.attach()
     if any(name == "__eq__" and marks for name, _, marks in bindings):
         _restore_hash(record, body)
+
+
+def _warn_of_takeover(cls: type, found: list[tuple[str, Method]]) -> None:
+    """An override keeps the old one's targets, which is a surprise if it names none of them."""
+    new = found[0][1]
+    inherited = {
+        target: method
+        for record in filter(None, map(record_of, cls.__mro__[1:]))
+        for target, methods in record.methods.items()
+        for method in methods
+        if method.name == new.name and method.origin.source is Source.NAMED
+    }
+    if inherited and not any(target in inherited for target, _ in found):
+        target, old = next(iter(inherited.items()))
+        new.warn(
+            f"it has the name of {old}, so it also takes that one's place on {target!r}, and "
+            f"that one no longer runs. Rename it, or if you mean that, add the target {target!r}."
+        )
 
 
 def _with_setter(plain: object, hook: object) -> object:
@@ -156,7 +180,7 @@ def methods_in(
             if is_alias and declaration.target is not None:
                 continue
             callee = read(attribute, name, declaration, written if is_hidden else None)
-            target = _mangled(origin.owner, declaration.target or name)
+            target = _mangled(origin.owner, normalised(declaration.target or "") or name)
             yield target, method_of(declaration, callee, origin)
 
 
@@ -166,6 +190,12 @@ def check_method(target: str, method: Method) -> None:
         method.callee.written, target, method.owner
     ):
         method.warn(f"it calls super().{target}(), so the primary runs twice. Delete that call.")
+    written = innermost(method.callee.written) if method.qualifiers == AROUND else None
+    if written and style_of_code(written).is_generator and not uses_of_call_next(written):
+        method.warn(
+            "it yields and never uses call_next, so the rest of the method never runs. Call "
+            "call_next() where it yields; or if it means to skip the rest, write `del call_next`."
+        )
     if target == "__init_subclass__":
         raise InvalidMethodError(
             method,

@@ -25,9 +25,19 @@ class Declaration(NamedTuple):
     options: Mapping[str, object] = {}
     is_generic: bool = False  # a `@generic`, which never runs
     is_plain: bool = False  # there is no decorator after all
+    on: str = "success"  # when an after runs
+    runs_before: tuple[object, ...] = ()  # methods, or their names
+    runs_after: tuple[object, ...] = ()
 
 
 PLAIN = Declaration(is_plain=True)
+
+
+def listed(references: object) -> tuple[object, ...]:
+    """What `runs_before` or `runs_after` was given, which may be one thing or several."""
+    if references is None:
+        return ()
+    return tuple(references) if isinstance(references, list | tuple) else (references,)
 
 
 def refuse(subject: object, problem: str) -> NoReturn:
@@ -44,6 +54,22 @@ def check_settings(subject: object, declaration: Declaration) -> None:
     target, priority, when = declaration.target, declaration.priority, declaration.when
     if target is not None and (not isinstance(target, str) or not target):
         refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")
+    if declaration.on != "success":
+        if declaration.on not in ("error", "always"):
+            refuse(
+                subject, f'on={declaration.on!r} is no choice. Use "success", "error" or "always".'
+            )
+        if declaration.qualifiers != AFTER:
+            refuse(subject, "only an after can run on an error. Remove `on`.")
+    for other in declaration.runs_before + declaration.runs_after:
+        if isinstance(other, type) or not (
+            isinstance(other, str) or callable(other) or hasattr(type(other), "__get__")
+        ):
+            refuse(
+                subject,
+                f"runs_before and runs_after take methods or their names, not {other!r}. "
+                'Write runs_after="validate", or a list.',
+            )
     if type(priority) is not int and not isinstance(priority, int | float):
         refuse(subject, f"priority must be a number, not {priority!r}. Pass one, such as 10.")
     if when is not None and not callable(when.function):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Callable
-from types import FrameType
+from types import FrameType, FunctionType, MethodType
 from typing import Any
 
 from mcombo._declare.declaration import Declaration, check_settings, refuse
@@ -62,8 +62,22 @@ class Mark(FunctionProxy, Notifier):
             )
         return bind(self.__wrapped__, instance, owner)
 
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
+        if not self.is_placed and len(args) == 1 and not kwargs:
+            _refuse_use_as_decorator(self, args[0])
+        return self.__wrapped__(*args, **kwargs)
+
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return Mark, (self.__wrapped__, self.declarations, self.on_class, self.is_placed)
+
+
+def _refuse_use_as_decorator(marked: Mark, argument: object) -> None:
+    """`@before(Base.save)` marks `save` itself, and then calls it with the `def` below."""
+    holder, _, name = getattr(marked.__wrapped__, "__qualname__", "").rpartition(".")
+    is_method = holder and not holder.endswith("<locals>")
+    if is_method and isinstance(argument, FunctionType | classmethod | property):
+        marked.set_placed()
+        refuse(argument, f'a target is a name, not the method itself. Write "{name}" in quotes.')
 
 
 class MarkedClassmethod(classmethod):  # type: ignore[type-arg]
@@ -75,6 +89,10 @@ class MarkedProperty(property):
     def __set_name__(self, owner: type, name: str) -> None:
         for mark in marks_in(self)[:1]:
             mark.on_class(owner)
+
+    def __call__(self, argument: object) -> None:
+        _refuse_use_as_decorator(marks_in(self)[0], argument)
+        raise TypeError("'property' object is not callable")
 
 
 class Body(Notifier):
@@ -159,6 +177,8 @@ def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
         kind = kind_of(subject, "")
         if kind is Kind.STATICMETHOD:
             refuse(subject, NO_RECEIVER)
+        if type(subject) is MethodType and declaration.target is None:
+            refuse(subject, f'a target is a name, not a bound method. Write "{subject.__name__}".')
         if kind is Kind.OTHER:
             refuse(subject, "this is not a method. Put the decorator on a `def` in a class.")
         new = Mark(subject, (declaration,), on_class)

@@ -13,6 +13,8 @@ from mcombo._declare.declaration import AFTER, AROUND, BEFORE, HOOKS, Declaratio
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.attributes import Kind, bind
 from mcombo._reflect.callee import Callee, callee_of, predicate_of
+from mcombo._reflect.matching import Args, Kwargs, Matching, match
+from mcombo._reflect.parameters import ANY_CALL, Parameters
 from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction, location_of
 
@@ -33,6 +35,7 @@ class Origin(NamedTuple):
     added_by: tuple[str, int | None] | None = None  # `add_method`'s caller, and which run of it
     inline: object = None  # a form to compile instead of a call
     note: str = ""
+    aliases: tuple[str, ...] = ()  # more names for `runs_before` and `runs_after` to know it by
 
 
 class Method:
@@ -178,7 +181,10 @@ class Method:
 
     def warn(self, problem: str) -> None:
         file, line = self.location or ("<unknown>", 0)
-        warnings.warn_explicit(f"{self}: {problem}", CombinationWarning, file, line)
+        # The registry keeps each subclass from repeating the warning.
+        warnings.warn_explicit(
+            f"{self}: {problem}", CombinationWarning, file, line, registry=_warned
+        )
 
     def check_call_next(self) -> None:
         takes_next, parameters = self.callee.takes_next, self.callee.parameters
@@ -190,7 +196,7 @@ class Method:
                 "Remove the call_next parameter, or use @around.",
             )
         if not takes_next and "call_next" in (*parameters.positional, *parameters.keyword_only):
-            fix = "Remove it" if has_no_next else "Put it right after self"
+            fix = "Remove it" if has_no_next else "Put it right after self, or after a *"
             raise InvalidMethodError(self, f"call_next is misplaced. {fix}.")
         if self.qualifiers == AROUND and not takes_next:
             raise InvalidMethodError(
@@ -217,21 +223,51 @@ class Method:
                 "value is ignored. Remove the yield, or use @around.",
             )
 
+    def matching(self, call: Parameters, is_certain: bool) -> Matching:
+        """How it gets its arguments out of a call that has those parameters."""
+        callee, is_after = self.callee, self.qualifiers == AFTER
+        own = callee.parameters
+        found = match(
+            own, call, is_certain, is_after=is_after, is_decorated=not callee.is_undecorated
+        )
+        if not own.is_empty and (self.is_patch or callee.hides_its_arguments):
+            return Matching(ANY_CALL, call, is_certain, found.outcome, is_as_passed=True)
+        if callee.takes_next and found.misplaced() and not own.overlaps(call):
+            found.is_as_passed = True  # callers put an argument of its own ahead of the primary's
+        return found
+
+    def when_matching(self, call: Parameters, is_certain: bool) -> Matching:
+        when = self.declaration.when
+        own = Parameters() if when is None else when.parameters
+        is_decorated = when is not None and hasattr(when.function, "__wrapped__")
+        return match(
+            own, call, is_certain, is_after=self.qualifiers == AFTER, is_decorated=is_decorated
+        )
+
     def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
-        callee, when = self.callee, self.declaration.when
-        first = (receiver, NoNext(self)) if callee.takes_next else (receiver,)
+        callee, when, target = self.callee, self.declaration.when, self.callee.target
+
+        def picked(
+            own: Parameters, matching: Callable[[Parameters, bool], Matching]
+        ) -> tuple[Args, Kwargs]:
+            if target is None or not target.accepts(args, kwargs.keys() - {"result", "error"}):
+                return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
+            found = matching(target, False)
+            values, named = found.pick(args, kwargs)
+            return values, named | {name: kwargs.get(name) for name in found.outcome}
 
         def run() -> object:
-            if self.takes_arguments:
-                return callee.invoke(*first, *args, **kwargs)
-            return callee.invoke(*first)
+            values, named = picked(callee.parameters, self.matching)
+            if callee.next_is_keyword:
+                named = named | {"call_next": NoNext(self)}
+            elif callee.takes_next:
+                values = (NoNext(self), *values)
+            return callee.invoke(receiver, *values, **named)
 
         if when is None:
             return run()
-        if when.parameters.is_empty:
-            wanted = when.function(receiver)
-        else:
-            wanted = when.function(receiver, *args, **kwargs)
+        values, named = picked(when.parameters, self.when_matching)
+        wanted = when.function(receiver, *values, **named)
         if self.is_async:
             return _await_if(wanted, run)
         return run() if wanted else None
@@ -247,6 +283,7 @@ class Method:
 NO_RECEIVER = (
     "a staticmethod has no receiver to dispatch on. Make it an instance method or a classmethod."
 )
+_warned: dict[str | tuple[str, type[Warning], int], int] = {}
 _PATCHES = (Source.PATCH, Source.WRAPPING_PATCH)
 _GIVE_ONE_VALUE = (CallStyle.SYNC, CallStyle.ASYNC)
 

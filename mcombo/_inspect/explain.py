@@ -147,7 +147,7 @@ class Explanation:
         parameters = (
             ""
             if plan.kind.is_getter or not plan.generic.name.isidentifier()
-            else plan.shape.lead.callee.parameters
+            else plan.shape.signature.lead.callee.parameters
         )
         title = f"{generic.label}{parameters}"
         if not self._is_combined:
@@ -167,6 +167,11 @@ def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()
     notes = list(filter(None, (note, method.origin.note)))
     if method.when is not None:
         notes.append(f"when {getattr(method.when, '__name__', method.when)}")
+    declaration = method.declaration
+    if declaration.on != "success":
+        notes.append(f"on={declaration.on!r}")
+    for word, others in ("before", declaration.runs_before), ("after", declaration.runs_after):
+        notes += [f"runs {word} {getattr(other, '__name__', other)}" for other in others]
     if method.priority:
         notes.append(f"priority {method.priority}")
     row = Row(role, method.label, short_location(method), ", ".join(notes), method=method)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from mcombo._collect.mro import collect, targets_of
 from mcombo._errors import NoPrimaryMethodError
 from mcombo._reflect.classes import ABSENT, lookup
+from mcombo._reflect.parameters import normalised
 
 
 def resolve(subject: object, name: object) -> tuple[type, str]:
     """The class and target meant by a target's name, a named method's, or a signal."""
     cls = subject if isinstance(subject, type) else type(subject)
-    targets = targets_of(cls)
+    targets, name = targets_of(cls), normalised(name) if isinstance(name, str) else name
     if isinstance(name, str) and name in targets:
         return cls, name
     collected = {target: collect(cls, target) for target in targets}

@@ -103,12 +103,15 @@ class _Tracer:
 
     def _recorded(self, method: Method) -> Method:
         def invoke(receiver: Any, /, *args: object, **kwargs: object) -> Any:
-            record = Record(method, args[method.callee.takes_next :], kwargs)
+            callee, named = method.callee, dict(kwargs)
+            if callee.next_is_keyword:
+                del named["call_next"]
+            record = Record(method, args[callee.takes_next and not callee.next_is_keyword :], named)
             return self.recorder.run(
                 record, lambda: method.callee.invoke(receiver, *args, **kwargs)
             )
 
-        return method.but(callee=method.callee._replace(invoke=invoke, is_undecorated=False))
+        return method.but(callee=method.callee._replace(invoke=invoke))
 
     def wrap_whole(self, function: UserFunction, plan: Plan) -> UserFunction:
         def whole(receiver: Any, /, *args: object, **kwargs: object) -> Any:

@@ -10,18 +10,19 @@ from mcombo._collect.mro import collect
 from mcombo._combine.combination import Combination, defined_as
 from mcombo._combine.generic import generic_of
 from mcombo._declare.class_body import check_method
-from mcombo._declare.declaration import HOOKS, Declaration, check_settings, refuse
+from mcombo._declare.declaration import HOOKS, Declaration, check_settings, listed, refuse
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Origin, method_of, read
 from mcombo._declare.records import record_of
 from mcombo._errors import CombinationError
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
-from mcombo._install.typos import warn_of_near_misses
+from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
 from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, release
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.callee import predicate_of
 from mcombo._reflect.classes import family, is_immutable
+from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import UserFunction
 
 _runs = itertools.count()
@@ -57,12 +58,22 @@ def add_method(
     *qualifiers: object,
     priority: float = 0,
     when: UserFunction | None = None,
+    on: str = "success",
+    runs_before: object = None,
+    runs_after: object = None,
 ) -> Handle:
     """Add a method to `cls.name`, for the class and its present and future subclasses."""
     declaration = Declaration(
-        qualifiers, "" if name is None else name, priority, predicate_of(when)
+        qualifiers,
+        "" if name is None else name,
+        priority,
+        predicate_of(when),
+        on=on,
+        runs_before=listed(runs_before),
+        runs_after=listed(runs_after),
     )
     _check_arguments(cls, function, declaration)
+    name = normalised(name)
     caller = sys._getframe(1).f_globals
     label = getattr(function, "__name__", name)
     origin = Origin(cls, label, added_by=(caller.get("__name__", ""), _run_of(caller)))
@@ -77,6 +88,8 @@ def add_method(
         _update_abstractness(cls, method)
     handle = Handle(cls, name, method)
     try:
+        for member in family(cls):
+            warn_of_doubts(member, only=name)
         warn_of_near_misses(cls, only=name)
     except Warning:  # warnings are errors here
         handle.remove()

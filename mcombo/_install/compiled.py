@@ -11,6 +11,7 @@ from typing import Protocol, cast
 
 from mcombo._combine import nodes
 from mcombo._combine.plan import Plan
+from mcombo._combine.signature import Signature, signature_within
 from mcombo._combine.super_chain import reached_by_super
 from mcombo._compile.disguise import disguise
 from mcombo._compile.function import compile_form
@@ -66,20 +67,18 @@ class Compiled(Generated):
     wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
 
     def __init__(
-        self, plan: Plan, guard: Guard | None, has_named_parameters: bool, slot: Slot | None = None
+        self, plan: Plan, guard: Guard | None, signature: Signature, slot: Slot | None = None
     ) -> None:
         self.plan = plan
         self.guard = guard
-        self.has_named_parameters = has_named_parameters
+        self.signature = signature
         self.is_current = False
         self._rewriters: tuple[Rewriter, ...] = ()
         self._unguarded: dict[object, UserFunction] = {}
         if plan.form is None:
             function = self._placeholder()
         else:
-            function = compile_form(
-                plan, plan.form, plan.shape.style, is_named=has_named_parameters, guard=guard
-            )
+            function = compile_form(plan, plan.form, plan.shape.style, signature, guard)
         self.source: Listing | None = function.__globals__.get(SOURCE)
         disguise(function, plan)
         super().__init__(function, slot)
@@ -102,8 +101,8 @@ class Compiled(Generated):
 
     def reroute(self, receiver: object, /, *args: object, **kwargs: object) -> object:
         """Run a call that the guard turned away."""
-        if self.has_named_parameters:
-            args, kwargs = self.plan.shape.lead.callee.parameters.without_defaults(args, kwargs)
+        if self.signature.is_named:
+            args, kwargs = self.signature.names.without_defaults(args, kwargs)
         return self.route(receiver)(receiver, *args, **kwargs)
 
     def route(self, receiver: object) -> UserFunction:
@@ -148,7 +147,8 @@ class Compiled(Generated):
             if plan.form is None:
                 raise plan.no_primary()
             form = plan.rewritten(rewrite) if active else plan.form
-            function: UserFunction = compile_form(plan, form, plan.shape.style)
+            signature = plan.shape.signature._replace(is_named=False)
+            function: UserFunction = compile_form(plan, form, plan.shape.style, signature)
             for rewriter in active:
                 function = rewriter.wrap_whole(function, plan)
             return function
@@ -157,4 +157,5 @@ class Compiled(Generated):
             raise plan.no_primary(f"super() found none in or after {reached.__name__}")
         # One method's call is handed back as it is, whether coroutine, generator or value.
         style = plan.shape.style if methods[0].callee.takes_next else CallStyle.SYNC
-        return compile_form(plan, nodes.chain(methods), style)
+        form = nodes.chain(methods)
+        return compile_form(plan, form, style, signature_within(form) or plan.shape.signature)

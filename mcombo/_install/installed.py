@@ -45,8 +45,10 @@ class Installed(Compiled):
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self._seen: list[object] = []
         guard = None if plan.form is None else self._guard(plan, watches)
-        must_pack = slot.takes_any_call or slot.awaits_host
-        super().__init__(plan, guard, plan.shape.has_named_parameters and not must_pack, slot)
+        signature = plan.shape.signature
+        if slot.takes_any_call or slot.awaits_host:
+            signature = signature._replace(is_named=False, takes_surplus=True)
+        super().__init__(plan, guard, signature, slot)
         self._given = dict(self.function.__dict__)
         self._inherit_later_attributes()
         self.attribute = self._attribute()

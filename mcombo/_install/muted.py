@@ -3,29 +3,40 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import AsyncIterator, Generator, Iterator, Sequence
 from contextvars import ContextVar
-from types import MethodType
+from typing import Any
 
+from mcombo._combine.combination import defined_as
 from mcombo._combine.plan import Plan
-from mcombo._declare.marks import marks_in, unmarked
+from mcombo._compile.runtime import Relay
+from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method
-from mcombo._declare.records import generated_in, record_of
+from mcombo._declare.references import finder
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import Compiled, rewriting
-from mcombo._reflect.attributes import function_in
+from mcombo._reflect.styles import CallStyle, style_of
 from mcombo._reflect.wrappers import UserFunction
 
 _in_force: ContextVar[tuple[_Mute, ...]] = ContextVar("mcombo.muted", default=())
 
 
+def _is_primary(method: Method) -> bool:
+    qualifiers = method.qualifiers
+    return not qualifiers or (len(qualifiers) == 1 and defined_as(qualifiers[0]) is not None)
+
+
 class _Mute:
     def __init__(self, wanted: object) -> None:
-        self._functions = _functions_meant_by(wanted)
-        self._ids = set(map(id, self._functions))
+        self.wanted = wanted
+        self._is_meant = self._is_classes_hook if isinstance(wanted, type) else finder(wanted)
+
+    def _is_classes_hook(self, method: Method) -> bool:
+        return any(m.owner is self.wanted and not _is_primary(m) for m in method.lineage())
 
     def _matches(self, method: Method) -> bool:
-        return not method.is_plain and any(id(m.function) in self._ids for m in method.lineage())
+        return not method.is_plain and self._is_meant(method)
 
     def concerns(self, compiled: Compiled) -> bool:
         return any(map(self._matches, compiled.plan.generic.declared))
@@ -40,30 +51,97 @@ class _Mute:
         return function
 
 
-def _functions_meant_by(wanted: object) -> list[object]:
-    if isinstance(wanted, Method):
-        return [wanted.function]
-    function = function_in(unmarked(wanted.__func__ if type(wanted) is MethodType else wanted))
-    found = generated_in(function)
-    slot = found.slot if found else None
-    record = record_of(slot.owner) if slot else None
-    if slot is None or record is None:
-        return [function]
-    # A same-name method has no attribute of its own, so `Cls.name` stands for it.
-    same_name = [m.function for m in record.methods.get(slot.name, ()) if m.name == slot.name]
-    return [function_in(slot.original), *same_name]
-
-
 @contextlib.contextmanager
-def muted(*methods: object) -> Iterator[None]:
-    """Skip these methods, and their overrides, for calls made inside the `with` block."""
+def _prepared(methods: Sequence[object]) -> Iterator[tuple[_Mute, ...]]:
     mutes = tuple(map(_Mute, methods))
     with contextlib.ExitStack() as stack:
         for wanted, mute in zip(methods, mutes, strict=True):
-            if not stack.enter_context(rewriting(mute)) and not marks_in(wanted):
+            is_found = not isinstance(wanted, str) and stack.enter_context(rewriting(mute))
+            if not is_found and isinstance(wanted, type):
+                raise CombinationError(
+                    f"muted: {wanted.__name__} declares no hooks. Pass the class that does."
+                )
+            if not is_found and not marks_in(wanted):
                 raise CombinationError(
                     f"muted: {getattr(wanted, '__qualname__', wanted)!r} is not a method that "
                     "mcombo's decorators or add_method marked. Pass one, as in Audited.timed."
                 )
-        stack.callback(_in_force.reset, _in_force.set(_in_force.get() + mutes))
+        yield mutes
+
+
+@contextlib.contextmanager
+def _applied(mutes: tuple[_Mute, ...]) -> Iterator[None]:
+    token = _in_force.set(_in_force.get() + mutes)
+    try:
         yield
+    finally:
+        _in_force.reset(token)
+
+
+class _Muted(contextlib.ExitStack):
+    def __init__(self, methods: Sequence[object]) -> None:
+        super().__init__()
+        self._methods = methods
+
+    def __enter__(self) -> None:  # type: ignore[override]
+        self.enter_context(_applied(self.enter_context(_prepared(self._methods))))
+
+    def __call__(self, function: UserFunction) -> UserFunction:
+        if isinstance(function, type):
+            raise CombinationError(
+                f"muted decorates a function, not the class {function.__name__}."
+            )
+        methods = self._methods
+
+        def plain(*args: object, **kwargs: object) -> object:
+            with _Muted(methods):
+                return function(*args, **kwargs)
+
+        async def coroutine(*args: object, **kwargs: object) -> object:
+            with _Muted(methods):
+                return await function(*args, **kwargs)
+
+        # A generator is muted only while it runs, and not while its consumer does.
+        def generator(*args: object, **kwargs: object) -> Generator[object, object, object]:
+            with (
+                _prepared(methods) as mutes,
+                contextlib.closing(function(*args, **kwargs)) as inner,
+            ):
+                resume, sent = inner.send, None
+                while True:
+                    try:
+                        with _applied(mutes):
+                            item = resume(sent)
+                    except StopIteration as stop:
+                        return stop.value
+                    try:
+                        resume, sent = inner.send, (yield item)
+                    except BaseException as error:
+                        resume, sent = inner.throw, error
+
+        async def stream(*args: object, **kwargs: object) -> AsyncIterator[Any]:
+            with _prepared(methods) as mutes:
+                async with Relay(function(*args, **kwargs)) as relay:
+                    while True:
+                        with _applied(mutes):
+                            if not await relay.advance():
+                                return
+                        try:
+                            relay.sent = yield relay.item
+                        except BaseException as error:
+                            relay.thrown = error
+
+        wrappers: dict[CallStyle, UserFunction] = {
+            CallStyle.ASYNC: coroutine,
+            CallStyle.GENERATOR: generator,
+            CallStyle.ASYNC_GENERATOR: stream,
+        }
+        return functools.wraps(function)(wrappers.get(style_of(function), plain))
+
+
+def muted(*methods: object) -> _Muted:
+    """Skip these methods, their overrides, and the hooks that these classes declare.
+
+    Use it in a `with` statement, or to decorate a function.
+    """
+    return _Muted(methods)

@@ -1,4 +1,4 @@
-"""Warn of a hook whose target is missing while a similar name exists."""
+"""Warn, once a class is whole, of declarations that probably don't do what was meant."""
 
 from __future__ import annotations
 
@@ -12,7 +12,15 @@ from mcombo._reflect.classes import lookup
 _LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
 
 
+def warn_of_doubts(cls: type, only: str | None = None) -> None:
+    record = record_of(cls)
+    for installed in filter(None, map(installed_in, record.slots.values() if record else ())):
+        for method, doubt in installed.plan.doubts if only in (None, installed.slot.name) else ():
+            method.warn(doubt)
+
+
 def warn_of_near_misses(cls: type, only: str | None = None) -> None:
+    """A hook's target is missing, while a similar name exists."""
     record = record_of(cls)
     missing = {
         each.slot.name: each

@@ -28,7 +28,7 @@ from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_in, installed_on
 from mcombo._install.routing import Router
-from mcombo._install.typos import warn_of_near_misses
+from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
 from mcombo._install.watches import watches_for
 from mcombo._reflect.classes import ABSENT, family, mro_of, reports_assignment, write
 
@@ -55,6 +55,7 @@ def adopt(cls: type) -> None:
                 # The class stays among its bases' subclasses until collected, and must be skipped.
                 ensure_record(cls).failure = error
                 raise
+            warn_of_doubts(cls)
             warn_of_near_misses(cls)
         elif record.failure is not None:
             raise record.failure
@@ -236,9 +237,9 @@ def _widen_bases(plan: Plan) -> None:
     for base, row in reversed(list(zip(mro_of(generic.owner), generic.methods, strict=True))[1:]):
         following = next((m for m in row if not m.qualifiers and m.takes_arguments), following)
         installed = installed_on(base, generic.name)
-        if following is None or installed is None or not installed.has_named_parameters:
+        if following is None or installed is None or installed.slot.takes_any_call:
             continue
-        callee, wanted = following.callee, installed.plan.shape.lead.callee.parameters
+        callee, wanted = following.callee, installed.plan.shape.signature.lead.callee.parameters
         fits = callee.is_undecorated and callee.parameters.same_as(wanted)
         if not fits and following.owner not in base.__mro__:
             installed.slot.takes_any_call = True

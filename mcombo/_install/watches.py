@@ -12,10 +12,10 @@ from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Watch
-from mcombo._compile.text import is_identifier
 from mcombo._declare.records import generated_in
 from mcombo._install.compiled import Compiled
 from mcombo._reflect.classes import is_immutable, lookup, reports_assignment
+from mcombo._reflect.parameters import is_identifier
 
 _SAME_AT_EACH_LOOKUP = (
     types.FunctionType,

@@ -5,7 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from mcombo._reflect.attributes import Kind, function_in, invoker, kind_of
-from mcombo._reflect.parameters import ANY_CALL, Parameters, parameters_of, predicate_parameters
+from mcombo._reflect.parameters import (
+    ANY_CALL,
+    Parameters,
+    callable_parameters,
+    has_renaming_wrapper,
+    parameters_of,
+)
 from mcombo._reflect.styles import CallStyle, style_of
 from mcombo._reflect.wrappers import UserFunction, is_undecorated
 
@@ -22,6 +28,19 @@ class Callee(NamedTuple):
     takes_next: bool
     is_undecorated: bool  # so its code tells the truth about it
     is_called_by_name: bool = False
+    target: Parameters | None = None  # of the primary, where a combination's own code calls this
+
+    @property
+    def next_is_keyword(self) -> bool:
+        return self.all_parameters is not None and "call_next" in self.all_parameters.keyword_only
+
+    @property
+    def hides_its_arguments(self) -> bool:
+        """Whether a decorator takes other arguments than the function under it."""
+        every = self.all_parameters
+        return every is None or (
+            not self.is_undecorated and has_renaming_wrapper(self.function, every)
+        )
 
     @property
     def is_abstract(self) -> bool:
@@ -53,11 +72,14 @@ def callee_of(
         style = CallStyle.ASYNC
     written = function if written is None else written
     every = parameters_of(written)
-    if every is None or not every.positional:
-        parameters, is_clear = ANY_CALL, False
+    is_clear = every is not None and bool(every.positional) and is_undecorated(function)
+    if every is None:
+        parameters = ANY_CALL
+    elif takes_next is not False and "call_next" in (*every.positional[1:2], *every.keyword_only):
+        parameters, takes_next = every.without(("call_next",)).after(1), True
     else:
-        takes_next = takes_next is not False and every.positional[1:2] == ("call_next",)
-        parameters, is_clear = every.after(1 + takes_next), is_undecorated(function)
+        parameters = every.after(1) if every.positional or every.var_positional else ANY_CALL
+        takes_next = takes_next and not every.positional
     invoke = invoker(attribute, kind, kind)
     return Callee(
         attribute,
@@ -81,4 +103,6 @@ class Predicate(NamedTuple):
 
 
 def predicate_of(function: UserFunction | None) -> Predicate | None:
-    return None if function is None else Predicate(function, predicate_parameters(function))
+    if function is None:
+        return None
+    return Predicate(function, (callable_parameters(function) or Parameters()).after(1))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import keyword
+from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 from typing import TYPE_CHECKING, NamedTuple
 
-from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated
+from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated, layers
 
 _HAS_ARGS, _HAS_KWARGS = 0x04, 0x08  # code flags; importing `inspect` for them is slow
 if TYPE_CHECKING:
@@ -32,6 +33,20 @@ class Parameters(NamedTuple):
     def is_empty(self) -> bool:
         return not (self.positional or self.var_positional or self.keyword_only or self.var_keyword)
 
+    def has(self, name: str) -> bool:
+        return name in self.positional or name in self.keyword_only
+
+    def without(self, names: tuple[str, ...]) -> Parameters:
+        """Less these named parameters."""
+        return Parameters(
+            tuple(name for name in self.positional if name not in names),
+            sum(name not in names for name in self.positional[: self.positional_only]),
+            self.var_positional,
+            tuple(name for name in self.keyword_only if name not in names),
+            self.var_keyword,
+            {name: value for name, value in self.defaults.items() if name not in names},
+        )
+
     def after(self, count: int) -> Parameters:
         """What is left once the first `count` positional parameters are bound."""
         return Parameters(self.positional[count:], max(0, self.positional_only - count), *self[2:])
@@ -47,7 +62,7 @@ class Parameters(NamedTuple):
             and (self.var_keyword is None) == (other.var_keyword is None)
             and set(self.keyword_only) == set(other.keyword_only)
             and self.defaults.keys() == other.defaults.keys()
-            and all(_same(value, other.defaults[name]) for name, value in self.defaults.items())
+            and all(is_same(value, other.defaults[name]) for name, value in self.defaults.items())
         )
 
     def overlaps(self, other: Parameters) -> bool:
@@ -57,6 +72,9 @@ class Parameters(NamedTuple):
             if self._accepts(count, keywords) and other._accepts(count, keywords):
                 return True
         return False
+
+    def accepts(self, args: Sequence[object], keywords: set[str]) -> bool:
+        return self._still_required(len(args)) <= keywords and self._accepts(len(args), keywords)
 
     def _still_required(self, count: int) -> set[str]:
         return {*self.positional[count:], *self.keyword_only} - self.defaults.keys()
@@ -105,7 +123,21 @@ class Parameters(NamedTuple):
 ANY_CALL = Parameters(var_positional="args", var_keyword="kwargs")
 
 
-def _same(one: object, other: object) -> bool:
+def is_identifier(name: str) -> bool:
+    """Whether the name can stand in source text, and mean itself there."""
+    return name.isidentifier() and not keyword.iskeyword(name) and normalised(name) == name
+
+
+def normalised(name: str) -> str:
+    """The name as Python would read it in source text."""
+    if name.isascii() or not name.isidentifier():
+        return name
+    import unicodedata
+
+    return unicodedata.normalize("NFKC", name)
+
+
+def is_same(one: object, other: object) -> bool:
     # Equal mutable defaults are still two objects, and `repr` tells 0.0 from -0.0.
     return one is other or (
         type(one) is type(other) and type(one) in _VALUE_TYPES and repr(one) == repr(other)
@@ -114,6 +146,8 @@ def _same(one: object, other: object) -> bool:
 
 def parameters_of(value: object) -> Parameters | None:
     """All parameters of the function under any decorators, or None if there is no telling."""
+    if type(value) is FunctionType and "__signature__" in value.__dict__:
+        return callable_parameters(value)
     function = innermost(value)
     return None if function is None else _from_code(function)
 
@@ -126,13 +160,13 @@ def callable_parameters(function: UserFunction) -> Parameters | None:
         every = signature_of(function).parameters.values()
     except (TypeError, ValueError):  # such as `operator.attrgetter`
         return None
-    only, either, star, keyword, stars = ([p.name for p in every if p.kind == n] for n in range(5))
+    only, either, star, named, stars = ([p.name for p in every if p.kind == n] for n in range(5))
     defaults = {p.name: p.default for p in every if p.default is not p.empty}
     return Parameters(
         (*only, *either),
         len(only),
         "".join(star) or None,
-        (*keyword,),
+        (*named,),
         "".join(stars) or None,
         defaults,
     )
@@ -144,10 +178,14 @@ def signature_of(function: UserFunction) -> Signature:
     return inspect.signature(function)
 
 
-def predicate_parameters(predicate: UserFunction) -> Parameters:
-    """What a `when=` predicate takes after the receiver."""
-    rest = (callable_parameters(predicate) or Parameters()).after(1)
-    return rest if is_undecorated(predicate) or rest.is_empty else ANY_CALL
+def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
+    """Whether a decorator names other arguments than the function under it has there."""
+    for layer in layers(value):
+        if type(layer) is FunctionType and "__wrapped__" in layer.__dict__:
+            named = _from_code(layer).positional[1:]
+            if named != inner.positional[1 : len(named) + 1]:
+                return True
+    return False
 
 
 def _from_code(function: FunctionType) -> Parameters:

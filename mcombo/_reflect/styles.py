@@ -18,6 +18,7 @@ class CallStyle(enum.Enum):
 
     def __init__(self, code_flag: int) -> None:
         self.is_async = code_flag in (0x80, 0x200)
+        self.is_generator = code_flag in (0x20, 0x200)
 
 
 _BY_FLAG = {style.value: style for style in CallStyle}

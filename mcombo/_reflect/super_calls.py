@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Container
 from types import CodeType
 
+from mcombo._reflect.bytecode import steps_of
 from mcombo._reflect.wrappers import innermost, nested_code
 
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _NAME_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME")
-_NOISE = ("EXTENDED_ARG", "PRECALL", "PUSH_NULL")
 
 
 def calls_inherited(function: object, name: str, owner: object) -> bool:
@@ -26,9 +26,7 @@ def calls_inherited(function: object, name: str, owner: object) -> bool:
 
 
 def _loads_inherited(code: CodeType, name: str, bases: Container[str]) -> bool:
-    import dis
-
-    steps = [step for step in dis.get_instructions(code) if step.opname not in _NOISE]
+    steps = steps_of(code)
     for index, step in enumerate(steps):
         if step.argval != name:
             continue

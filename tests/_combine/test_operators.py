@@ -214,3 +214,24 @@ def test_a_name_belongs_to_its_module():
         define_combination("and", all)
     with pytest.raises(CombinationError, match="belongs to the module"):
         exec("define('mine', max)", {"define": define_combination, "__name__": "other"})
+
+
+@pytest.mark.parametrize("name", ["merge", "append", "nconc", "+", "max", "min", "product"])
+@pytest.mark.parametrize("culprit", ["one", "two"])
+def test_a_bad_value_names_its_method(root, name, culprit):
+    define_combination("product", lambda *values: math.prod(values))
+    good = {"merge": {}, "append": [], "nconc": []}.get(name, 1)
+
+    class Job(root):
+        @primary(name, of="f")
+        def one(self):
+            return None if culprit == "one" else good
+
+        @primary(name, of="f")
+        def two(self):
+            return None if culprit == "two" else good
+
+    with pytest.raises((TypeError, AttributeError)) as caught:
+        Job().f()
+    [note] = caught.value.__notes__
+    assert note.startswith(f"Job.{culprit} (")

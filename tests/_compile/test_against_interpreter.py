@@ -2,22 +2,35 @@
 
 from typing import NamedTuple
 
-from hypothesis import assume, given, settings
+import pytest
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import mcombo
+from tests._compile.interpreter import Interpreted
 
 # Each accepts `f(1)`, so any mix of them is legal. With it: how a method passes its call on.
-SIGNATURES = {
+PRIMARIES = {
     "a": "a",
-    "b": "b",
     "a, b=2": "a, b=b",
     "a, b=3": "a",
     "a, /, b=2": "a, b",
     "a, *, k=4": "a, k=k",
     "a, *rest, k=5, **more": "a, *rest, k=k, **more",
     "*args, **kwargs": "*args, **kwargs",
-    "_type, _owner=6": "_type",
+    "a, _type=6": "a",
+}
+SIGNATURES = PRIMARIES | {
+    "b=3": "b",
+    "b=3, a=0": "b, a + 1",
+    "*, a": "a=a + 1",
+    "*, k=7": "k=k",
+    "*, b=7, k=7": "5",
+    "*args": "*args",
+    "**kwargs": "**kwargs",
+    "a, **kwargs": "a + 1, **kwargs",
+    "b=3, *rest, a=0": "b, *rest",
+    "unknown, other=6": "unknown",
 }
 CALLS = [((1,), {}), ((), {"a": 1}), ((1, 7), {}), ((1,), {"b": 8}), ((1,), {"k": 9}), ((), {})]
 
@@ -28,28 +41,42 @@ class Spec(NamedTuple):
     signature: str
     goes_on: bool
     recurses: bool
+    raises: bool
     priority: int
+    runs_after: str
+    on: str
+    sees_outcome: bool
+
+    def parameters(self):
+        outcome = "result, error" if self.role == "after" and self.sees_outcome else ""
+        named, stars, rest = self.signature.partition("**")
+        star = "*" if outcome and "*" not in named else ""
+        call_next = "call_next" if self.role in ("primary", "around") else ""
+        parts = "self", call_next, named.rstrip(", "), star, outcome, stars + rest
+        return ", ".join(filter(None, parts))
 
     def source(self, is_compiled):
         is_plain, takes_next = self.role == "plain", self.role in ("primary", "around")
-        parameters = ", ".join(filter(None, ("self", "call_next" * takes_next, self.signature)))
         onward = (
             "call_next" if takes_next else "super().f" if is_compiled else "self.onward(__class__)"
         )
         has_next = (
             "call_next" if takes_next else "Interpreted.methods(self, *GO_ON, after=__class__)"
         )
+        options = f"priority={self.priority}, runs_after={self.runs_after!r}"
         decorator = {
             "plain": "",
             "primary": "@mcombo.primary(of='f')",
             "operand": "@mcombo.primary('list', of='f', before_after=True, plain='join')",
-        }.get(self.role, f"@mcombo.{self.role}('f', priority={self.priority})")
+            "after": f"@mcombo.after('f', {options}, on={self.on!r})",
+        }.get(self.role, f"@mcombo.{self.role}('f', {options})")
         passed = SIGNATURES.get(self.signature, "")
         lines = [
             decorator if is_compiled else "",
-            f"def {'f' if is_plain and is_compiled else self.name}({parameters}):",
+            f"def {'f' if is_plain and is_compiled else self.name}({self.parameters()}):",
             f"    record({self.name!r}, locals())",
             "    if self.fuel: self.fuel -= 1; self.f(0)" * self.recurses,
+            f"    raise KeyError({self.name!r})" * self.raises,
             f"    if {has_next}: return {self.name!r}, {onward}({passed})"
             * (self.goes_on and (is_plain or takes_next)),
             f"    return {self.name!r}",
@@ -57,76 +84,37 @@ class Spec(NamedTuple):
         return "".join(f"\n    {line}" for line in lines)
 
 
-class Interpreted:
-    """The rules, as plainly as they can be put."""
-
-    def methods(self, *roles, after=None):
-        mro = type(self).__mro__
-        return [
-            (spec, vars(cls).get(spec.name))
-            for cls in mro[mro.index(after) + 1 if after else 0 :]
-            for spec in vars(cls).get("specs", ())
-            if spec.role in roles
-        ]
-
-    def run(self, method, call_next, args, kwargs):
-        spec, function = method
-        if spec.role not in ("primary", "around"):
-            return function(self, *args, **kwargs) if spec.signature else function(self)
-        if spec.signature:
-            return function(self, call_next, *args, **kwargs)
-        resume = call_next and (lambda: call_next(*args, **kwargs))
-        return function(self, resume)
-
-    def chain(self, methods, last=None):
-        if not methods:
-            return last
-        return lambda *a, **k: self.run(methods[0], self.chain(methods[1:], last), a, k)
-
-    def onward(self, cls):
-        return self.chain(self.methods("plain", "primary", after=cls))
-
-    def inner(self, *args, **kwargs):
-        for method in sorted(self.methods("before"), key=lambda m: -m[0].priority):
-            self.run(method, None, args, kwargs)
-        if self.methods("operand"):
-            joined = self.methods("plain")[:1]
-            operands = [
-                m for m in self.methods("operand", "plain") if m[0].role == "operand" or m in joined
-            ]
-            value = [self.run(method, None, args, kwargs) for method in operands]
-        else:
-            value = self.chain(self.methods("plain", "primary"))(*args, **kwargs)
-        afters = self.methods("after")[::-1]
-        for method in sorted(afters, key=lambda m: -m[0].priority):
-            self.run(method, None, args, kwargs)
-        return value
-
-    def f(self, *args, **kwargs):
-        if not self.methods("plain", "primary", "operand"):
-            raise AttributeError("f")
-        arounds = sorted(self.methods("around"), key=lambda m: -m[0].priority)
-        return self.chain(arounds, self.inner)(*args, **kwargs)
-
-
 @st.composite
 def hierarchies(draw):
-    usual = draw(st.sampled_from(sorted(SIGNATURES)))
-    signatures = st.sampled_from([usual] * draw(st.sampled_from([4, 200])) + sorted(SIGNATURES))
+    usual = draw(st.sampled_from(sorted(PRIMARIES)))
+    likely = [usual] * draw(st.sampled_from([4, 200]))
     primaries = draw(st.sampled_from([["plain"], ["plain", "primary"], ["plain", "operand"]]))
+    of_primaries = st.sampled_from(likely + sorted(PRIMARIES))
+    if "operand" in primaries:
+        of_primaries = st.sampled_from([usual] if usual.startswith("*") else [usual, "a"])
+    of_hooks = st.sampled_from(likely[:20] + sorted(SIGNATURES))
+    # Ordering only by names that come earlier in one shuffle makes no cycle.
+    shuffle = draw(st.permutations(range(7)))
     classes = []
     for index in range(draw(st.integers(2, 7))):
         bases = sorted(draw(st.sets(st.integers(0, index - 1), max_size=3)) if index else [])[::-1]
         roles = draw(st.lists(st.sampled_from(primaries), max_size=1))
         roles += draw(st.lists(st.sampled_from(["before", "after", "around"]), unique=True))
+        earlier = st.sampled_from(["none", *shuffle[: shuffle.index(index)]])
         specs = [
             Spec(
                 f"{role}_{index}",
                 role,
-                "" if role != "plain" and draw(st.integers(0, 2)) == 0 else draw(signatures),
+                ""
+                if role != "plain" and draw(st.integers(0, 2)) == 0
+                else draw(of_primaries if role in primaries else of_hooks),
                 goes_on=draw(st.integers(0, 4)) > 0,
-                recurses=draw(st.integers(0, 6)) == 0,
+                recurses=draw(st.integers(0, 6)) == 6,
+                raises=draw(st.integers(0, 9)) == 9,
                 priority=draw(st.sampled_from([0, 0, 0, 1])),
+                runs_after=f"{role}_{draw(earlier)}",
+                on=draw(st.sampled_from(["success", "success", "error", "always"])),
+                sees_outcome=draw(st.booleans()),
             )
             for role in roles
         ]
@@ -139,7 +127,11 @@ def build(classes, is_compiled, trace):
         trace.append(
             (
                 name,
-                {k: v for k, v in variables.items() if k not in ("self", "call_next", "__class__")},
+                {
+                    k: repr(v)
+                    for k, v in variables.items()
+                    if k not in ("self", "call_next", "__class__")
+                },
             )
         )
 
@@ -158,6 +150,8 @@ def observe(cls, args, kwargs, trace):
     trace.clear()
     try:
         return cls().f(*args, **kwargs), list(trace)
+    except KeyError as error:
+        return repr(error), list(trace)
     except AttributeError:
         return "missing"
     except TypeError:  # some other method's parameters refused it
@@ -172,15 +166,15 @@ def is_comparable(cls):
 
 def primary_accepts(cls, args, kwargs):
     """A call that the primary's parameters refuse may fail before any method has run."""
-    declared = [spec.signature for spec, _ in cls().methods("plain", "primary", "operand")]
     try:
-        eval(f"lambda {next(filter(None, declared), '')}: None")(*args, **kwargs)
+        cls().check(args, kwargs)
     except TypeError:
         return False
     return True
 
 
-@settings(derandomize=True, max_examples=250, deadline=None, database=None)
+@pytest.mark.filterwarnings("ignore:.*passes nothing")
+@settings(derandomize=True, max_examples=250, deadline=None, database=None, phases=[Phase.generate])
 @given(hierarchies())
 def test_compiled_methods_agree_with_the_interpreter(classes):
     trace = []
@@ -191,4 +185,7 @@ def test_compiled_methods_agree_with_the_interpreter(classes):
     assume(all(map(is_comparable, models)))
     for compiled, model in zip(build(classes, True, trace), models, strict=True):
         for args, kwargs in filter(lambda call: primary_accepts(model, *call), CALLS):
-            assert observe(compiled, args, kwargs, trace) == observe(model, args, kwargs, trace)
+            expected = observe(model, args, kwargs, trace)
+            # An around that passes on what the primary refuses may fail sooner or later.
+            if expected != "bad call" and "TypeError" not in repr(expected):
+                assert observe(compiled, args, kwargs, trace) == expected

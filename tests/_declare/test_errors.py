@@ -154,3 +154,26 @@ def test_errors_pickle():
     data = pickle.dumps(caught.value)
     assert str(pickle.loads(data)) == str(caught.value)
     assert b"mcombo._" not in data
+
+
+def test_a_hook_that_takes_the_name_of_one_on_another_target(root):
+    order = define(root, "@before('save')|def check(self): ...")
+    with pytest.warns(CombinationWarning, match=r"Order\.check .*'save'.*Rename it"):
+
+        class Child(order):
+            @mcombo.before("fetch")
+            def check(self): ...
+
+
+@pytest.mark.parametrize(
+    "decorator", ["before(Base.save)", "after(Base.valid)", "before('save', Base.save)"]
+)
+def test_a_method_in_place_of_its_name(root, decorator):
+    with pytest.raises(CombinationError, match=r"Order\.m .*name, not"):
+        define(root, f"@{decorator}|def m(self): ...")
+
+
+def test_an_around_that_yields_instead_of_calling(root):
+    with pytest.warns(CombinationWarning, match="never uses call_next"):
+        define(root, "@around('save')|def m(self, call_next): yield")
+    define(root, "@around('save')|def m(self, call_next): del call_next; yield")

@@ -179,3 +179,18 @@ def test_other_decorators_work_above_and_below(root, log, other):
         instance.run(1)
         assert instance.wrapped
     assert log == ["above", "same name", "below"]
+
+
+def test_one_decorator_may_name_several_targets(root, log):
+    class Record(root):
+        def save(self): ...
+
+        def ﬁle(self): ...
+
+        @after("save", "ﬁle", "file", "save")
+        def note(self):
+            log.append("note")
+
+    Record().save()
+    Record().file()
+    assert log == ["note", "note"]

@@ -75,3 +75,42 @@ def test_something_that_is_no_hook_is_refused(job):
     with pytest.raises(CombinationError, match="is not a method that"), muted(job.double, len):
         pass
     assert job().run() == 2
+
+
+def test_a_class_stands_for_its_hooks_but_not_its_operands(job, log):
+    class Child(job):
+        @before("run")
+        def own(self):
+            log.append("own")
+
+    with muted(job):
+        assert (Child().run(), log, asyncio.run(Child().tags())) == (1, ["own"], [1, 2])
+    with pytest.raises(CombinationError, match="declares no hooks"), muted(int):
+        pass
+
+
+def test_it_decorates_a_function_of_any_style(job):
+    quietly = muted(job.double)
+
+    @quietly
+    def plain(depth):
+        return plain(depth - 1) if depth else job().run()
+
+    @quietly
+    async def coroutine():
+        await asyncio.sleep(0)
+        return job().run()
+
+    @quietly
+    def generator():
+        yield job().run()
+
+    @quietly
+    async def stream():
+        yield job().run()
+
+    async def drain():
+        return [(item, job().run()) async for item in stream()]
+
+    assert (plain(1), asyncio.run(coroutine()), job().run()) == (1, 1, 2)
+    assert [(item, job().run()) for item in generator()] == asyncio.run(drain()) == [(1, 2)]

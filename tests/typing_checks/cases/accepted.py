@@ -108,3 +108,21 @@ assert_type(Retry().retry(lambda: None), int)
 assert_type(CombinedPluginManager("shop").register(Retry()), str | None)
 with mcombo.muted(Named.note), mcombo.trace(Named, "save") as recorded:
     assert_type(recorded.calls[0].method.name, str)
+
+
+class Ordered(Document):
+    @after("save", "fetch", on="always", runs_after=[Named.note, "Named.count"], runs_before="x")
+    def close(self, *, error: BaseException | None) -> None: ...
+
+    @around
+    def save(self, size: int, *, call_next: Next[[int], str]) -> str:
+        return call_next(size)
+
+
+@mcombo.muted(Named)
+async def quietly(size: int) -> str:
+    return Ordered().save(size)
+
+
+async def use_quietly() -> None:
+    assert_type(await quietly(1), str)

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import assert_type
+from typing import Any, assert_type
 
 from plugin_base import Box, Document
 
@@ -78,3 +78,41 @@ async def use(child: Child) -> None:
     close: Callable[[], None] = child.close
     close()
     child.save()  # error
+
+
+class Account:
+    def transfer(self, amount: int, to: str, dry_run: bool = False) -> bytes:
+        return b""
+
+    def close(self, reason: bytes) -> None: ...
+
+
+class ByName(Account):
+    def transfer(self, *args: Any, **kwargs: Any) -> bytes:
+        return b""
+
+    @before("transfer")
+    def subset(self, dry_run: bool, *, amount: float) -> None: ...
+
+    @before("transfer")
+    def mistyped(self, to: int) -> None: ...  # error
+
+    @before("transfer", "close")
+    def second_target(self, *, to: str) -> None: ...  # error
+
+    @after("transfer")
+    def counts(self, *, result: bytes) -> None: ...
+
+    @after("transfer", on="always")
+    def may_have_none(self, *, result: bytes) -> None: ...  # error
+
+    @after("transfer", on="error")
+    def undo(self, to: str, *, error: BaseException) -> None: ...
+
+    @around("transfer")
+    def own_order(self, call_next: Next[[str], bytes], to: str, *, times: int) -> bytes:
+        return call_next(to)
+
+    @around("transfer")
+    def primarys_order(self, to: str, *, call_next: Next[[int], bytes]) -> bytes:  # error
+        return call_next(1)

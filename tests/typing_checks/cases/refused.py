@@ -1,6 +1,6 @@
 """Every checker reports the marked lines, and no others, with the stubs alone."""
 
-from mcombo import Combined, Group, Next, around, before, generic, primary
+from mcombo import Combined, Group, Next, after, around, before, generic, primary
 
 
 class Document(Combined):
@@ -35,3 +35,5 @@ primary("and", plain="jion")  # error
 generic("and", before_after="yes")  # error
 Group((), order="last")  # error
 before("save", priority="high")  # error
+after("save", on="failure")  # error
+before("save", runs_after=1)  # error

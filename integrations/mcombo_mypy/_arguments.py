@@ -1,0 +1,78 @@
+"""mcombo's matching of arguments by name, on mypy's types."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from mypy.nodes import ARG_NAMED_OPT, ARG_OPT, ARG_STAR, ARG_STAR2, ArgKind
+from mypy.types import CallableType, Type
+
+
+class Parameter(NamedTuple):
+    name: str | None
+    kind: ArgKind
+    type: Type
+
+
+def parameters_of(signature: CallableType) -> list[Parameter]:
+    return list(map(Parameter, signature.arg_names, signature.arg_kinds, signature.arg_types))
+
+
+def with_parameters(signature: CallableType, parameters: list[Parameter]) -> CallableType:
+    return signature.copy_modified(
+        arg_names=[each.name for each in parameters],
+        arg_kinds=[each.kind for each in parameters],
+        arg_types=[each.type for each in parameters],
+    )
+
+
+def split(signature: CallableType) -> tuple[Type | None, CallableType]:
+    """The type of `call_next`, if the method takes it, and the parameters that callers give."""
+    every = parameters_of(signature)
+    rest = every if every and every[0].kind.is_star() else every[1:]
+    call_next = next((each.type for each in rest if each.name == "call_next"), None)
+    return call_next, with_parameters(signature, [p for p in rest if p.name != "call_next"])
+
+
+def has_names(signature: CallableType) -> bool:
+    return not signature.arg_kinds or not all(kind.is_star() for kind in signature.arg_kinds)
+
+
+def sources(
+    own: CallableType, target: CallableType, outcome: Mapping[str, Type]
+) -> Iterator[tuple[Parameter, Parameter | None]]:
+    """Each named parameter of a method, with the target's that gives it a value, if any."""
+    theirs = parameters_of(target)
+    named = {each.name: each for each in theirs if each.name and not each.kind.is_star()}
+    positional = [each for each in theirs if each.kind.is_positional()]
+    rest = {each.kind: each for each in theirs if each.kind.is_star()}
+    for index, parameter in enumerate(parameters_of(own)):
+        if parameter.kind.is_star():
+            continue
+        found = named.get(parameter.name or "")
+        if found is None and parameter.kind.is_named() and parameter.name in outcome:
+            found = parameter._replace(type=outcome[parameter.name or ""])
+        if found is None and parameter.kind.is_positional():
+            if index >= len(positional):
+                found = rest.get(ARG_STAR)
+            elif positional[index].name is None or positional[index].name not in own.arg_names:
+                found = positional[index]
+        yield parameter, found or rest.get(ARG_STAR2)
+
+
+def as_call_next(own: CallableType, target: CallableType) -> CallableType:
+    """The target as an around calls it: the around's own order first, and nothing required."""
+    first = [
+        theirs
+        for mine, theirs in sources(own, target, {})
+        if theirs is not None and mine.kind.is_positional() and not theirs.kind.is_star()
+    ]
+    rest = [
+        each
+        if each.kind.is_star()
+        else each._replace(kind=ARG_NAMED_OPT if each.kind.is_named() else ARG_OPT)
+        for each in parameters_of(target)
+        if each not in first
+    ]
+    return with_parameters(target, [each._replace(kind=ARG_OPT) for each in first] + rest)

@@ -1,0 +1,185 @@
+"""`Signature`: the parameters that a call is made with, and how each method gets its share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from mcombo._combine import nodes
+from mcombo._declare.method import Method
+from mcombo._reflect.bytecode import NextCall, uses_of_call_next
+from mcombo._reflect.matching import Matching
+from mcombo._reflect.parameters import Parameters, callable_parameters, is_identifier, is_same
+
+
+class Signature(NamedTuple):
+    lead: Method  # the method whose parameters callers see
+    names: Parameters  # the lead's; or, where it has only `*args, **kwargs`, a later primary's
+    is_certain: bool  # no decorator or override stands between callers and those names
+    is_named: bool = False  # generated code can take the lead's own parameters, and needn't pack
+    takes_surplus: bool = True  # of positional arguments, beyond the lead's
+
+    def matching(self, method: Method) -> Matching:
+        """The lead gets the call as it was made, and every other method what it names."""
+        if method.callee.written is self.lead.callee.written and method.takes_arguments:
+            return Matching(method.callee.parameters, self.names, is_as_passed=True)
+        return method.matching(self.names, self.is_certain)
+
+    def when_matching(self, method: Method) -> Matching:
+        return method.when_matching(self.names, self.is_certain)
+
+
+def lead_among(methods: Sequence[Method]) -> Method:
+    """The first of these that has every parameter that the others name, else just the first."""
+    takers = [method for method in methods if method.takes_arguments]
+    if len(takers) < 2:
+        return (takers or methods)[0]
+    every = [method.callee.parameters for method in takers]
+    if not _has_names(every[0]) and every[0].var_positional:
+        return takers[0]
+    positional = {name for each in every for name in each.positional}
+    keyword_only = {name for each in every for name in each.keyword_only}
+    wide_enough = [
+        method
+        for method, each in zip(takers, every, strict=True)
+        if all(map(each.has, positional)) and (each.var_keyword or all(map(each.has, keyword_only)))
+    ]
+    # One that adds `**kwargs` to the same names accepts more, but must not reorder them.
+    for method in wide_enough:
+        own, first = method.callee.parameters, wide_enough[0].callee.parameters
+        if own.var_keyword and own.positional == first.positional:
+            return method if not first.is_empty and not own.same_as(first) else wide_enough[0]
+    return (wide_enough or takers)[0]
+
+
+def _has_names(parameters: Parameters) -> bool:
+    return bool(parameters.positional or parameters.keyword_only)
+
+
+def _declared(method: Method) -> Parameters:
+    callee = method.callee
+    if callee.all_parameters is None and hasattr(callee.function, "__text_signature__"):
+        found = callable_parameters(callee.function)  # a method written in C
+        if found is not None:
+            return found.after(1)
+    return callee.parameters
+
+
+def _with_later_names(own: Parameters, later: Iterable[Parameters]) -> Parameters:
+    """Give `*args` and `**kwargs` the names that they stand for further on."""
+    if own.positional or not (own.var_positional or own.var_keyword):
+        return own
+    for theirs in later:
+        if _has_names(theirs):
+            theirs = theirs.without(own.keyword_only)
+            by_position = theirs.positional if own.var_positional else ()
+            by_keyword = theirs.positional[len(by_position) :] + theirs.keyword_only
+            return own._replace(
+                positional=by_position,
+                positional_only=theirs.positional_only if by_position else 0,
+                keyword_only=own.keyword_only + by_keyword * bool(own.var_keyword),
+                defaults={**theirs.defaults, **own.defaults},
+            )
+    return own
+
+
+def signature_of_call(
+    lead: Method,
+    found: nodes.Survey,
+    others: Iterable[Method] = (),
+    replaced: Parameters | None = None,
+) -> Signature:
+    """`others` are the primaries after the lead; `replaced` is what a mock lead stands in for."""
+    own = lead.callee.parameters
+    names = _declared(lead)
+    if replaced is not None and not any(map(replaced.has, own.positional)):
+        names = replaced
+    elif not names.positional and (names.var_positional or names.var_keyword):
+        names = _with_later_names(names, (_declared(m) for m in others if m is not lead))
+    is_clear = lead.callee.is_undecorated
+    signature = Signature(lead, names, is_clear and names is own and not lead.is_patch)
+    is_called = lead in found.direct
+    if is_clear and (is_called or lead.declaration.is_generic) and _can_be_named(signature, found):
+        return Signature(lead, names, signature.is_certain, True, False)
+    if is_clear and is_called and not own.var_positional:
+        wrappers = [m.callee.parameters for m in found.direct if m.callee.takes_next and m.is_hook]
+        if not any(p.var_positional or not all(map(own.has, p.positional)) for p in wrappers):
+            return signature._replace(takes_surplus=False)
+    return signature
+
+
+def signature_within(form: nodes.Form, lead: Method | None = None) -> Signature | None:
+    """Of a form that is given a call of its own, as by a primary's `call_next` or by `super()`."""
+    found = nodes.survey(form, direct_only=True)
+    primaries = [method for method in found.direct if not method.is_hook]
+    if lead is None and not found.direct:
+        return None
+    return signature_of_call(lead or lead_among(primaries or found.direct), found, primaries)
+
+
+def _can_be_named(signature: Signature, found: nodes.Survey) -> bool:
+    """Whether the lead's own parameters can carry a call to everything in a form.
+
+    They can't tell whether an argument was left out, or whether it came by keyword.
+    """
+    own = signature.lead.callee.parameters
+    has_rest = bool(own.var_positional or own.var_keyword)
+    if not all(map(is_identifier, (signature.lead.callee.all_parameters or own).names)):
+        return False
+    if signature.names is not own:
+        return False
+
+    def can_be_given(matching: Matching) -> bool:
+        return matching.own.same_as(own) or (
+            matching.is_simple
+            and not (matching.is_as_passed and not all(want.is_known for want in matching.wants))
+            and all(
+                is_same(want.default, own.defaults.get(want.name, want.default))
+                if want.is_known
+                else want.is_keyword_only and own.var_keyword
+                for want in matching.wants
+            )
+        )
+
+    for method in found.direct:
+        callee = method.callee
+        if method.declaration.when is not None and not can_be_given(
+            signature.when_matching(method)
+        ):
+            return False
+        if method.origin.inline is not None or method is signature.lead:
+            continue
+        if method.takes_arguments and not callee.is_undecorated:
+            return False
+        if not callee.parameters.same_as(own) and not can_be_given(signature.matching(method)):
+            return False
+        if has_rest and callee.takes_next and not nodes.starts_a_call(method):
+            if not passes_everything(method, signature.matching(method)):
+                return False
+    needs_packing = (nodes.Args, nodes.Kwargs, nodes.Function, *(nodes.Arg,) * has_rest)
+    return not any(type(node) in needs_packing for node in found.others)
+
+
+def passes_everything(method: Method, matching: Matching) -> bool:
+    """Whether an around's `call_next` gets a whole call, and so needn't remember the old one."""
+    own, call = matching.own, matching.call
+    if call.is_empty and not matching.wants:
+        return not (own.var_positional or own.var_keyword) or matching.is_as_passed
+    if not matching.is_as_passed and own[:5] != call[:5]:
+        return False
+    required = [
+        name for name in (*call.positional, *call.keyword_only) if name not in call.defaults
+    ]
+    if not required or matching.misplaced():
+        return True
+
+    def is_whole(use: NextCall | None) -> bool:
+        if use is None:
+            return False
+        if use.count is None:
+            return use.reads.issuperset(own.names)
+        return all(
+            name in call.positional[: use.count] or name in use.keywords for name in required
+        )
+
+    return method.callee.is_undecorated and all(map(is_whole, uses_of_call_next(method.function)))

@@ -1,0 +1,194 @@
+"""Write the call of one method: its arguments, its `when` and its `call_next`."""
+
+from __future__ import annotations
+
+from types import MethodType
+
+from mcombo._combine import nodes
+from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
+from mcombo._combine.nodes import Call, Form
+from mcombo._combine.signature import Signature, passes_everything, signature_within
+from mcombo._compile import runtime
+from mcombo._compile.scope import Scope
+from mcombo._compile.text import FunctionText
+from mcombo._compile.writer import Writer
+from mcombo._declare.call_next import NoNext
+from mcombo._declare.declaration import AFTER, BEFORE
+from mcombo._declare.method import Method
+from mcombo._reflect.bytecode import uses_of_call_next
+from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.matching import Matching
+from mcombo._reflect.parameters import ANY_CALL, Parameters
+from mcombo._reflect.styles import CallStyle, style_of
+from mcombo._reflect.wrappers import UserFunction, is_undecorated
+
+# Our own strings: a qualifier only has to equal one of them.
+_ROLES = {(role,): role for role in ("before", "after", "around")}
+
+
+class CallWriter(Writer):
+    def function_call(self, function: UserFunction, role: str, arguments: list[str]) -> str:
+        call = f"{self.module.bind(role, function)}({', '.join(arguments)})"
+        if not self.style.is_async:
+            return call
+        style = style_of(function)
+        return self.awaited(call, style, style is not CallStyle.ASYNC or is_undecorated(function))
+
+    def call(self, out: FunctionText, scope: Scope, form: Call, call_next: str = "") -> str:
+        """The call itself, whatever its `when` says."""
+        method = form.method
+        if form.replaces_arguments:
+            return self._changed_call(out, scope, form)
+        if method.origin.inline is not None and scope.is_named:
+            return self.values(out, scope, (nodes.as_form(method.origin.inline),))[0]
+        if method.declaration.on != "success" and "error" not in scope.values:
+            raise invalid(self.generic, method, NEEDS_A_SEQUENCE)
+        parameters = method.callee.parameters
+        if not method.takes_arguments:
+            arguments = []
+        elif scope.is_named and parameters.same_as(scope.signature.names):
+            arguments = scope.passed
+        else:
+            arguments = self._arguments(scope, method, scope.signature.matching(method))
+        if method.callee.takes_next:
+            call_next = call_next or self._call_next(scope, form)[0]
+            is_keyword = method.callee.next_is_keyword
+            arguments = (
+                [*arguments, f"call_next={call_next}"] if is_keyword else [call_next, *arguments]
+            )
+        return self._invoke(out, method, [scope.receiver, *arguments])
+
+    def _arguments(self, scope: Scope, method: Method, matching: Matching) -> list[str]:
+        if matching.outcome and "result" not in scope.values:
+            raise invalid(self.generic, method, NEEDS_A_SEQUENCE)
+        outcome = [f"{name}={scope.values.get(name)}" for name in matching.outcome]
+        return scope.arguments(self.module, matching) + outcome
+
+    def _invoke(self, out: FunctionText, method: Method, arguments: list[str]) -> str:
+        callee = method.callee
+        role = _ROLES[method.qualifiers] if method.is_hook else "primary"
+        call = f"{self.module.bind(role, callee.invoke)}({', '.join(arguments)})"
+        if self.style is CallStyle.SYNC:
+            return call
+        if self.style is CallStyle.ASYNC or method.qualifiers in (BEFORE, AFTER):
+            may_wrap = callee.style is CallStyle.SYNC and (
+                method.is_patch or callee.parameters.var_positional
+            )
+            return self.awaited(call, callee.style, callee.is_undecorated and not may_wrap)
+        return self.delegate(out, call)
+
+    def conditional_call(self, out: FunctionText, scope: Scope, form: Call, sink: str) -> None:
+        method, when = form.method, form.method.when
+        assert when is not None
+        arguments = self._arguments(scope, method, scope.signature.when_matching(method))
+        # What follows is written once for both branches, or the text would double each time.
+        call_next, skip = self._call_next(scope, form) if form.following else ("", "")
+        with out.block(f"if {self.function_call(when, 'when', [scope.receiver, *arguments])}:"):
+            self.give(out, self.call(out, scope, form, call_next), sink)
+        if skip or sink:
+            with out.block("else:"):
+                self.give(out, self.delegate(out, skip) if skip else "None", sink)
+
+    def _changed_call(self, out: FunctionText, scope: Scope, form: Call) -> str:
+        values = iter(self.values(out, scope, form.parts))
+        arguments = [scope.receiver]
+        if isinstance(form.args, Form):
+            arguments.append(f"*{next(values)}")
+        else:
+            arguments += [next(values) for _ in form.args or ()]
+        if isinstance(form.kwargs, Form):
+            arguments.append(f"**{next(values)}")
+        elif form.kwargs:
+            pairs = [f"{self.module.bind('keyword', key)}: {next(values)}" for key in form.kwargs]
+            arguments.append(f"**{{{', '.join(pairs)}}}")
+        method = form.method
+        if method.when is None and not method.callee.takes_next:
+            if method.takes_arguments or not form.parts:
+                return self._invoke(out, method, arguments)
+        names = method.callee.parameters if method.takes_arguments else ANY_CALL
+        inner = Scope(Signature(method, names, False), scope.values)
+        function, state = self._taking_a_call(inner, Call(method, form.following), scope.receiver)
+        return self.delegate(out, f"{function}({', '.join([state, *arguments[1:]])})")
+
+    def _call_next(self, scope: Scope, form: Call) -> tuple[str, str]:
+        """An expression for `call_next`, and one that goes on as if the method weren't there."""
+        method, following = form.method, form.next_form()
+        if following is None:
+            return self.module.bind("no_next", NoNext(method)), ""
+        passed = scope.passed
+        if nodes.starts_a_call(method):
+            signature = signature_within(following) or Signature(method, ANY_CALL, False)
+            inner = Scope(signature, scope.values)
+            function, state = self._taking_a_call(inner, following, scope.receiver)
+        elif passes_everything(method, matching := scope.signature.matching(method)):
+            function, state = self._taking_a_call(scope, following, scope.receiver)
+        elif scope.is_named:
+            function, state, passed = self._remembering_names(scope, following, method, matching)
+        else:
+            function, state = self._remembering_packed(scope, following)
+            skip = f"{function}(({self.module.bind_once('keep', runtime.keep)}, {state}))"
+            state = f"({self.module.bind('passed_on', matching.passed_on)}, {state})"
+            return f"{self.module.bind_once('bound', MethodType)}({function}, {state})", skip
+        bound = self.module.bind_once("bound", MethodType)
+        return f"{bound}({function}, {state})", f"{function}({', '.join([state, *passed])})"
+
+    def _taking_a_call(self, scope: Scope, form: Form, receiver: str) -> tuple[str, str]:
+        """A function that runs the form on the arguments it is given, and its first argument."""
+        if type(form) is Call and self._can_be_call_next(scope, form):
+            return self.module.bind("primary", form.method.callee.invoke), receiver
+        if not scope.values:
+            out = self.function("next", scope.parameters)
+            self.write_later(out, scope, form)
+            return out.name, receiver
+        out, kept = self.function("next", scope.parameters), ", ".join(scope.values.values())
+        out.add(f"{scope.receiver}, {kept} = {scope.receiver}")
+        self.write_later(out, scope, form)
+        return out.name, f"({receiver}, {kept})"
+
+    def _can_be_call_next(self, scope: Scope, form: Call) -> bool:
+        """Whether the user's function will do as it is, which saves a frame."""
+        method, callee = form.method, form.method.callee
+        return (
+            method is scope.signature.lead
+            and callee.is_undecorated
+            and callee.style is self.style
+            and (method.takes_arguments or not scope.passed)
+            and not (callee.takes_next or method.when is not None or form.replaces_arguments)
+        )
+
+    def _remembering_names(
+        self, scope: Scope, form: Form, method: Method, matching: Matching
+    ) -> tuple[str, str, list[str]]:
+        """A `call_next` that has the old arguments to fall back on."""
+        call, own, state = matching.call, matching.own, self.module.prefix + "call"
+        variables = scope.variables
+        uses = uses_of_call_next(method.function) if method.callee.is_undecorated else (None,)
+        if own.is_empty and all(use and use.is_bare for use in uses):
+            out, passed = self.function("next", Parameters((state,), 1)), []
+            out.add(f"{', '.join(variables)}, = {state}")
+        else:
+            names = (*call.positional, *call.keyword_only)
+            defaults = {n: call.defaults.get(n, ABSENT) if own.has(n) else ABSENT for n in names}
+            positional = (*own.positional, *(n for n in call.positional if n not in own.positional))
+            keyword_only = tuple(name for name in names if name not in positional)
+            header = Parameters((state, *positional), 1, None, keyword_only, None, defaults)
+            out, passed = self.function("next", header), [f"{name}={name}" for name in names]
+            for index, name in enumerate(variables):
+                if name not in defaults:
+                    out.add(f"{name} = {state}[{index}]")
+                elif defaults[name] is ABSENT:
+                    with out.block(f"if {name} is {self.module.bind_once('absent', ABSENT)}:"):
+                        out.add(f"{name} = {state}[{index}]")
+        self.write_later(out, scope, form)
+        return out.name, f"({', '.join(variables)},)", passed
+
+    def _remembering_packed(self, scope: Scope, form: Form) -> tuple[str, str]:
+        state, merge, args, kwargs = (
+            self.module.prefix + name for name in ("call", "merge", "args", "kwargs")
+        )
+        out = self.function("next", Parameters((state,), 1, args, (), kwargs))
+        variables = ", ".join(scope.variables)
+        out.add(f"{merge}, {variables} = {state}")
+        out.add(f"args, kwargs = {merge}(args, kwargs, {args}, {kwargs})")
+        self.write_later(out, scope, form)
+        return out.name, variables

@@ -1,0 +1,52 @@
+"""Which method someone means by a function or a name, as in `runs_after=` and `muted`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from mcombo._declare.marks import unmarked
+from mcombo._declare.method import Method
+from mcombo._declare.records import generated_in
+from mcombo._reflect.attributes import function_in
+from mcombo._reflect.parameters import normalised
+from mcombo._reflect.wrappers import innermost, layers
+
+
+def finder(reference: object) -> Callable[[Method], bool]:
+    """A test for the method that is meant, which its overrides and adaptations pass too."""
+    is_it = (
+        _by_name(normalised(reference)) if isinstance(reference, str) else _by_function(reference)
+    )
+    return lambda method: any(map(is_it, method.lineage()))
+
+
+def _by_name(wanted: str) -> Callable[[Method], bool]:
+    holder, _, name = wanted.rpartition(".")
+
+    def is_it(method: Method) -> bool:
+        owner = method.owner
+        if wanted in method.origin.aliases:
+            return True
+        # A private name is stored under another.
+        if name != method.name and not (name.startswith("__") and method.name.endswith(name)):
+            return False
+        full = f".{getattr(owner, '__module__', '')}.{getattr(owner, '__qualname__', '')}"
+        return (
+            not holder or full.endswith(f".{holder}") or getattr(owner, "__name__", None) == holder
+        )
+
+    return is_it
+
+
+def _by_function(reference: object) -> Callable[[Method], bool]:
+    function: object
+    if isinstance(reference, Method):
+        function = reference.function
+    else:
+        function = function_in(unmarked(getattr(reference, "__func__", reference)))
+    found = generated_in(function)
+    if found is not None and (slot := found.slot) is not None:
+        # A same-name method has no attribute of its own, so `Cls.name` stands for it.
+        return lambda method: method.owner is slot.owner and method.name == slot.name
+    written = innermost(function) or function
+    return lambda method: any(layer is written for layer in layers(method.function))

@@ -1,0 +1,89 @@
+"""What a function does with its `call_next`, as far as its bytecode shows."""
+
+from __future__ import annotations
+
+import functools
+from types import CodeType
+from typing import TYPE_CHECKING
+
+from mcombo._reflect.wrappers import innermost, nested_code
+
+if TYPE_CHECKING:
+    from dis import Instruction
+
+_NOISE = ("EXTENDED_ARG", "PRECALL", "PUSH_NULL", "NOT_TAKEN", "MAKE_CELL", "LOAD_CLOSURE")
+_TESTS = ("POP_JUMP", "TO_BOOL")
+
+
+def steps_of(code: CodeType) -> list[Instruction]:
+    import dis  # only here, as it is slow to import
+
+    return [step for step in dis.get_instructions(code) if step.opname not in _NOISE]
+
+
+class NextCall:
+    """One `call_next(...)` in a function's text."""
+
+    def __init__(self, count: int | None, keywords: tuple[str, ...], reads: set[str]) -> None:
+        self.count = count  # of positional arguments; None if some are starred
+        self.keywords = keywords
+        self.reads = reads  # the variables in its arguments
+
+    @property
+    def is_bare(self) -> bool:
+        return self.count == 0 and not self.keywords
+
+
+def uses_of_call_next(function: object) -> tuple[NextCall | None, ...]:
+    """Each call of `call_next`, and None for each use that isn't plainly a call or a test."""
+    written = innermost(function)
+    if written is None or not written.__code__.co_code.strip(b"\0"):
+        return (None,)
+    return _uses(written.__code__)
+
+
+@functools.lru_cache(maxsize=256)
+def _uses(top: CodeType) -> tuple[NextCall | None, ...]:
+    found: list[NextCall | None] = []
+    for code in nested_code(top):
+        if code is top or "call_next" in code.co_freevars:
+            steps = steps_of(code)
+            for index, step in enumerate(steps):
+                if "call_next" not in _variables(step):
+                    continue
+                if not step.opname.startswith("LOAD"):
+                    found.append(None)
+                elif not steps[index + 1].opname.startswith(_TESTS):
+                    found.append(_call_from(code, steps, index))
+    return tuple(found)
+
+
+def _variables(step: Instruction) -> tuple[str, ...]:
+    if "FAST" not in step.opname and "DEREF" not in step.opname:
+        return ()
+    return step.argval if isinstance(step.argval, tuple) else (step.argval,)
+
+
+def _call_from(code: CodeType, steps: list[Instruction], start: int) -> NextCall | None:
+    """A call of a plain name starts at the same column as the name."""
+    name = steps[start].positions
+    if name is None or name.col_offset is None or len(_variables(steps[start])) > 1:
+        return None
+    reads: set[str] = set()
+    for index in range(start + 1, len(steps)):
+        step, here = steps[index], steps[index].positions
+        reads.update(_variables(step))
+        if here is None or (here.lineno, here.col_offset) != (name.lineno, name.col_offset):
+            continue
+        if step.opname == "CALL_FUNCTION_EX":
+            return NextCall(None, (), reads)
+        if step.opname in ("CALL", "CALL_KW"):
+            last = steps[index - 1]
+            has_keywords = step.opname == "CALL_KW" or last.opname == "KW_NAMES"
+            keywords = code.co_consts[last.arg or 0] if has_keywords else ()
+            return NextCall(step.argval - len(keywords), keywords, reads)
+        if not step.opname.startswith(
+            ("KW_NAMES", "LOAD_CONST", "BUILD_", "LIST_", "DICT_", "CALL_INTRINSIC")
+        ):
+            break
+    return None
