@@ -1,8 +1,12 @@
 import functools
+import os
+import sys
+import textwrap
 
 import pytest
 
-from mcombo import Combined
+from mcombo import Combined, add_method
+from tests import wheels
 
 
 @pytest.fixture(params=[Combined, object], ids=["metaclass", "plain"])
@@ -23,6 +27,28 @@ def made_async():
         return wrapper
 
     return decorate
+
+
+@pytest.fixture
+def hook(log):
+    """Add a before that only logs."""
+    return lambda cls, name: add_method(cls, name, lambda self: log.append("hook"), "before")
+
+
+@pytest.fixture
+def python_in(tmp_path):
+    """Write some modules, run Python beside them, and give what it printed."""
+
+    def run(*arguments, **modules):
+        for name, text in modules.items():
+            (tmp_path / f"{name}.py").write_text(textwrap.dedent(text))
+        variables = {"CFLAGS": "-O0", "IPYTHONDIR": str(tmp_path)}
+        variables["PYTHONPATH"] = os.environ.get("PYTHONPATH", "")
+        done = wheels.run(sys.executable, "-B", *arguments, cwd=tmp_path, **variables)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
 
 
 @pytest.fixture

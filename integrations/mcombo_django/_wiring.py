@@ -9,6 +9,7 @@ from django.db import models
 from django.db.models import signals
 from django.dispatch import Signal
 
+from mcombo import generics_of
 from mcombo_django import _deletes, _relations, _tracking
 from mcombo_django._conditions import is_historical
 from mcombo_django._receivers import Event, deliver
@@ -33,7 +34,7 @@ def _wire(sender: type[models.Model], **_: Any) -> None:
         used.add(signals.post_save)
     if sender._meta.parents:
         # Even with all its receivers turned off, or its parent's would run in their stead.
-        used.update(signal for signal in _DELETES if hasattr(sender, target_of(signal)))
+        used.update(signal for signal in _DELETES if target_of(signal) in generics_of(sender))
         if not used.isdisjoint(_DELETES):
             _deletes.follow_deletions()
     listeners = []

@@ -55,7 +55,7 @@ def _overridden(method: Method, attribute: object, owner: type) -> Method:
     callee = callee._replace(
         takes_next=method.callee.takes_next,
         parameters=callee.parameters if method.takes_arguments else Parameters(),
-        style=CallStyle.ASYNC if method.is_async else callee.style,
+        hidden_style=CallStyle.ASYNC if method.is_async else callee.hidden_style,
     )
     return method.but(callee=callee, origin=origin)
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from mcombo._declare.declaration import PLAIN, Qualifiers
 from mcombo._declare.method import Method, Origin, Source, method_of, read
-from mcombo._declare.records import Slot
+from mcombo._declare.records import Slot, slot_of
 from mcombo._reflect.attributes import function_in
-from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import holds
 
@@ -18,7 +18,10 @@ def patch_on(slot: Slot) -> Method | None:
     patch = slot.patch()
     if patch is ABSENT:
         return None
-    wraps = any(holds(function_in(patch), version.function) for version in slot.versions())
+    # An inherited special method is looked up as the base's own function.
+    bases = slot.owner.__mro__ if is_special(slot.name) else (slot.owner,)
+    slots = filter(None, (slot_of(base, slot.name) for base in bases))
+    wraps = any(holds(function_in(patch), v.function) for each in slots for v in each.versions())
     origin = Origin(slot.owner, slot.name, Source.WRAPPING_PATCH if wraps else Source.PATCH)
     return method_of(PLAIN, read(patch, slot.name, PLAIN), origin)
 

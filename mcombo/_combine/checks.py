@@ -45,15 +45,18 @@ def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> 
 
 
 def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[Method]) -> Kind:
-    if lead.callee.kind is Kind.OTHER and callable(lead.attribute):
-        return Kind.METHOD
-    is_constant = not hasattr(type(lead.attribute), "__get__")
-    if is_constant and any(method.callee.kind.is_getter for method in primaries):
-        return Kind.PROPERTY
+    if lead.callee.kind is Kind.OTHER:
+        if any(method.callee.kind.is_getter for method in primaries):
+            return Kind.PROPERTY
+        if callable(lead.attribute):  # it takes no receiver, so it serves as whatever it overrides
+            is_classmethod = any(method.callee.kind is Kind.CLASSMETHOD for method in primaries)
+            return Kind.CLASSMETHOD if is_classmethod else Kind.METHOD
     declared = [method for row in generic.methods for method in row if not method.is_plain]
     what = "a staticmethod, which has no receiver"
     if lead.callee.kind is Kind.OTHER:
         what = f"not a method but a {type(lead.attribute).__name__}"
+        if hasattr(type(lead.attribute), "__get__"):
+            what = f"a {type(lead.attribute).__name__}, a descriptor that hooks can't be put inside"
     raise invalid(
         generic,
         generic.declaration or (declared or primaries)[0],
@@ -70,6 +73,8 @@ def check_styles(
     others: Sequence[nodes.Form],
 ) -> None:
     for method in called:
+        if style is CallStyle.MAYBE_ASYNC:
+            continue
         if style.is_async:
             if (
                 method.callee.takes_next

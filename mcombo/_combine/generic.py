@@ -94,6 +94,11 @@ class GenericFunction:
     def label(self) -> str:
         return f"{getattr(self.owner, '__name__', self.owner)}.{self.name}"
 
+    @property
+    def qualified_name(self) -> str:
+        owner = self.owner
+        return f"{owner.__qualname__}.{self.name}" if isinstance(owner, type) else self.label
+
     def __repr__(self) -> str:
         return f"<GenericFunction {self.label} by {self.combination.name!r}>"
 

@@ -32,7 +32,9 @@ class Plan:
         )
         self.is_none = _cut_at_none(rows)
         self.kind = shape.kind_of(generic, rows, previous)
-        self.by_class = [row and list(map(self.fitted, row)) for row in rows]
+        # The primary whose descriptor the combined method keeps.
+        self.template = shape.template_among(rows)
+        self.by_class = [row and [self.fitted(m, m is self.template) for m in row] for row in rows]
         self.methods = [method for row in self.by_class for method in row]
         self.form: Form | None = None
         self.problem = ""
@@ -44,7 +46,7 @@ class Plan:
         except NoPrimaryMethodError as error:
             self.problem = str(error)
             lead = generic.declaration or lead_among(self.methods or generic.declared)
-            style = CallStyle.ASYNC if lead.is_async else CallStyle.SYNC
+            style = CallStyle.ASYNC if lead.callee.style is CallStyle.ASYNC else CallStyle.SYNC
             self.shape = Shape(self.kind, style, Signature(lead, lead.callee.parameters, False))
         else:
             self.shape = self._study(self.form, previous)
@@ -86,8 +88,10 @@ class Plan:
             )
             raise
 
-    def fitted(self, method: Method) -> Method:
+    def fitted(self, method: Method, is_first: bool = False) -> Method:
         callee = method.callee.called_as(self.kind)
+        if is_first and not method.is_patch:
+            callee = callee.called_from_inside()
         return method if callee is method.callee else method.but(callee=callee)
 
     def _study(self, form: Form, previous: Shape | None) -> Shape:
@@ -99,12 +103,13 @@ class Plan:
             self.called += [method for method in self.methods if method not in reached]
         self.primaries = self._by_precedence([m for m in self.called if not m.is_hook])
         signature = shape.signature_of_whole(generic, found, self.primaries, self.methods, previous)
-        style = shape.style_of(generic, self.primaries, previous)
+        hidden = shape.hidden_style(generic, self.primaries, self.methods, previous)
+        style = shape.style_of(generic, self.primaries, self.called, found, hidden)
         checks.check_styles(generic, style, self.called, self.primaries, found.others)
         checks.check_depth(generic, found.depth)
         checks.check_all_are_seen(generic, self.called[len(found.called) :] * self._has_own_code)
         self.doubts = fit.check(generic, signature, found.direct)
-        return Shape(self.kind, style, signature)
+        return Shape(self.kind, style, signature, hidden)
 
     def _by_precedence(self, methods: list[Method]) -> list[Method]:
         if len(methods) < 2:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mcombo import _hosts
 from mcombo._collect.mro import ByClass
 from mcombo._combine import checks, nodes
 from mcombo._combine.builtins import standard
@@ -12,45 +13,95 @@ from mcombo._combine.generic import GenericFunction
 from mcombo._combine.signature import Signature, lead_among, signature_of_call
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind, is_stand_in
-from mcombo._reflect.styles import CallStyle, style_of_code
-from mcombo._reflect.wrappers import innermost
+from mcombo._reflect.styles import CallStyle, may_be_async
+from mcombo._reflect.styles import style_of as style_of_function
 
 
 class Shape(NamedTuple):
     kind: Kind
     style: CallStyle
     signature: Signature
+    hidden_style: CallStyle = CallStyle.SYNC  # what a sync primary may turn out to hand over
 
 
 def _stands_in(method: Method) -> bool:
     return method.is_patch or (method.is_plain and is_stand_in(method.attribute, method.name))
 
 
+def _candidates(rows: ByClass) -> list[Method]:
+    primaries = [method for row in rows for method in row if not method.is_hook]
+    return [m for m in primaries if m.qualifiers and not m.is_patch] or primaries
+
+
+def template_among(rows: ByClass) -> Method | None:
+    return next(iter(_candidates(rows)), None)
+
+
 def kind_of(generic: GenericFunction, rows: ByClass, previous: Shape | None) -> Kind:
-    every = [method for row in rows for method in row]
-    primaries = [method for method in every if not method.is_hook]
-    candidates = [m for m in primaries if m.qualifiers and not m.is_patch] or primaries
+    candidates = _candidates(rows)
     if not candidates:
+        every = [method for row in rows for method in row]
         return (generic.declaration or (every or generic.declared)[0]).callee.kind
     first = candidates[0]
     if previous and first.callee.kind in (Kind.METHOD, Kind.OTHER) and _stands_in(first):
-        return previous.kind
+        return Kind.METHOD if previous.kind is Kind.DESCRIPTOR else previous.kind
     return checks.kind_of_primaries(generic, candidates)
 
 
+def hidden_style(
+    generic: GenericFunction,
+    primaries: Sequence[Method],
+    every: Sequence[Method],
+    previous: Shape | None,
+) -> CallStyle:
+    if any(method.is_async for method in primaries):
+        return CallStyle.ASYNC
+    if isinstance(generic.owner, type) and _hosts.is_awaited(generic.owner, generic.name):
+        return CallStyle.ASYNC
+    if primaries and previous and _stands_in(primaries[0]):
+        return previous.hidden_style
+    # An override may return what `super()` gave it.
+    styles = (method.callee.hidden_style for method in every if not method.is_hook)
+    return next((style for style in styles if style.is_generator), CallStyle.SYNC)
+
+
 def style_of(
-    generic: GenericFunction, primaries: Sequence[Method], previous: Shape | None
+    generic: GenericFunction,
+    primaries: Sequence[Method],
+    called: Sequence[Method],
+    found: nodes.Survey,
+    hidden: CallStyle,
 ) -> CallStyle:
     styles = [method.callee.style for method in primaries]
     if generic.declaration is not None:
         styles.append(generic.declaration.callee.style)
-    if primaries and previous and styles[0] is CallStyle.SYNC:
-        written = innermost(primaries[0].attribute)
-        if _stands_in(primaries[0]) or (written and style_of_code(written) is previous.style):
-            styles[0] = previous.style
     if generic.combination is standard and styles[0] is not CallStyle.SYNC:
         return styles[0]
-    return CallStyle.ASYNC if CallStyle.ASYNC in styles else CallStyle.SYNC
+    if CallStyle.ASYNC in styles:
+        return CallStyle.ASYNC
+    if not hidden.is_async:
+        return CallStyle.SYNC
+    # Whoever wrote an async hook for a wrapped primary has told us that the wrapper is async.
+    hooks = [method for method in called if method.is_hook]
+    functions = [method.when for method in called if method.when is not None]
+    functions += [n.function for n in found.others if isinstance(n, nodes.Apply | nodes.Function)]
+    if any(method.callee.style.is_async for method in hooks) or any(
+        style_of_function(function) is CallStyle.ASYNC for function in functions
+    ):
+        return (
+            hidden if generic.combination is standard or not hidden.is_generator else CallStyle.SYNC
+        )
+    if hidden.is_generator:
+        return CallStyle.SYNC
+    if nodes.LazyApply in map(type, found.others):
+        return CallStyle.ASYNC
+    has_more_to_await = (
+        found.others
+        or sum(not method.is_hook for method in found.direct) > 1
+        or any(method.is_async for method in hooks)
+        or any(map(may_be_async, functions))
+    )
+    return CallStyle.MAYBE_ASYNC if has_more_to_await else CallStyle.SYNC
 
 
 def signature_of_whole(

@@ -13,7 +13,7 @@ def reached_by_super(plan: Plan, owner: type) -> list[Method]:
     generic = plan.generic
     displaced = plan.displaced.get(owner)
     if displaced is not None and displaced.qualifiers:
-        return [plan.fitted(displaced)]
+        return [plan.fitted(displaced, is_first=True)]
     is_operator = generic.combination.primary_qualifiers
     if is_operator and displaced is None and generic.options.get("plain") != "join":
         raise CombinationError(
@@ -23,9 +23,10 @@ def reached_by_super(plan: Plan, owner: type) -> list[Method]:
         )
     # A patch counts unless it is the one that is calling, or it stands in for an operand.
     skipped = {owner, *(m.owner for m in plan.methods if m.is_patch and m.qualifiers)}
-    return [
-        plan.fitted(method)
+    reached = [
+        method
         for row in generic.methods[mro_of(generic.owner).index(owner) :]
         for method in row
         if not method.qualifiers and not (method.is_patch and method.owner in skipped)
     ]
+    return [plan.fitted(method, index == 0) for index, method in enumerate(reached)]

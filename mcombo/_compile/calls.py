@@ -11,7 +11,7 @@ from mcombo._combine.signature import Signature, passes_everything, signature_wi
 from mcombo._compile import runtime
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
-from mcombo._compile.writer import Writer
+from mcombo._compile.writer import ALWAYS, AWAITABLE, COROUTINE, Writer
 from mcombo._declare.call_next import NoNext
 from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._declare.method import Method
@@ -19,8 +19,8 @@ from mcombo._reflect.bytecode import uses_of_call_next
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.matching import Matching
 from mcombo._reflect.parameters import ANY_CALL, Parameters
-from mcombo._reflect.styles import CallStyle, style_of
-from mcombo._reflect.wrappers import UserFunction, is_undecorated
+from mcombo._reflect.styles import CallStyle, may_be_async, style_of
+from mcombo._reflect.wrappers import UserFunction
 
 # Our own strings: a qualifier only has to equal one of them.
 _ROLES = {(role,): role for role in ("before", "after", "around")}
@@ -31,8 +31,11 @@ class CallWriter(Writer):
         call = f"{self.module.bind(role, function)}({', '.join(arguments)})"
         if not self.style.is_async:
             return call
-        style = style_of(function)
-        return self.awaited(call, style, style is not CallStyle.ASYNC or is_undecorated(function))
+        if style_of(function) is CallStyle.ASYNC:
+            return self.awaited(call, ALWAYS)
+        return self.awaited(
+            call, AWAITABLE if role == "when" or may_be_async(function) else COROUTINE
+        )
 
     def call(self, out: FunctionText, scope: Scope, form: Call, call_next: str = "") -> str:
         """The call itself, whatever its `when` says."""
@@ -40,7 +43,9 @@ class CallWriter(Writer):
         if form.replaces_arguments:
             return self._changed_call(out, scope, form)
         if method.origin.inline is not None and scope.is_named:
-            return self.values(out, scope, (nodes.as_form(method.origin.inline),))[0]
+            [value] = self.values(out, scope, (nodes.as_form(method.origin.inline),))
+            is_operand = method.qualifiers and not (method.is_hook or method.is_async)
+            return self.awaited(value, AWAITABLE) if is_operand else value
         if method.declaration.on != "success" and "error" not in scope.values:
             raise invalid(self.generic, method, NEEDS_A_SEQUENCE)
         parameters = method.callee.parameters
@@ -68,14 +73,21 @@ class CallWriter(Writer):
         callee = method.callee
         role = _ROLES[method.qualifiers] if method.is_hook else "primary"
         call = f"{self.module.bind(role, callee.invoke)}({', '.join(arguments)})"
-        if self.style is CallStyle.SYNC:
-            return call
-        if self.style is CallStyle.ASYNC or method.qualifiers in (BEFORE, AFTER):
-            may_wrap = callee.style is CallStyle.SYNC and (
-                method.is_patch or callee.parameters.var_positional
-            )
-            return self.awaited(call, callee.style, callee.is_undecorated and not may_wrap)
-        return self.delegate(out, call)
+        is_aside = method.qualifiers in (BEFORE, AFTER)
+        if not self.style.is_async and is_aside:
+            return self._checked(method, call) if method.is_async else call
+        if self.style is CallStyle.SYNC or (self.style.is_generator and not is_aside):
+            return self.delegate(out, call)
+        if callee.style is CallStyle.ASYNC:
+            return self.awaited(call, ALWAYS)
+        # A task that a plain hook or a lone primary returns is its own business.
+        is_operand = not method.is_hook and (len(self.plan.primaries) > 1 or method.qualifiers)
+        is_promised = method.is_async and (method.is_hook or self.style is CallStyle.ASYNC)
+        return self.awaited(call, AWAITABLE if is_operand or is_promised else COROUTINE)
+
+    def _checked(self, method: Method, call: str) -> str:
+        check = self.module.bind_once("never_awaited", runtime.never_awaited)
+        return f"{check}({self.module.bind('method', method)}, {call})"
 
     def conditional_call(self, out: FunctionText, scope: Scope, form: Call, sink: str) -> None:
         method, when = form.method, form.method.when
@@ -83,11 +95,14 @@ class CallWriter(Writer):
         arguments = self._arguments(scope, method, scope.signature.when_matching(method))
         # What follows is written once for both branches, or the text would double each time.
         call_next, skip = self._call_next(scope, form) if form.following else ("", "")
-        with out.block(f"if {self.function_call(when, 'when', [scope.receiver, *arguments])}:"):
+        test = self.function_call(when, "when", [scope.receiver, *arguments])
+        if not self.style.is_async and may_be_async(when):
+            test = self._checked(method, test)
+        with out.block(f"if {test}:"):
             self.give(out, self.call(out, scope, form, call_next), sink)
         if skip or sink:
             with out.block("else:"):
-                self.give(out, self.delegate(out, skip) if skip else "None", sink)
+                self.give(out, self.resume(out, skip) if skip else "None", sink)
 
     def _changed_call(self, out: FunctionText, scope: Scope, form: Call) -> str:
         values = iter(self.values(out, scope, form.parts))
@@ -108,7 +123,7 @@ class CallWriter(Writer):
         names = method.callee.parameters if method.takes_arguments else ANY_CALL
         inner = Scope(Signature(method, names, False), scope.values)
         function, state = self._taking_a_call(inner, Call(method, form.following), scope.receiver)
-        return self.delegate(out, f"{function}({', '.join([state, *arguments[1:]])})")
+        return self.resume(out, f"{function}({', '.join([state, *arguments[1:]])})")
 
     def _call_next(self, scope: Scope, form: Call) -> tuple[str, str]:
         """An expression for `call_next`, and one that goes on as if the method weren't there."""
@@ -137,13 +152,13 @@ class CallWriter(Writer):
         if type(form) is Call and self._can_be_call_next(scope, form):
             return self.module.bind("primary", form.method.callee.invoke), receiver
         if not scope.values:
-            out = self.function("next", scope.parameters)
+            out = self.call_next_function(scope.parameters)
             self.write_later(out, scope, form)
-            return out.name, receiver
-        out, kept = self.function("next", scope.parameters), ", ".join(scope.values.values())
+            return out.called_as, receiver
+        out, kept = self.call_next_function(scope.parameters), ", ".join(scope.values.values())
         out.add(f"{scope.receiver}, {kept} = {scope.receiver}")
         self.write_later(out, scope, form)
-        return out.name, f"({receiver}, {kept})"
+        return out.called_as, f"({receiver}, {kept})"
 
     def _can_be_call_next(self, scope: Scope, form: Call) -> bool:
         """Whether the user's function will do as it is, which saves a frame."""
@@ -164,7 +179,7 @@ class CallWriter(Writer):
         variables = scope.variables
         uses = uses_of_call_next(method.function) if method.callee.is_undecorated else (None,)
         if own.is_empty and all(use and use.is_bare for use in uses):
-            out, passed = self.function("next", Parameters((state,), 1)), []
+            out, passed = self.call_next_function(Parameters((state,), 1)), []
             out.add(f"{', '.join(variables)}, = {state}")
         else:
             names = (*call.positional, *call.keyword_only)
@@ -172,7 +187,7 @@ class CallWriter(Writer):
             positional = (*own.positional, *(n for n in call.positional if n not in own.positional))
             keyword_only = tuple(name for name in names if name not in positional)
             header = Parameters((state, *positional), 1, None, keyword_only, None, defaults)
-            out, passed = self.function("next", header), [f"{name}={name}" for name in names]
+            out, passed = self.call_next_function(header), [f"{name}={name}" for name in names]
             for index, name in enumerate(variables):
                 if name not in defaults:
                     out.add(f"{name} = {state}[{index}]")
@@ -180,15 +195,15 @@ class CallWriter(Writer):
                     with out.block(f"if {name} is {self.module.bind_once('absent', ABSENT)}:"):
                         out.add(f"{name} = {state}[{index}]")
         self.write_later(out, scope, form)
-        return out.name, f"({', '.join(variables)},)", passed
+        return out.called_as, f"({', '.join(variables)},)", passed
 
     def _remembering_packed(self, scope: Scope, form: Form) -> tuple[str, str]:
         state, merge, args, kwargs = (
             self.module.prefix + name for name in ("call", "merge", "args", "kwargs")
         )
-        out = self.function("next", Parameters((state,), 1, args, (), kwargs))
+        out = self.call_next_function(Parameters((state,), 1, args, (), kwargs))
         variables = ", ".join(scope.variables)
         out.add(f"{merge}, {variables} = {state}")
         out.add(f"args, kwargs = {merge}(args, kwargs, {args}, {kwargs})")
         self.write_later(out, scope, form)
-        return out.name, variables
+        return out.called_as, variables

@@ -7,13 +7,15 @@ from typing import Any
 
 from mcombo import _hosts
 from mcombo._combine.plan import Plan
-from mcombo._compile.function import qualified_name
 from mcombo._compile.scope import PACKED
 from mcombo._compile.source import code_in
 from mcombo._compile.text import header_of, set_defaults
 from mcombo._declare.marks import GENERATED
 from mcombo._declare.method import Method
+from mcombo._reflect.attributes import is_mock
 from mcombo._reflect.parameters import is_identifier
+from mcombo._reflect.styles import async_marks
+from mcombo._reflect.wrappers import is_function
 
 _NOT_COPIED = _hosts.NEVER_COPIED | {
     GENERATED,
@@ -32,7 +34,7 @@ def attributes_of(method: Method) -> dict[str, object]:
     found: dict[str, object] = {}
     if type(method.attribute) is FunctionType and not method.attribute.__dict__:
         return found
-    if isinstance(method.function, FunctionType):
+    if isinstance(method.function, FunctionType) or is_function(method.function):
         found.update(method.function.__dict__)
     if isinstance(method.attribute, classmethod):
         found.update(vars(method.attribute))
@@ -47,7 +49,7 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     generic, lead = plan.generic, plan.shape.signature.lead
     sources = [generic.declaration, *plan.primaries] if generic.declaration else plan.primaries
     function.__name__ = generic.name
-    function.__qualname__ = qualified_name(plan)
+    function.__qualname__ = generic.qualified_name
     function.__module__ = getattr(generic.owner, "__module__", "mcombo")
     function.__doc__ = next(filter(None, (method.function.__doc__ for method in sources)), None)
     attributes = function.__dict__
@@ -58,6 +60,8 @@ def disguise(function: FunctionType, plan: Plan) -> None:
                     attributes[name] = value
     for method in reversed(sources):
         attributes.update(attributes_of(method))
+    if sources and is_mock(sources[0].function) and sources[0].is_async:
+        attributes.update(async_marks(sources[0].function))
     primaries = plan.primaries or [method for method in plan.methods if not method.is_hook]
     if (primaries or sources) and all(method.callee.is_abstract for method in primaries or sources):
         attributes["__isabstractmethod__"] = True

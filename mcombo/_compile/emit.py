@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from mcombo._combine import nodes
 from mcombo._combine.nodes import Call, Form
-from mcombo._compile import runtime
+from mcombo._compile import runtime, waiting
 from mcombo._compile.scope import Scope
-from mcombo._compile.sequences import SequenceWriter
+from mcombo._compile.sequences import SequenceWriter, Unfinished
 from mcombo._compile.text import FunctionText
-from mcombo._compile.writer import DISCARD, RETURN
+from mcombo._compile.writer import COROUTINE, DISCARD, RETURN
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle
 
@@ -41,11 +41,6 @@ def _is_expression(form: Form, depth: int = 0) -> bool:
 
 
 class Emitter(SequenceWriter):
-    def finish(self, out: FunctionText, scope: Scope, form: Form) -> None:
-        self.run(out, scope, form, RETURN)
-        for write in self.pending:  # which may add more
-            write()
-
     def run(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
         if _is_expression(form):
             return self.give(out, self._expression(out, scope, form), sink)
@@ -93,6 +88,8 @@ class Emitter(SequenceWriter):
                 )
             case nodes.Const():
                 return "None" if form.value is None else self.module.bind("constant", form.value)
+            case Unfinished():
+                return self.delegate(out, scope.values[Unfinished])
             case nodes.Receiver():
                 return scope.receiver
             case nodes.Args():
@@ -103,7 +100,7 @@ class Emitter(SequenceWriter):
                 return self._argument(scope, form)
         assert isinstance(form, nodes.Function)
         call = f"{self.module.bind('function', form.function)}({scope.whole_call})"
-        return self.awaited(call, CallStyle.SYNC, is_certain=False)
+        return self.awaited(call, COROUTINE)
 
     def _argument(self, scope: Scope, form: nodes.Arg) -> str:
         names, key = scope.signature.names, form.key
@@ -123,7 +120,7 @@ class Emitter(SequenceWriter):
         operator = self.module.bind("operator", form.function)
         values = f"{producer.name}({', '.join(scope.variables)})"
         if self.style.is_async:
-            apply = self.module.bind_once("apply_lazily", runtime.apply_lazily)
+            apply = self.module.bind_once("apply_lazily", waiting.apply_lazily)
             return f"(await {apply}({operator}, {values}))"
         return f"{operator}({values})"
 
@@ -168,8 +165,8 @@ class Emitter(SequenceWriter):
         [manager] = self.values(out, scope, form.parts[:1])
         statement = f"with {manager}:"
         if self.style.is_async:
-            either = self.module.bind_once("as_async_manager", runtime.as_async_manager)
-            statement = f"async with {either}({manager}):"
+            either = self.module.bind_once("as_async_manager", waiting.as_async_manager)
+            statement = f"async with {either}({manager}, {self.style is CallStyle.MAYBE_ASYNC}):"
         if sink and sink is not RETURN:  # the value if the manager swallows an exception
             out.add(f"{sink}None")
         with out.block(statement):

@@ -26,17 +26,18 @@ def compile_form(
         [*scope.parameters.names, *(n for each in every if each for n in each.names)]
     )
     name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"
+    is_async = style.is_async and style is not CallStyle.MAYBE_ASYNC
     if signature.is_named or guard is None:
-        out = module.function(name, scope.parameters, style.is_async)
+        out = module.function(name, scope.parameters, is_async)
     else:
-        out = _counting_arguments(module, name, signature, style)
-    emitter = Emitter(module, style, generic)
-    home = getattr(generic.owner, "__module__", None) or "mcombo"
+        out = _counting_arguments(module, name, signature, is_async)
+    emitter = Emitter(module, style, plan)
     try:
         if guard is not None:
             guard.write(emitter, out, scope)
-        emitter.finish(out, scope, form)
-        return module.build(f"{home}.{qualified_name(plan)}", home)
+        if style is CallStyle.MAYBE_ASYNC:
+            out = emitter.eager_body(out, scope.variables)
+        return emitter.finish(out, scope, form)
     except RecursionError:
         raise CombinationError(
             f"{generic.label}: the form from {generic.combination.name!r} nests deeper than "
@@ -45,7 +46,7 @@ def compile_form(
 
 
 def _counting_arguments(
-    module: ModuleText, name: str, signature: Signature, style: CallStyle
+    module: ModuleText, name: str, signature: Signature, is_async: bool
 ) -> FunctionText:
     """A function that packs its arguments, yet has the lead's `co_argcount`, which hosts read.
 
@@ -58,7 +59,7 @@ def _counting_arguments(
     header = Parameters(
         ("self", *names), len(names) + 1, rest, (), "kwargs", dict.fromkeys(names, ABSENT)
     )
-    out = module.function(name, header, style.is_async)
+    out = module.function(name, header, is_async)
     if names or not rest:
         absent = module.bind_once("absent", ABSENT)
         packed = [
@@ -70,9 +71,3 @@ def _counting_arguments(
         ]
         out.add(f"args = {''.join(choices)}{packed[-1]}{'*args' * bool(rest)})")
     return out
-
-
-def qualified_name(plan: Plan) -> str:
-    owner = plan.generic.owner
-    is_class = isinstance(owner, type)
-    return f"{owner.__qualname__}.{plan.generic.name}" if is_class else plan.generic.label

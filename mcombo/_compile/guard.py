@@ -15,7 +15,7 @@ from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._declare.method import Method
 from mcombo._declare.records import RECORD
-from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.wrappers import UserFunction
 
 
@@ -68,6 +68,9 @@ class Guard:
                 # A subclass that lacks these two has no combined method yet, and needs the reroute.
                 out.add(f"{_}names = {cls}.__dict__")
                 is_adopted = f"{_}record in {_}names and {_}name in {_}names"
+                if is_special(self._name):
+                    # A subclass that adds nothing gives this very function as its own.
+                    is_adopted += f" and {_}names[{_}record].shared.get({_}name) is not {_}owner"
                 with out.block(f"if {is_adopted} and {cls} is not {_}owner:"):
                     emitter.leave(out, shortcut)
             emitter.leave(out, f"{_}reroute{call}")

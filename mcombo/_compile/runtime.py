@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import AsyncGenerator, Callable
-from types import CoroutineType
+from collections.abc import Coroutine
 from typing import Any
 
 from mcombo._declare.method import Method
+from mcombo._errors import InvalidMethodError
 from mcombo._reflect.matching import Args, Kwargs
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.wrappers import UserFunction
 
 
-async def settle(value: Any) -> Any:
-    """Await what a wrapper or a mock returned, if it needs it."""
-    return await value if isinstance(value, CoroutineType) else value
-
-
-def as_async_manager(manager: object) -> Any:
-    return manager if hasattr(type(manager), "__aenter__") else _entered(manager)
-
-
-@contextlib.asynccontextmanager
-async def _entered(manager: Any) -> AsyncGenerator[Any, None]:
-    with manager as value:
-        yield value
-
-
-async def apply_lazily(operator: Callable[[Any], Any], values: AsyncGenerator[Any, None]) -> Any:
-    async with contextlib.aclosing(values):
-        return await operator(values)
+def never_awaited(method: Method, value: object) -> object:
+    """Refuse the coroutine that a decorator passed on from a hook of a sync method."""
+    if isinstance(value, Coroutine):
+        value.close()
+        raise InvalidMethodError(
+            method,
+            "it or its `when` is async, but the primary is sync and can't await it. "
+            "Make it a plain `def`, or make the primary async.",
+        )
+    return value
 
 
 def argument_getter(parameters: Parameters, key: str | int, default: object) -> UserFunction:
@@ -78,34 +69,3 @@ def raise_together(label: str, failures: list[tuple[str, BaseException]]) -> Non
         for _, error in failures:
             if not isinstance(error, Exception):
                 raise error
-
-
-class Relay:
-    """`yield from` for async generators, which Python lacks. Generated code does the yielding."""
-
-    def __init__(self, source: Any) -> None:
-        self.source = source
-        self.item: Any = None
-        self.sent: Any = None
-        self.thrown: BaseException | None = None
-
-    async def __aenter__(self) -> Relay:
-        self.source = aiter(await settle(self.source))
-        return self
-
-    async def advance(self) -> bool:
-        sent, thrown, self.sent, self.thrown = self.sent, self.thrown, None, None
-        try:
-            if thrown is not None:
-                if not hasattr(self.source, "athrow"):
-                    raise thrown
-                self.item = await self.source.athrow(thrown)
-            else:
-                self.item = await (anext(self.source) if sent is None else self.source.asend(sent))
-        except StopAsyncIteration:
-            return False
-        return True
-
-    async def __aexit__(self, *details: object) -> None:
-        if hasattr(self.source, "aclose"):
-            await self.source.aclose()

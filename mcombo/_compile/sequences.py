@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from types import CoroutineType
+
 from mcombo._combine import nodes
 from mcombo._combine.nodes import Call, Form
+from mcombo._compile import waiting
 from mcombo._compile.calls import CallWriter
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
-from mcombo._compile.writer import DISCARD
+from mcombo._compile.writer import DISCARD, RETURN
 from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._reflect.parameters import Parameters
+from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.wrappers import UserFunction
 
 
 def _on(step: Form) -> str:
@@ -18,6 +23,36 @@ def _on(step: Form) -> str:
 
 def _is(step: Form, *roles: tuple[str]) -> bool:
     return type(step) is Call and step.method.qualifiers in roles
+
+
+class Unfinished(Form):
+    """Waits for what a sync primary returned."""
+
+
+class _Later:
+    """Runs the afters once the coroutine, generator or context manager of a primary is done.
+
+    Most primaries return no such thing, so nothing is compiled until one does.
+    """
+
+    def __init__(self, writer: SequenceWriter, scope: Scope, afters: list[Form]) -> None:
+        self._writer = type(writer), writer.module.sibling(), writer.plan
+        self._scope = scope
+        self._afters = afters
+        self._compiled: dict[CallStyle, UserFunction] = {}
+
+    def __call__(self, *variables: object) -> object:
+        *call, value = variables
+        return waiting.finish(value, lambda style, work: self._function(style)(*call, work))
+
+    def _function(self, style: CallStyle) -> UserFunction:
+        if style not in self._compiled:
+            kind, module, plan = self._writer
+            writer = kind(module.sibling(), style, plan)
+            out = writer.function("later", Parameters(self._scope.variables))
+            form = nodes.Prog1(Unfinished(), *self._afters)
+            self._compiled[style] = writer.finish(out, self._scope, form)
+        return self._compiled[style]
 
 
 class SequenceWriter(CallWriter):
@@ -52,7 +87,20 @@ class SequenceWriter(CallWriter):
                     inner = after_main.binding("error", "None")
                 if _on(step) != "error":
                     self.run(out, inner, step, target)
+                if index == main and may_wait:
+                    self._wait_if_unfinished(
+                        out, scope.binding(Unfinished, variables[main]), afters
+                    )
 
+        afters = steps[main + 1 :]
+        may_wait = (
+            self.style is CallStyle.SYNC
+            and main == value
+            and afters
+            and all(_is(s, AFTER) for s in afters)
+        )
+        if may_wait and sink is not RETURN:  # waiting leaves by a `return`
+            return self.give(out, self.in_own_function(out, scope, form), sink)
         if guarded and main >= 0:
             progress, error = self.module.fresh("progress"), self.module.fresh("error")
             out.add(f"{' = '.join(variables.values())} = None")
@@ -60,7 +108,7 @@ class SequenceWriter(CallWriter):
             with out.block("try:"):
                 write(range(guarded[-1] + 1), progress)
             with self.catching(out, error):
-                failed = after_main.binding("error", error).binding(self, progress)
+                failed = after_main.binding("error", error).binding("progress", progress)
                 self._recover(out, failed, [steps[index] for index in guarded], 0)
                 out.add("raise")
             write(range(guarded[-1] + 1, len(steps)))
@@ -68,9 +116,20 @@ class SequenceWriter(CallWriter):
             write(range(len(steps)))
         self.give(out, variables[value], sink)
 
+    def _wait_if_unfinished(self, out: FunctionText, scope: Scope, afters: list[Form]) -> None:
+        bind, shape, value = self.module.bind_once, self.plan.shape, scope.values[Unfinished]
+        if shape.hidden_style is CallStyle.SYNC and shape.signature.lead.callee.is_undecorated:
+            test = f"{bind('type', type)}({value}) is {bind('coroutine', CoroutineType)}"
+        else:
+            hidden = bind("hidden_style", shape.hidden_style)
+            test = f"{bind('is_unfinished', waiting.is_unfinished)}({value}, {hidden})"
+        with out.block(f"if {test}:"):
+            later = self.module.bind("later", _Later(self, scope, afters))
+            out.add(f"return {later}({', '.join(scope.variables)})")
+
     def _recover(self, out: FunctionText, scope: Scope, afters: list[Form], index: int) -> None:
         """Run the afters that an error has kept from their turn, while that error is handled."""
-        progress, error = scope.values[self], scope.values["error"]
+        progress, error = scope.values["progress"], scope.values["error"]
 
         def this_one() -> None:
             with out.block(f"if {progress} <= {index}:"):

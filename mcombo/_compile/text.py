@@ -5,15 +5,18 @@ Only checked identifiers reach the text. Every other value is bound to a name of
 
 from __future__ import annotations
 
+import builtins
 import functools
 from collections.abc import Iterable
 from types import FunctionType
 
 from mcombo._compile import source
 from mcombo._reflect.parameters import Parameters, is_identifier
+from mcombo._reflect.styles import CallStyle
 
 SOURCE = "__mcombo_source__"
 
+_GENERATOR = CallStyle.GENERATOR.value
 _Names = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
 
 
@@ -34,7 +37,7 @@ class FunctionText:
     """One generated function."""
 
     def __init__(self, name: str, parameters: Parameters, is_async: bool) -> None:
-        self.name = name
+        self.name = self.called_as = name
         self.parameters = parameters
         self.lines = [f"{'async ' * is_async}def {name}({header_of(parameters)}):"]
         self.depth = 1
@@ -93,7 +96,13 @@ class ModuleText:
         self.functions.append(FunctionText(name, parameters, is_async))
         return self.functions[-1]
 
-    def build(self, label: str, module_name: str) -> FunctionType:
+    def sibling(self) -> ModuleText:
+        """An empty text in which this one's variables keep their meaning."""
+        other = ModuleText(())
+        other.prefix, other._counts = self.prefix, dict(self._counts)
+        return other
+
+    def build(self, label: str, module_name: str, generator_flags: int = 0) -> FunctionType:
         """Make every function, and return the first."""
         text = "\n\n".join("\n".join(each.lines) for each in self.functions) + "\n"
         names = {blank: identifier for identifier, blank in self._blanks.items()}
@@ -103,12 +112,19 @@ class ModuleText:
                 f".{blank} ", f".{identifier} "
             )
         listing = source.listed(label, shown)
-        namespace = {**self.values, "__name__": module_name, SOURCE: listing}
+        # C code that imports, such as `date.strftime`, looks for builtins in its caller's globals.
+        namespace = {
+            **self.values,
+            "__name__": module_name,
+            "__builtins__": builtins,
+            SOURCE: listing,
+        }
         functions = []
         for written, code in zip(self.functions, source.code_in(text), strict=True):
             name = names.get(code.co_name, code.co_name)
             code = code.replace(
                 co_filename=listing.filename,
+                co_flags=code.co_flags | generator_flags * bool(code.co_flags & _GENERATOR),
                 co_name=name,
                 co_qualname=name,
                 co_names=tuple(map(names.get, code.co_names, code.co_names)),

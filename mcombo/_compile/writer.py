@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import FunctionType
 
-from mcombo._combine.generic import GenericFunction
 from mcombo._combine.nodes import Form
-from mcombo._compile import runtime
+from mcombo._combine.plan import Plan
+from mcombo._compile import waiting
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.styles import AWAITABLE_GENERATOR, CallStyle, is_awaitable_generator
 
 # Where a value goes is the text put before it: these two, or an assignment.
 RETURN, DISCARD = "return ", ""
+ALWAYS, AWAITABLE, COROUTINE = "always", "is_awaitable", "is_coroutine"
 
 
 class Writer:
-    def __init__(self, module: ModuleText, style: CallStyle, generic: GenericFunction) -> None:
+    def __init__(self, module: ModuleText, style: CallStyle, plan: Plan) -> None:
         self.module = module
         self.style = style
-        self.generic = generic
+        self.plan = plan
+        self.generic = plan.generic
         # Queued rather than written at once, so a long chain of arounds needs no deep recursion.
         self.pending: list[Callable[[], None]] = []
 
@@ -31,6 +34,17 @@ class Writer:
     def values(self, out: FunctionText, scope: Scope, parts: tuple[Form, ...]) -> list[str]:
         """An expression for each form's value, after any statements that they need."""
         raise NotImplementedError
+
+    def finish(self, out: FunctionText, scope: Scope, form: Form) -> FunctionType:
+        """Write the form as the rest of the text's first function, and make that function."""
+        self.run(out, scope, form, RETURN)
+        for write in self.pending:  # which may add more
+            write()
+        generic, lead = self.generic, scope.signature.lead
+        home = getattr(generic.owner, "__module__", None) or "mcombo"
+        is_awaitable = self.style is CallStyle.GENERATOR and is_awaitable_generator(lead.function)
+        label = f"{home}.{generic.qualified_name}"
+        return self.module.build(label, home, AWAITABLE_GENERATOR * is_awaitable)
 
     def stored(self, out: FunctionText, scope: Scope, form: Form) -> str:
         name = self.module.fresh("value")
@@ -46,6 +60,21 @@ class Writer:
     def function(self, role: str, parameters: Parameters) -> FunctionText:
         return self.module.function(self.module.fresh(role), parameters, self.style.is_async)
 
+    def call_next_function(self, parameters: Parameters) -> FunctionText:
+        if self.style is not CallStyle.MAYBE_ASYNC:
+            return self.function("next", parameters)
+        outer = self.module.function(self.module.fresh("next"), parameters, False)
+        body = self.eager_body(outer, parameters.names)
+        body.called_as = outer.name
+        return body
+
+    def eager_body(self, outer: FunctionText, variables: tuple[str, ...]) -> FunctionText:
+        """Have a sync function start an async one, and give a coroutine only if that waits."""
+        body = self.function("body", Parameters(variables))
+        eagerly = self.module.bind_once("eagerly", waiting.eagerly)
+        outer.add(f"return {eagerly}({body.name}({', '.join(variables)}))")
+        return body
+
     def write_later(self, out: FunctionText, scope: Scope, form: Form) -> None:
         self.pending.append(lambda: self.run(out, scope, form, RETURN))
 
@@ -56,34 +85,47 @@ class Writer:
 
     def leave(self, out: FunctionText, call: str) -> None:
         """Hand the whole call over to something that is probably of the same style."""
-        value = self.settled(call) if self.style is CallStyle.ASYNC else self.delegate(out, call)
-        self.give(out, value, RETURN)
+        if self.style is CallStyle.MAYBE_ASYNC:
+            return out.add(RETURN + call)
+        is_async = self.style is CallStyle.ASYNC
+        self.give(
+            out, self.awaited(call, COROUTINE) if is_async else self.delegate(out, call), RETURN
+        )
+
+    def resume(self, out: FunctionText, call: str) -> str:
+        """The value of a call to a function that was written to be a `call_next`."""
+        is_eager = self.style is CallStyle.MAYBE_ASYNC
+        return self.awaited(call, COROUTINE) if is_eager else self.delegate(out, call)
 
     def delegate(self, out: FunctionText, call: str) -> str:
         """The value of a call to something of the combined method's own style."""
         if self.style is CallStyle.SYNC:
             return call
-        if self.style is CallStyle.ASYNC:
+        if not self.style.is_generator:
             return f"(await {call})"
         if self.style is CallStyle.GENERATOR:
             return f"(yield from {call})"
         self._relay(out, call)
         return "None"
 
-    def settled(self, call: str) -> str:
-        return f"(await {self.module.bind_once('settle', runtime.settle)}({call}))"
-
-    def awaited(self, call: str, style: CallStyle, is_certain: bool) -> str:
+    def awaited(self, call: str, when: str) -> str:
+        """The call's value, awaited always, or only if it is an awaitable or a coroutine."""
         if not self.style.is_async:
             return call
-        if style is CallStyle.ASYNC and is_certain:
+        if when is ALWAYS:
             return f"(await {call})"
-        return call if is_certain else self.settled(call)
+        value = waited = self.module.fresh("given")
+        if self.style is CallStyle.MAYBE_ASYNC:
+            waited = f"{self.module.bind_once('after_pause', waiting.after_pause)}({value})"
+        test = self.module.bind_once(when, getattr(waiting, when))
+        return (
+            f"(await {waited} if ({value} := {call}) is not None and {test}({value}) else {value})"
+        )
 
     def _relay(self, out: FunctionText, call: str) -> None:
         bind = self.module.bind_once
         relay, error = self.module.fresh("relay"), self.module.fresh("error")
-        with out.block(f"async with {bind('Relay', runtime.Relay)}({call}) as {relay}:"):
+        with out.block(f"async with {bind('Relay', waiting.Relay)}({call}) as {relay}:"):
             with out.block(f"while await {relay}.advance():"):
                 with out.block("try:"):
                     out.add(f"{relay}.sent = yield {relay}.item")

@@ -214,6 +214,7 @@ def _take_over(record: ClassRecord, old: ClassRecord) -> None:
         hidden += [method.attribute for method in methods]
     for name, slot in old.slots.items():
         if slot_holding(cls.__dict__.get(name), old.owner, name):
+            write(cls, name, slot.original)
             record.slots[name] = Slot(cls, name, slot.original, slot.awaits_host)
             hidden.append(slot.original)
     for attribute in hidden:

@@ -169,7 +169,9 @@ def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
         return dressed
     if type(subject) is property or type(subject) is MarkedProperty:
         getter = mark(on_class, declaration, subject.fget)
-        return MarkedProperty(getter, subject.fset, subject.fdel)
+        marked = MarkedProperty(getter, subject.fset, subject.fdel)
+        marked.__doc__ = subject.__doc__
+        return marked
     if type(subject) is Mark:
         new = Mark(subject.__wrapped__, (declaration, *subject.declarations), on_class)
         subject.set_placed()  # superseded, so not lost
@@ -195,7 +197,7 @@ def unmarked(attribute: object) -> Any:
         vars(plain).update(vars(attribute))
         return plain
     if type(attribute) is MarkedProperty or type(attribute) is property:
-        return property(unmarked(attribute.fget), attribute.fset, attribute.fdel)
+        return property(unmarked(attribute.fget), attribute.fset, attribute.fdel, attribute.__doc__)
     if type(attribute) is functools.cached_property and type(attribute.func) is Mark:
         attribute.func = attribute.func.__wrapped__
     return attribute

@@ -107,7 +107,7 @@ class Method:
     @property
     def is_async(self) -> bool:
         """Whether a call gives a coroutine, by any of the function's decorators or by itself."""
-        return self.callee.style is CallStyle.ASYNC
+        return self.callee.hidden_style is CallStyle.ASYNC
 
     @property
     def takes_arguments(self) -> bool:
@@ -216,7 +216,7 @@ class Method:
         ):
             raise InvalidMethodError(self, "this is not a method. Add self as its first parameter.")
         self.check_call_next()
-        if self.qualifiers in (BEFORE, AFTER) and self.callee.style not in _GIVE_ONE_VALUE:
+        if self.qualifiers in (BEFORE, AFTER) and self.callee.style.is_generator:
             raise InvalidMethodError(
                 self,
                 f"the body of a generator would never run, as a {self.qualifiers[0]} method's "
@@ -268,7 +268,7 @@ class Method:
             return run()
         values, named = picked(when.parameters, self.when_matching)
         wanted = when.function(receiver, *values, **named)
-        if self.is_async:
+        if callee.style is CallStyle.ASYNC or (self.is_async and isinstance(wanted, Awaitable)):
             return _await_if(wanted, run)
         return run() if wanted else None
 
@@ -285,7 +285,6 @@ NO_RECEIVER = (
 )
 _warned: dict[str | tuple[str, type[Warning], int], int] = {}
 _PATCHES = (Source.PATCH, Source.WRAPPING_PATCH)
-_GIVE_ONE_VALUE = (CallStyle.SYNC, CallStyle.ASYNC)
 
 
 def method_of(declaration: Declaration, callee: Callee, origin: Origin) -> Method:

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Mapping
 from types import FunctionType
+from typing import Any, ClassVar
 
-from mcombo._declare.marks import GENERATED, Notifier, OnClass
+from mcombo._declare.marks import GENERATED, OnClass
 from mcombo._declare.method import Method
+from mcombo._declare.pickling import PartOfClass
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.classes import ABSENT, write
+from mcombo._reflect.descriptors import held_function
 from mcombo._reflect.proxy import FunctionProxy
 
 # `typing.Protocol` counts every other attribute as a member that implementers must have.
 RECORD = "_abc_mcombo"
 
 
-class Generated:
+class Generated(PartOfClass):
     """A function that mcombo wrote. The install step adds what it was made from."""
+
+    while_loading = {"function": None}
 
     def __init__(self, function: FunctionType, slot: Slot | None) -> None:
         self.function = function
@@ -36,7 +42,7 @@ class Slot:
         self.current: Generated | None = None
         # Replaced versions that someone still holds come back when their methods do.
         self.retired: list[weakref.ref[Generated]] = []
-        self.takes_any_call = False  # a subclass's `super()` passes other arguments through it
+        self.is_crossed = False  # a subclass's `super()` passes through it to an unrelated class
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "retired": []}
@@ -55,15 +61,22 @@ class Slot:
         return ABSENT if slot_holding(held, self.owner, self.name) else held
 
 
-class ClassRecord(Notifier):
-    """It notifies too, since a slotted dataclass is made again from the first one's `__dict__`."""
+class ClassRecord(PartOfClass):
+    while_loading: ClassVar[Mapping[str, object]] = {"methods": {}, "slots": {}, "failure": None}
 
     def __init__(self, owner: type, on_class: OnClass) -> None:
         self.owner = owner
         self.on_class = on_class
         self.methods: dict[str, list[Method]] = {}  # by target, in source order
         self.slots: dict[str, Slot] = {}
+        self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
         self.failure: Exception | None = None
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        if self._take_state():  # a slotted dataclass is made again, from the first one's `__dict__`
+            self.on_class(owner)
+        else:
+            self.owner = owner
 
     def attach(self) -> ClassRecord:
         write(self.owner, RECORD, self)
@@ -87,14 +100,23 @@ def generated_in(attribute: object) -> Generated | None:
     if type(function) is not FunctionType:
         is_proxy = issubclass(type(attribute), FunctionProxy)
         function = attribute.__wrapped__ if is_proxy else function_in(attribute)  # type: ignore[attr-defined]
+        if type(function) is not FunctionType and not is_proxy:
+            function = held_function(attribute) or _function_in_proxy(attribute)
         if type(function) is not FunctionType:
             return None
     found: Generated | None = function.__dict__.get(GENERATED)
     return found if found is not None and found.function is function else None
 
 
+def _function_in_proxy(attribute: Any) -> object:
+    return attribute._self_function if hasattr(type(attribute), "holds_combined_method") else None
+
+
 def slot_holding(attribute: object, cls: type, name: str) -> Slot | None:
     """The slot that this attribute was made for, if that is the class's under this name."""
+    slot = slot_of(cls, name)
+    if slot is not None and any(attribute is version.attribute for version in slot.versions()):
+        return slot
     found = generated_in(attribute)
     slot = found.slot if found is not None and attribute is found.attribute else None
     return slot if slot is not None and slot.owner is cls and slot.name == name else None

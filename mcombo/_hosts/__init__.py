@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Container
 from types import FunctionType
 
 from mcombo._declare.method import Method
 from mcombo._declare.records import Slot
-from mcombo._hosts import attrs, dataclasses, django, pluggy, pydantic, python, sqlalchemy
+from mcombo._errors import CombinationError
+from mcombo._hosts import (
+    attrs,
+    dataclasses,
+    django,
+    enum,
+    ipython,
+    pluggy,
+    pydantic,
+    python,
+    sqlalchemy,
+)
 from mcombo._hosts.host import Host
 from mcombo._reflect.classes import ABSENT
 
@@ -16,6 +28,8 @@ _ALL: tuple[Host, ...] = (
     dataclasses.Dataclasses(),
     attrs.Attrs(),
     django.Django(),
+    enum.Enum(),
+    ipython.IPython(),
     pluggy.Pluggy(),
     pydantic.Pydantic(),
     sqlalchemy.SQLAlchemy(),
@@ -24,14 +38,21 @@ _ALL: tuple[Host, ...] = (
 NEVER_COPIED = frozenset(name for host in _ALL for name in host.never_copied)
 
 
+@functools.cache
+def _answering(question: str) -> list[Host]:
+    """The hosts that have their own answer, so that the others cost a new class nothing."""
+    return [host for host in _ALL if getattr(type(host), question) is not getattr(Host, question)]
+
+
 def is_inherited(attribute: str, value: object) -> bool:
-    return any(host.is_inherited(attribute, value) for host in _ALL)
+    return any(host.is_inherited(attribute, value) for host in _answering("is_inherited"))
 
 
 def is_used_elsewhere(function: object) -> bool:
-    return any(host.is_used_elsewhere(function) for host in _ALL)
+    return any(host.is_used_elsewhere(function) for host in _answering("is_used_elsewhere"))
 
 
+@functools.lru_cache(maxsize=1024)
 def may_write(name: str) -> bool:
     return any(host.may_write(name) for host in _ALL)
 
@@ -42,8 +63,16 @@ def supply_held_back(slot: Slot) -> None:
             slot.original = host.held_back(slot.owner, slot.name)
 
 
+def has_held_back(slot: Slot) -> bool:
+    try:
+        supply_held_back(slot)
+    except CombinationError:  # which the first call raises
+        return True
+    return slot.original is not ABSENT
+
+
 def as_primary(cls: type, method: Method) -> Method | None:
-    for host in _ALL:
+    for host in _answering("as_primary"):
         changed = host.as_primary(cls, method)
         if changed is not method:
             return changed
@@ -51,9 +80,18 @@ def as_primary(cls: type, method: Method) -> Method | None:
 
 
 def before_adoption(cls: type, targets: Container[str]) -> list[Callable[[], None]]:
-    return list(filter(None, [host.before_adoption(cls, targets) for host in _ALL]))
+    return [*filter(None, [h.before_adoption(cls, targets) for h in _answering("before_adoption")])]
+
+
+def is_awaited(cls: type, name: str) -> bool:
+    return any(host.is_awaited(cls, name) for host in _answering("is_awaited"))
+
+
+def after_each_reload(repair: Callable[[], None]) -> None:
+    for host in _answering("after_each_reload"):
+        host.after_each_reload(repair)
 
 
 def notice(function: FunctionType) -> None:
-    for host in _ALL:
+    for host in _answering("notice"):
         host.notice(function)

@@ -38,5 +38,12 @@ class Host:
         """Prepare a new class for its combined methods. Returns what to do once it has them."""
         return None
 
+    def is_awaited(self, cls: type, name: str) -> bool:
+        """Whether the library awaits what this method returns, even if it is a plain `def`."""
+        return False
+
+    def after_each_reload(self, repair: Callable[[], None]) -> None:
+        """Have `repair` called whenever the library may have replaced functions' code."""
+
     def notice(self, function: FunctionType) -> None:
         """Told of each function that is about to be installed."""

@@ -1,17 +1,14 @@
-"""`object`, `Protocol`, `Enum` and `NamedTuple`."""
+"""`object`, `Protocol` and `NamedTuple`."""
 
 from __future__ import annotations
 
-import functools
-import warnings
-from collections.abc import Callable, Container
+from collections.abc import Callable
 
 from mcombo._declare.marks import BODY
 from mcombo._declare.method import Method
-from mcombo._errors import CombinationWarning
 from mcombo._hosts.host import Host
 from mcombo._reflect.attributes import Kind, kind_of
-from mcombo._reflect.classes import write
+from mcombo._reflect.classes import lookup, write
 
 
 class Python(Host):
@@ -23,20 +20,16 @@ class Python(Host):
         if method.owner is object and name in ("__init__", "__new__"):
             # Each ignores arguments only while it isn't overridden and the other one is.
             other = "__new__" if name == "__init__" else "__init__"
-            if getattr(cls, other) is not getattr(object, other):
+            if lookup(cls, other) is not lookup(object, other):
                 callee = method.callee._replace(invoke=lambda first, /, *_, **__: function(first))
                 return method.but(callee=callee)
+            if name == "__init__":  # its own signature claims to take anything
+                return method.but(callee=method.callee._replace(function=__init__))
         return method
 
-    def before_adoption(self, cls: type, targets: Container[str]) -> Callable[[], None] | None:
-        if "__init__" not in targets or not cls.__dict__.get("_member_map_"):
-            return None
-        return functools.partial(
-            warnings.warn,
-            f"{cls.__name__}.__init__ ran without its hooks, because an Enum makes its members "
-            "before a mixin learns of the class. Mark that __init__ @primary.",
-            CombinationWarning,
-        )
+
+def __init__(self: object) -> None:
+    """Initialize self."""
 
 
 def adopt_named_tuple(cls: type, adopt: Callable[[type], None]) -> None:

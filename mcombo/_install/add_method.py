@@ -15,7 +15,9 @@ from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Origin, method_of, read
 from mcombo._declare.records import record_of
 from mcombo._errors import CombinationError
-from mcombo._install import subclasses
+
+# Importing wrapt defines classes, which must not happen while hooks go onto their bases.
+from mcombo._install import proxies, subclasses  # noqa: F401
 from mcombo._install.compiled import LOCK
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
 from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, release

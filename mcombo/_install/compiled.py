@@ -6,7 +6,7 @@ import contextlib
 import weakref
 from _thread import RLock  # as `functools` does, to spare importing `threading`
 from collections.abc import Iterator, Sequence
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import Protocol, cast
 
 from mcombo._combine import nodes
@@ -42,6 +42,10 @@ _everything: weakref.WeakSet[Compiled] = weakref.WeakSet()
 _rewriters: list[Rewriter] = []
 
 
+def everything() -> list[Compiled]:
+    return list(_everything)
+
+
 @contextlib.contextmanager
 def rewriting(rewriter: Rewriter) -> Iterator[bool]:
     """Keep a rewriter in force, and tell whether it concerns any method so far."""
@@ -57,7 +61,7 @@ def rewriting(rewriter: Rewriter) -> Iterator[bool]:
 
 
 def _update_guards(rewriter: Rewriter) -> bool:
-    concerned = [each for each in list(_everything) if rewriter.concerns(each)]
+    concerned = [each for each in everything() if rewriter.concerns(each)]
     for each in concerned:
         each.update_guard()
     return bool(concerned)
@@ -80,14 +84,15 @@ class Compiled(Generated):
         else:
             function = compile_form(plan, plan.form, plan.shape.style, signature, guard)
         self.source: Listing | None = function.__globals__.get(SOURCE)
+        self.code = function.__code__
         disguise(function, plan)
         super().__init__(function, slot)
 
-    def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_rewriters": (), "_unguarded": {}}
+    def state(self) -> dict[str, object]:
+        return {**vars(self), "_rewriters": (), "_unguarded": {}, "code": None}
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
+    def __setstate__(self, cell: CellType) -> None:
+        super().__setstate__(cell)
         with LOCK:
             _everything.add(self)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from types import MemberDescriptorType
 from typing import Protocol
 
 from mcombo import _hosts
@@ -10,19 +11,27 @@ from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Guard, Watch
+from mcombo._declare.method import Method
 from mcombo._declare.records import Slot, slot_of
 from mcombo._install.compiled import Compiled
+from mcombo._install.inheriting import REFLECTED, Missing, PassingThrough, PropertyPassingThrough
 from mcombo._install.watches import Watches
-from mcombo._reflect.attributes import Kind, as_attribute, bind
-from mcombo._reflect.classes import ABSENT
-from mcombo._reflect.proxy import FunctionProxy
+from mcombo._reflect.attributes import (
+    Kind,
+    as_attribute,
+    holds_combined,
+    is_mock,
+    is_ordinary,
+)
+from mcombo._reflect.classes import ABSENT, is_special
+from mcombo._reflect.descriptors import twin_holding
 from mcombo._reflect.wrappers import UserFunction
 
 
 class Routes(Protocol):
     def function_for(self, called: Installed, receiver: object) -> UserFunction: ...
 
-    def look_up(self, missing: Installed, instance: object, cls: type) -> object: ...
+    def look_up(self, reached: Installed, instance: object, cls: type) -> object: ...
 
 
 class Installed(Compiled):
@@ -44,9 +53,14 @@ class Installed(Compiled):
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self._seen: list[object] = []
+        self.inherits = plan.generic.combination is standard and all(
+            m.qualifiers for m in plan.by_class[0]
+        )
+        self._is_crossed = slot.is_crossed
+        self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
         guard = None if plan.form is None else self._guard(plan, watches)
         signature = plan.shape.signature
-        if slot.takes_any_call or slot.awaits_host:
+        if slot.is_crossed or slot.awaits_host:
             signature = signature._replace(is_named=False, takes_surplus=True)
         super().__init__(plan, guard, signature, slot)
         self._given = dict(self.function.__dict__)
@@ -54,31 +68,89 @@ class Installed(Compiled):
         self.attribute = self._attribute()
         _hosts.notice(self.function)
 
+    def _base_with_the_same_methods(self, plan: Plan) -> type | None:
+        # A class that only repeats its base's function, as an Enum does, has nothing of its own.
+        owners = [*{_what_runs(m): m.owner for m in plan.generic.declared}.values()]
+        base = next((each for each in self.slot.owner.__mro__ if each in owners), self.slot.owner)
+        is_same = base is not self.slot.owner and all(each in base.__mro__ for each in owners)
+        is_changed = (
+            any(method.is_patch for method in plan.methods) or plan.kind is Kind.CLASSMETHOD
+        )
+        return base if is_same and not is_changed else None
+
+    def shared(self) -> UserFunction | None:
+        """The function of the base that has the same methods, while that is still so."""
+        base = self.shares_with
+        theirs = None if base is None else installed_on(base, self.slot.name)
+        if theirs is None or theirs.slot.patch() is not ABSENT or not self._is_unchanged():
+            return None
+        is_same = {*map(_what_runs, theirs.plan.methods)} == {*map(_what_runs, self.plan.methods)}
+        return (
+            theirs.function
+            if is_same and not (self.is_provisional and _hosts.has_held_back(self.slot))
+            else None
+        )
+
     def _guard(self, plan: Plan, watches: Watches) -> Guard:
         slot, kind = self.slot, plan.kind
         guard = Guard(self.reroute, slot.owner, slot.name, watches.each_call, kind.receives_class)
         if plan.generic.combination is standard:
             own = [method for method in plan.by_class[0] if not method.qualifiers]
             if not own:
-                guard.passes_on = kind is Kind.METHOD or kind is Kind.CLASSMETHOD
+                guard.passes_on = kind in (Kind.METHOD, Kind.CLASSMETHOD) and not slot.is_crossed
             elif len(own) == 1 and own[0].is_plain:
                 guard.own_primary = own[0]
         return guard
 
     def _attribute(self) -> object:
-        plan, current = self.plan, self.slot.current
+        plan, slot, function, current = self.plan, self.slot, self.function, self.slot.current
         # None has no guard, so it can't stand in for a patch, which will be undone.
         if plan.is_none and (current is None or current.attribute is None):
             return None
         if plan.form is None:
-            return Missing(self)
-        template = plan.primaries[0].attribute if plan.primaries else None
-        if plan.kind is Kind.PROPERTY:
+            # Python would take even a `Missing` for a special method, and call it.
+            return (
+                ABSENT
+                if is_special(slot.name) and not plan.generic.declaration
+                else Missing(function, self)
+            )
+        kind, template = plan.kind, plan.template
+        if template is not None and not is_ordinary(template.attribute):
+            if not (template.is_patch or is_mock(template.attribute) or kind is Kind.CONSTRUCTOR):
+                return self._like(template)
+        model = None if template is None else template.attribute
+        if kind is Kind.PROPERTY:
             # An operator's setter may be on any of its getters, or on a plain one that it ignores.
             holders = plan.primaries[:1] if plan.generic.combination is standard else plan.methods
-            own = [self.slot.original, *(method.attribute for method in holders)]
-            template = next((each for each in own if getattr(each, "fset", None)), template)
-        return as_attribute(self.function, plan.kind, self.slot.name, template)
+            own = [slot.original, *(method.attribute for method in holders)]
+            model = next((each for each in own if getattr(each, "fset", None)), model)
+        attribute = as_attribute(function, kind, slot.name, model)
+        if not (self._is_crossed or self.shares_with or (self.inherits and slot.name in REFLECTED)):
+            return attribute
+        if isinstance(attribute, property):
+            passing = PropertyPassingThrough(function, attribute.fset, attribute.fdel)
+            passing.holder, passing.__doc__ = self, attribute.__doc__
+            return passing
+        return attribute if kind.is_getter else PassingThrough(function, self)
+
+    def _like(self, primary: Method) -> object:
+        """An attribute that is all that the primary's is, and runs the combined method."""
+        attribute, kind = primary.attribute, self.plan.kind
+        if holds_combined(attribute, primary.callee.kind):
+            return twin_holding(attribute, primary.function, self.function)
+        if type(attribute) is MemberDescriptorType:
+            return attribute  # a slot, whose value is the instance's own data
+        from mcombo._install.proxies import proxy_for  # wrapt is slow to import
+
+        return proxy_for(attribute, self.function, kind)
+
+    @property
+    def is_reached_only_by_name(self) -> bool:
+        """Whether `super()` bypasses the function, which leaves only `Cls.name(self)`."""
+        return type(self.attribute) in (PassingThrough, PropertyPassingThrough)
+
+    def look_up(self, instance: object, cls: type) -> object:
+        return self.routes.look_up(self, instance, cls)
 
     def _inherit_later_attributes(self) -> None:
         """Keep what was set on the versions that this one replaces or inherits, as by Django."""
@@ -102,11 +174,16 @@ class Installed(Compiled):
 
     def is_ready(self) -> bool:
         """Whether nothing that this was compiled from has changed."""
-        return (
-            self.is_current
-            and not self.is_provisional
-            and all(map(operator.is_, map(Watch.read, self._watches), self._seen))
+        return not self.is_provisional and self._is_unchanged()
+
+    def _is_unchanged(self) -> bool:
+        return self.is_current and all(
+            map(operator.is_, map(Watch.read, self._watches), self._seen)
         )
+
+
+def _what_runs(method: Method) -> tuple[int, int]:
+    return id(method.function), id(method.declaration)
 
 
 def installed_in(slot: Slot | None) -> Installed | None:
@@ -116,33 +193,3 @@ def installed_in(slot: Slot | None) -> Installed | None:
 def installed_on(cls: type, name: str) -> Installed | None:
     """The class's own combined method, which may be out of date."""
     return installed_in(slot_of(cls, name))
-
-
-class Missing(FunctionProxy):
-    """Stands for a name that has hooks but no primary: instances don't have it."""
-
-    __slots__ = ("_installed",)
-    _installed: Installed
-
-    def __init__(self, installed: Installed) -> None:
-        super().__init__(installed.function)
-        object.__setattr__(self, "_installed", installed)
-
-    def __get__(self, instance: object, owner: type | None = None) -> object:
-        installed = self._installed
-        cls = type(instance) if owner is None else owner
-        if not isinstance(cls, type):  # pydantic passes a tuple of bases
-            return installed.function
-        if instance is None and cls is installed.slot.owner:
-            if installed.plan.kind is Kind.CLASSMETHOD:
-                return bind(classmethod(installed.function), None, cls)
-            return installed.function
-        return installed.routes.look_up(installed, instance, cls)
-
-    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        # The method refers back to this object, so it may not be whole yet.
-        return object.__new__, (Missing,), (self.__wrapped__, self._installed)
-
-    def __setstate__(self, state: tuple[UserFunction, Installed]) -> None:
-        object.__setattr__(self, "__wrapped__", state[0])
-        object.__setattr__(self, "_installed", state[1])

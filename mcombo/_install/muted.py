@@ -10,7 +10,7 @@ from typing import Any
 
 from mcombo._combine.combination import defined_as
 from mcombo._combine.plan import Plan
-from mcombo._compile.runtime import Relay
+from mcombo._compile.waiting import Relay
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method
 from mcombo._declare.references import finder

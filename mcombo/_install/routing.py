@@ -8,14 +8,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from types import MethodType
 
 from mcombo._collect.mro import is_target
 from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationWarning
 from mcombo._install.compiled import LOCK
-from mcombo._install.installed import Installed, Missing
-from mcombo._reflect.attributes import bind, invoker, kind_of
-from mcombo._reflect.classes import ABSENT, lookup, write
+from mcombo._install.installed import Installed, installed_on
+from mcombo._reflect.attributes import Kind, as_attribute, bind, invoker, kind_of
+from mcombo._reflect.classes import ABSENT, lookup, mro_of, write
 from mcombo._reflect.wrappers import UserFunction
 
 
@@ -26,11 +27,18 @@ class Router:
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
         owner, name, kind = called.slot.owner, called.slot.name, called.plan.kind
         cls = receiver if kind.receives_class else type(receiver)
+        if kind is Kind.DESCRIPTOR and owner in mro_of(receiver):
+            cls = receiver  # only the descriptor knows what it passes
         if not isinstance(cls, type) or owner not in cls.__mro__:
             cls = owner  # a proxy, or a class that borrowed the method
         is_whole = cls is owner or _was_entry_point(called, cls)
+        if not is_whole and called.inherits and called.is_reached_only_by_name:
+            theirs = installed_on(cls, name)
+            if theirs is None or theirs.shares_with is not owner:
+                return _inherited_by(called)
         current = self._up_to_date(cls, name)
         if current is not None:
+            is_whole = is_whole or current.shares_with is owner
             return current.unguarded(cls, None if is_whole else owner)
         # The last method was removed while someone held this function.
         plain = called.slot.original
@@ -43,20 +51,46 @@ class Router:
             raise called.plan.no_primary("no class defines it")
         return invoker(plain, kind_of(plain, name), kind)
 
-    def look_up(self, missing: Installed, instance: object, cls: type) -> object:
-        """Look up a name that had no primary when its class was made."""
-        owner, name = missing.slot.owner, missing.slot.name
+    def look_up(self, reached: Installed, instance: object, cls: type) -> object:
+        """Look up a name whose attribute in `reached`'s class stands for no primary of its own."""
+        owner, name = reached.slot.owner, reached.slot.name
         if owner not in cls.__mro__:
-            raise missing.plan.no_primary()
-        if cls is owner or _was_entry_point(missing, cls):
+            raise reached.plan.no_primary()
+        is_missing = reached.plan.form is None
+        if instance is None and cls is owner and _is_written(reached):
+            is_classmethod = reached.plan.kind is Kind.CLASSMETHOD
+            return MethodType(reached.function, cls) if is_classmethod else reached.function
+        if cls is owner or _was_entry_point(reached, cls):
             current = self._up_to_date(cls, name)
             if current is not None:
-                if type(current.attribute) is Missing and instance is not None:
-                    raise current.plan.no_primary()
+                if current.plan.form is None and not current.plan.is_none:
+                    if instance is not None or not _is_written(current):
+                        raise current.plan.no_primary()
                 return bind(current.attribute, instance, cls)
-        if missing.slot.original is not ABSENT:
-            return bind(missing.slot.original, instance, cls)
+        if not (is_missing or reached.inherits) and (current := self._up_to_date(cls, name)):
+            function = current.unguarded(cls, owner)
+            return bind(as_attribute(function, reached.plan.kind, name, None), instance, cls)
+        if reached.slot.original is not ABSENT:
+            return bind(reached.slot.original, instance, cls)
         return getattr(super(owner, cls if instance is None else instance), name)
+
+
+def _is_written(missing: Installed) -> bool:
+    """Whether some `def` has this name, or a host may yet supply one, though it has no primary."""
+    name = missing.slot.name
+    return missing.is_provisional or any(m.name == name for m in missing.plan.generic.declared)
+
+
+def _inherited_by(called: Installed) -> UserFunction:
+    """What `Cls.name` would be without mcombo."""
+    owner, name = called.slot.owner, called.slot.name
+    for base in owner.__mro__[1:]:
+        theirs = installed_on(base, name)
+        is_own = theirs is None or theirs.slot.patch() is not ABSENT or not theirs.inherits
+        if name in base.__dict__ and is_own:
+            found = base.__dict__[name]
+            return invoker(found, kind_of(found, name), called.plan.kind)
+    raise called.plan.no_primary("no class defines it")
 
 
 def _was_entry_point(called: Installed, cls: type) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import MethodType
 
 from mcombo._declare.marks import OnClass
 from mcombo._reflect.attributes import bind
@@ -20,17 +21,16 @@ class _SubclassListener:
         self.is_permanent = is_permanent  # asked for, rather than needed by some method
 
     def __get__(self, instance: object, subclass: type) -> Callable[..., None]:
+        return MethodType(self._notify, subclass)
+
+    def _notify(self, subclass: type, /, **kwargs: object) -> None:
         # With no holder, another thread removed this listener during the lookup.
         holder = next((b for b in subclass.__mro__ if b.__dict__.get(_NAME) is self), subclass)
-
-        def __init_subclass__(**kwargs: object) -> None:
-            self.on_class(subclass)
-            if self.displaced is ABSENT:
-                super(holder, subclass).__init_subclass__(**kwargs)  # type: ignore[arg-type]
-            else:
-                bind(self.displaced, None, subclass)(**kwargs)
-
-        return __init_subclass__
+        self.on_class(subclass)
+        if self.displaced is ABSENT:
+            super(holder, subclass).__init_subclass__(**kwargs)  # type: ignore[arg-type]
+        else:
+            bind(self.displaced, None, subclass)(**kwargs)
 
 
 def listen(cls: type, on_class: OnClass, *, is_permanent: bool = False) -> None:

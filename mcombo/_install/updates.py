@@ -55,6 +55,7 @@ def adopt(cls: type) -> None:
                 # The class stays among its bases' subclasses until collected, and must be skipped.
                 ensure_record(cls).failure = error
                 raise
+            _hosts.after_each_reload(_repair_reloaded)
             warn_of_doubts(cls)
             warn_of_near_misses(cls)
         elif record.failure is not None:
@@ -152,7 +153,7 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
             new.activate()
         for new in built:
             if len(new.slot.owner.__bases__) > 1:
-                _widen_bases(new.plan)
+                _note_crossings(new.plan)
 
 
 def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
@@ -167,7 +168,7 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     collected = collect(cls, name)
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
-    key = (_identity(collected), watches, slot.takes_any_call, slot.awaits_host)
+    key = (_identity(collected), watches, slot.is_crossed, slot.awaits_host)
     for version in slot.versions():
         if isinstance(version, Installed) and version.key == key:
             return slot, version
@@ -201,7 +202,8 @@ def _install(new: Installed) -> None:
     slot = new.slot
     cls, old = slot.owner, slot.current
     is_patched = slot.patch() is not ABSENT
-    ensure_record(cls).slots[slot.name] = slot
+    record = ensure_record(cls)
+    record.slots[slot.name], record.shared[slot.name] = slot, new.shares_with
     slot.current = new
     if old is not None and old is not new:
         slot.retired = [each for each in slot.retired if each() not in (None, new)]
@@ -230,17 +232,21 @@ def release(cls: type) -> None:
         subclasses.stop_listening(cls)
 
 
-def _widen_bases(plan: Plan) -> None:
-    """Let a base's function accept any call, if `super()` passes through it to another primary."""
+def _note_crossings(plan: Plan) -> None:
+    """Find the bases through which `super()` passes on to a primary that they don't inherit."""
     generic = plan.generic
     following = None
     for base, row in reversed(list(zip(mro_of(generic.owner), generic.methods, strict=True))[1:]):
         following = next((m for m in row if not m.qualifiers and m.takes_arguments), following)
-        installed = installed_on(base, generic.name)
-        if following is None or installed is None or installed.slot.takes_any_call:
+        slot = slot_of(base, generic.name)
+        if following is None or slot is None or slot.is_crossed or following.owner in base.__mro__:
             continue
-        callee, wanted = following.callee, installed.plan.shape.signature.lead.callee.parameters
-        fits = callee.is_undecorated and callee.parameters.same_as(wanted)
-        if not fits and following.owner not in base.__mro__:
-            installed.slot.takes_any_call = True
+        if (installed := installed_in(slot)) is not None and installed.plan.form is not None:
+            slot.is_crossed = True
             rebuild([(base, generic.name)])
+
+
+def _repair_reloaded() -> None:
+    from mcombo._install.reloading import repair  # only notebooks need it
+
+    repair(follow_change)

@@ -12,8 +12,6 @@ from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Watch
-from mcombo._declare.records import generated_in
-from mcombo._install.compiled import Compiled
 from mcombo._reflect.classes import is_immutable, lookup, reports_assignment
 from mcombo._reflect.parameters import is_identifier
 
@@ -37,13 +35,7 @@ def _is_silent(cls: type) -> bool:
 
 def _watch(cls: type, name: str) -> Watch:
     found = lookup(cls, name)
-    compiled = generated_in(found)
-    is_missing = (
-        isinstance(compiled, Compiled)
-        and compiled.plan.form is None
-        and not compiled.plan.kind.receives_class
-    )
-    is_stable = is_missing or type(found) in _SAME_AT_EACH_LOOKUP
+    is_stable = type(found) in _SAME_AT_EACH_LOOKUP
     return Watch(cls, name, is_stable and is_identifier(name) and not _metaclass_has(cls, name))
 
 

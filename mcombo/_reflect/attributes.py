@@ -7,9 +7,12 @@ import functools
 import types
 from typing import Any
 
-from mcombo._reflect.wrappers import UserFunction, innermost, layers
+from mcombo._reflect.descriptors import held_function
+from mcombo._reflect.proxy import FunctionProxy
+from mcombo._reflect.wrappers import UserFunction, innermost, is_function, layers
 
 _TAKE_RECEIVER_FIRST = (types.FunctionType, types.MethodDescriptorType, types.WrapperDescriptorType)
+_ORDINARY = (*_TAKE_RECEIVER_FIRST, types.ClassMethodDescriptorType, property)
 
 
 class Kind(enum.Enum):
@@ -18,6 +21,7 @@ class Kind(enum.Enum):
     CONSTRUCTOR = "__new__ method"
     PROPERTY = "property"
     CACHED_PROPERTY = "cached_property"
+    DESCRIPTOR = "descriptor"  # someone else's, which holds a function
     STATICMETHOD = "staticmethod"
     OTHER = "value"
 
@@ -46,8 +50,31 @@ def kind_of(attribute: object, name: str) -> Kind:
         for descriptor, kind in _DESCRIPTOR_KINDS:
             if issubclass(type(layer), descriptor):
                 return kind
-    return (
-        Kind.METHOD if callable(attribute) and hasattr(type(attribute), "__get__") else Kind.OTHER
+    if type(attribute) is types.MethodType or not hasattr(type(attribute), "__get__"):
+        return Kind.OTHER
+    if not is_function(attribute) and held_function(attribute, name) is not None:
+        return Kind.DESCRIPTOR
+    return Kind.METHOD if callable(attribute) else Kind.OTHER
+
+
+def holds_combined(attribute: object, kind: Kind) -> bool:
+    """Whether the combined method goes inside a twin of this descriptor."""
+    if kind is Kind.PROPERTY and type(attribute) is not property:
+        return issubclass(type(attribute), property) and held_function(attribute) is not None
+    return kind is Kind.DESCRIPTOR or issubclass(type(attribute), functools.cached_property)
+
+
+def is_ordinary(attribute: object) -> bool:
+    """Whether a function, or Python's own descriptor of one, does all that this attribute does."""
+    kind = type(attribute)
+    if kind is classmethod or kind is staticmethod:
+        return is_ordinary(function_in(attribute))
+    return kind in _ORDINARY or is_function(attribute) or issubclass(kind, FunctionProxy)
+
+
+def is_mock(attribute: object) -> bool:
+    return any(
+        base.__module__ in ("unittest.mock", "mock.mock") for base in type(attribute).__mro__
     )
 
 
@@ -56,9 +83,9 @@ def function_in(attribute: Any) -> Any:
     kind = type(attribute)
     if kind is classmethod or kind is staticmethod:
         return attribute.__func__
-    if kind is property:
+    if issubclass(kind, property):
         return attribute.fget
-    if kind is functools.cached_property:
+    if issubclass(kind, functools.cached_property):
         return attribute.func
     return attribute
 
@@ -84,7 +111,8 @@ def invoker(attribute: object, own: Kind, combined: Kind) -> UserFunction:
     function = function_in(attribute)
     wants_other_receiver = own is Kind.CLASSMETHOD and not combined.receives_class
     if own is Kind.CONSTRUCTOR or (
-        type(function) in _TAKE_RECEIVER_FIRST
+        (type(function) in _TAKE_RECEIVER_FIRST or is_function(function))
+        and (own is not Kind.PROPERTY or type(attribute) is property)
         and own is not Kind.STATICMETHOD
         and not wants_other_receiver
     ):
@@ -98,9 +126,12 @@ def invoker(attribute: object, own: Kind, combined: Kind) -> UserFunction:
     def read(receiver: object) -> object:
         return bind(attribute, receiver, type(receiver))
 
-    if isinstance(attribute, functools.cached_property):
+    if own is Kind.CACHED_PROPERTY and isinstance(attribute, functools.cached_property):
         return invoker(attribute.func, Kind.METHOD, combined)
-    reads = own is Kind.PROPERTY or (combined.is_getter and innermost(attribute) is None)
+    reads = own is Kind.PROPERTY or (
+        combined.is_getter
+        and (own in (Kind.OTHER, Kind.DESCRIPTOR) or innermost(attribute) is None)
+    )
     return read if reads else through_descriptor
 
 
@@ -112,7 +143,7 @@ def as_attribute(function: UserFunction, kind: Kind, name: str, template: object
         return staticmethod(function)
     if kind is Kind.PROPERTY:
         if isinstance(template, property):
-            return property(function, template.fset, template.fdel)
+            return property(function, template.fset, template.fdel, template.__doc__)
         return property(function)
     if kind is Kind.CACHED_PROPERTY:
         cached = functools.cached_property(function)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import TYPE_CHECKING
 
 from mcombo._reflect.wrappers import innermost, nested_code
@@ -37,7 +37,7 @@ class NextCall:
 def uses_of_call_next(function: object) -> tuple[NextCall | None, ...]:
     """Each call of `call_next`, and None for each use that isn't plainly a call or a test."""
     written = innermost(function)
-    if written is None or not written.__code__.co_code.strip(b"\0"):
+    if type(written) is not FunctionType:
         return (None,)
     return _uses(written.__code__)
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from types import FunctionType
 from typing import NamedTuple
 
-from mcombo._reflect.attributes import Kind, function_in, invoker, kind_of
+from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoker, kind_of
+from mcombo._reflect.descriptors import held_function
 from mcombo._reflect.parameters import (
     ANY_CALL,
     Parameters,
@@ -12,7 +14,7 @@ from mcombo._reflect.parameters import (
     has_renaming_wrapper,
     parameters_of,
 )
-from mcombo._reflect.styles import CallStyle, style_of
+from mcombo._reflect.styles import CallStyle, hidden_style_of, style_of
 from mcombo._reflect.wrappers import UserFunction, is_undecorated
 
 
@@ -23,6 +25,7 @@ class Callee(NamedTuple):
     written: object  # the same, unless a decorator without `functools.wraps` hides it
     invoke: UserFunction  # runs it, given the receiver first
     style: CallStyle
+    hidden_style: CallStyle  # of the function under its decorators
     all_parameters: Parameters | None  # None if there is no telling
     parameters: Parameters  # less the receiver and `call_next`
     takes_next: bool
@@ -52,6 +55,12 @@ class Callee(NamedTuple):
             return self
         return self._replace(invoke=invoker(self.attribute, self.kind, kind))
 
+    def called_from_inside(self) -> Callee:
+        """For the primary whose descriptor holds the combined method, and so has already run."""
+        if self.invoke is self.function or not holds_combined(self.attribute, self.kind):
+            return self
+        return self._replace(invoke=self.function)
+
     def called_by_name(self, name: str) -> Callee:
         is_getter = self.kind.is_getter
 
@@ -67,9 +76,13 @@ def callee_of(
 ) -> Callee:
     """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
     kind, function = kind_of(attribute, name), function_in(attribute)
-    style = style_of(function)
-    if written is not None and style_of(written) is CallStyle.ASYNC:
-        style = CallStyle.ASYNC
+    if kind is Kind.DESCRIPTOR:
+        function = held_function(attribute, name)
+    style = hidden_style = style_of(function)
+    if style is CallStyle.SYNC and (
+        type(function) is not FunctionType or function.__dict__ or written
+    ):
+        hidden_style = hidden_style_of(function if written is None else written)
     written = function if written is None else written
     every = parameters_of(written)
     is_clear = every is not None and bool(every.positional) and is_undecorated(function)
@@ -88,6 +101,7 @@ def callee_of(
         written,
         invoke,
         style,
+        hidden_style,
         every,
         parameters,
         bool(takes_next),

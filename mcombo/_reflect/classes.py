@@ -21,6 +21,10 @@ def lookup(cls: type, name: str, start: int = 0) -> object:
     return ABSENT
 
 
+def is_special(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
+
+
 def is_immutable(cls: type) -> bool:
     return bool(cls.__flags__ & 1 << 8)  # Py_TPFLAGS_IMMUTABLETYPE
 

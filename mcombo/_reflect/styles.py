@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import enum
-from types import FunctionType
+import functools
+from types import FunctionType, MethodType
 
-from mcombo._reflect.wrappers import layers
+from mcombo._reflect.proxy import FunctionProxy
+from mcombo._reflect.wrappers import innermost, is_function, layers
+
+AWAITABLE_GENERATOR = 0x100  # the code flag that `types.coroutine` sets
+_ASYNC_MARKS = ("_is_coroutine", "_is_coroutine_mark", "_is_coroutine_marker")
 
 
 class CallStyle(enum.Enum):
-    """How a function hands over its result."""
+    """How a function hands over its result. The values are code flags."""
 
     SYNC = 0
     ASYNC = 0x80
     GENERATOR = 0x20
     ASYNC_GENERATOR = 0x200
+    MAYBE_ASYNC = 0x1000  # sync until it meets something to await, and a coroutine from there on
 
     def __init__(self, code_flag: int) -> None:
-        self.is_async = code_flag in (0x80, 0x200)
+        self.is_async = code_flag in (0x80, 0x200, 0x1000)
         self.is_generator = code_flag in (0x20, 0x200)
 
 
-_BY_FLAG = {style.value: style for style in CallStyle}
+_BY_FLAG = {style.value: style for style in CallStyle if style is not CallStyle.MAYBE_ASYNC}
 _FLAGS = sum(_BY_FLAG)
 
 
@@ -30,20 +36,39 @@ def style_of_code(function: FunctionType) -> CallStyle:
 
 
 def style_of(value: object) -> CallStyle:
-    """A sync wrapper is taken to pass a coroutine on, but not a generator (`contextmanager`)."""
-    if type(value) is FunctionType and not value.__dict__:
+    """What a call is sure to give. A wrapper says nothing: it may block, collect or spawn."""
+    if is_function(value):
         return style_of_code(value)
-    import inspect  # only here, as it is slow to import
+    if type(value) is MethodType:
+        return style_of(value.__func__)
+    if type(value) is functools.partial:
+        return style_of(value.func)
+    if issubclass(type(value), FunctionProxy):
+        return style_of(object.__getattribute__(value, "__wrapped__"))
+    call = getattr(type(value), "__call__", None)  # noqa: B004  (we want the function)
+    return style_of_code(call) if is_function(call) else CallStyle.SYNC
 
-    if inspect.isgeneratorfunction(value):
-        return CallStyle.GENERATOR
-    if inspect.isasyncgenfunction(value):
-        return CallStyle.ASYNC_GENERATOR
+
+def hidden_style_of(value: object) -> CallStyle:
+    """What a sync wrapper or a mock would give, if it just passed on what is under it."""
     for layer in layers(value):
-        # Before 3.12, `inspect` misses the mark that asgiref and mock put on a sync function.
-        marked = getattr(layer, "__dict__", {}).get("_is_coroutine") is not None
-        if marked or inspect.iscoroutinefunction(layer):
+        # asgiref, mock and `inspect.markcoroutinefunction` mark a sync function as async.
+        if async_marks(layer):
             return CallStyle.ASYNC
-    if not inspect.isroutine(value) and inspect.iscoroutinefunction(type(value).__call__):
-        return CallStyle.ASYNC
+        if (style := style_of(layer)) is not CallStyle.SYNC:
+            return style
     return CallStyle.SYNC
+
+
+def async_marks(value: object) -> dict[str, object]:
+    attributes = getattr(value, "__dict__", {})
+    return {mark: attributes[mark] for mark in _ASYNC_MARKS if attributes.get(mark) is not None}
+
+
+def may_be_async(value: object) -> bool:
+    return hidden_style_of(value) is CallStyle.ASYNC
+
+
+def is_awaitable_generator(value: object) -> bool:
+    written = innermost(value)
+    return written is not None and bool(written.__code__.co_flags & AWAITABLE_GENERATOR)

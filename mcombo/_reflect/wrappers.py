@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator
-from types import CodeType, FunctionType, MethodType
+from types import CodeType, FunctionType, GetSetDescriptorType, MethodType
 from typing import Any, TypeGuard
 
 UserFunction = Callable[..., Any]
@@ -19,6 +19,12 @@ def is_undecorated(value: object) -> TypeGuard[FunctionType]:
         and "__wrapped__" not in value.__dict__
         and "__signature__" not in value.__dict__
     )
+
+
+def is_function(value: object) -> TypeGuard[FunctionType]:
+    """Whether this is a function of Python's, or one that is made like it, as Cython's are."""
+    kind = type(value)
+    return kind is FunctionType or type(kind.__dict__.get("__code__")) is GetSetDescriptorType
 
 
 def _inner(value: Any) -> object:
@@ -55,7 +61,7 @@ def innermost(value: object) -> FunctionType | None:
         return value
     found = None
     for layer in layers(value):
-        if type(layer) is FunctionType:
+        if is_function(layer):
             found = layer
     return found
 
@@ -98,6 +104,17 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if type(constant) is CodeType:
             yield from nested_code(constant)
+
+
+def copy_code(source: object, target: object) -> bool:
+    """Make the functions in `target` do what those in `source` do, if they are alike enough."""
+    old, new = ([f for f in layers(each) if type(f) is FunctionType] for each in (target, source))
+    if not old or [f.__code__.co_freevars for f in old] != [f.__code__.co_freevars for f in new]:
+        return False
+    for one, other in zip(old, new, strict=True):
+        for name in "__code__", "__defaults__", "__kwdefaults__", "__doc__":
+            setattr(one, name, getattr(other, name))
+    return True
 
 
 def repoint_class_cell(attribute: object, old: type, new: type) -> None:

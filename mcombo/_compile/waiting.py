@@ -1,0 +1,159 @@
+"""The helpers by which generated code waits for what a method hands over."""
+
+from __future__ import annotations
+
+import contextlib
+import types
+from collections.abc import AsyncGenerator, Awaitable, Callable, Coroutine, Generator
+from types import AsyncGeneratorType, CoroutineType, GeneratorType
+from typing import Any
+
+from mcombo._reflect.styles import AWAITABLE_GENERATOR, CallStyle
+
+_PAUSE = object()
+_NOTHING: Any = tuple
+_MANAGER: type = type(contextlib.contextmanager(_NOTHING)())
+_ASYNC_MANAGER: type = type(contextlib.asynccontextmanager(_NOTHING)())
+
+
+# By real type only: `isinstance` would wake a lazy object.
+def is_coroutine(value: object) -> bool:
+    if type(value) is GeneratorType:
+        return bool(value.gi_code.co_flags & AWAITABLE_GENERATOR)
+    return hasattr(type(value), "__await__") and issubclass(type(value), Coroutine)
+
+
+def is_awaitable(value: object) -> bool:
+    if type(value) is bool:  # as most operands give
+        return False
+    return hasattr(type(value), "__await__") or is_coroutine(value)
+
+
+def is_unfinished(value: object, hidden: CallStyle) -> bool:
+    """Whether a primary that returned this has yet to do its work."""
+    if hidden.is_generator and type(value) in (GeneratorType, AsyncGeneratorType):
+        return True
+    if type(value) is _MANAGER or type(value) is _ASYNC_MANAGER:
+        return hasattr(value, "args")  # which it drops once it is entered
+    return is_coroutine(value)
+
+
+def finish(value: Any, go_on: Callable[[CallStyle, object], Any]) -> object:
+    """Something like `value` that goes on once its work is done, by way of `go_on`."""
+    if type(value) is _MANAGER:
+        return contextlib.contextmanager(lambda: go_on(CallStyle.GENERATOR, _held(value)))()
+    if type(value) is _ASYNC_MANAGER:
+        style = CallStyle.ASYNC_GENERATOR
+        return contextlib.asynccontextmanager(lambda: go_on(style, _held_async(value)))()
+    if is_coroutine(value):
+        return go_on(CallStyle.ASYNC, value)
+    is_async = type(value) is AsyncGeneratorType
+    return go_on(CallStyle.ASYNC_GENERATOR if is_async else CallStyle.GENERATOR, value)
+
+
+# Each makes the manager anew, as one that decorates a function is entered at every call.
+def _held(manager: Any) -> Generator[object, None, object]:
+    with type(manager)(manager.func, manager.args, manager.kwds) as entered:
+        yield entered
+    return entered
+
+
+async def _held_async(manager: Any) -> AsyncGenerator[object, None]:
+    async with type(manager)(manager.func, manager.args, manager.kwds) as entered:
+        yield entered
+
+
+def eagerly(coroutine: CoroutineType[object, object, object]) -> object:
+    """Run a coroutine up to its first pause. Gives its value, or else a coroutine for the rest."""
+    try:
+        coroutine.send(None)
+    except StopIteration as stop:
+        return stop.value
+
+    async def the_rest() -> object:
+        return await _without_pauses(coroutine)
+
+    return the_rest()
+
+
+@types.coroutine
+def _without_pauses(coroutine: Coroutine[object, Any, object]) -> Generator[object, object, object]:
+    resume: Callable[[Any], object] = coroutine.send
+    sent: object = None
+    while True:
+        try:
+            signal = resume(sent)
+        except StopIteration as stop:
+            return stop.value
+        try:
+            resume, sent = coroutine.send, None if signal is _PAUSE else (yield signal)
+        except BaseException as error:
+            resume, sent = coroutine.throw, error
+
+
+@types.coroutine
+def _pause() -> Generator[object, None, None]:
+    yield _PAUSE
+
+
+async def after_pause(awaitable: Awaitable[object]) -> object:
+    await _pause()
+    return await awaitable
+
+
+def as_async_manager(manager: Any, must_pause: bool = False) -> object:
+    is_async = hasattr(type(manager), "__aenter__")
+    if must_pause and hasattr(type(manager), "__enter__"):
+        is_async = False  # nothing has shown yet that the caller awaits
+    return manager if is_async and not must_pause else _entered(manager, is_async)
+
+
+@contextlib.asynccontextmanager
+async def _entered(manager: Any, is_async: bool) -> AsyncGenerator[object, None]:
+    if is_async:
+        await _pause()
+        async with manager as value:
+            yield value
+    else:
+        with manager as value:
+            yield value
+
+
+async def apply_lazily(
+    operator: Callable[[object], Awaitable[object]], values: AsyncGenerator[object, None]
+) -> object:
+    async with contextlib.aclosing(values):
+        return await operator(values)
+
+
+class Relay:
+    """`yield from` for async generators, which Python lacks. Generated code does the yielding."""
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        self.item: object = None
+        self.sent: object = None
+        self.thrown: BaseException | None = None
+
+    async def __aenter__(self) -> Relay:
+        self._source = aiter(await self._source if is_coroutine(self._source) else self._source)
+        return self
+
+    async def advance(self) -> bool:
+        sent, thrown, self.sent, self.thrown = self.sent, self.thrown, None, None
+        try:
+            if thrown is not None:
+                if not hasattr(self._source, "athrow"):
+                    raise thrown
+                self.item = await self._source.athrow(thrown)
+            else:
+                self.item = await (
+                    anext(self._source) if sent is None else self._source.asend(sent)
+                )
+        except StopAsyncIteration:
+            return False
+        return True
+
+    async def __aexit__(self, *details: object) -> None:
+        if hasattr(self._source, "aclose"):
+            await self._source.aclose()

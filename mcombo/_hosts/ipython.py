@@ -1,0 +1,35 @@
+"""`%autoreload` copies new code into the functions that a class already holds, ours included."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+
+from mcombo._hosts.host import Host
+
+
+class IPython(Host):
+    _shell: object = None
+
+    def after_each_reload(self, repair: Callable[[], None]) -> None:
+        get_shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+        shell = get_shell and get_shell()
+        if shell is None or shell is self._shell:
+            return
+        self._shell = shell
+
+        def before_cell(info: object) -> None:
+            repair()
+
+        def go_last(result: object) -> None:  # the extension may be loaded after us
+            shell.events.unregister("pre_run_cell", before_cell)
+            shell.events.register("pre_run_cell", before_cell)
+            repair()
+
+        shell.events.register("pre_run_cell", before_cell)
+        shell.events.register("post_run_cell", go_last)
+
+
+def is_reloader(module_name: object) -> bool:
+    """It stops at a name that `__dict__` lists and `getattr` denies."""
+    return module_name == "IPython.extensions.autoreload"

@@ -1,0 +1,124 @@
+"""The attributes of a class that has no primary of its own, and must not seem to have one."""
+
+from __future__ import annotations
+
+import sys
+from types import MethodType
+from typing import Any, Protocol
+
+from mcombo._combine.plan import Plan
+from mcombo._declare.records import Slot, generated_in
+from mcombo._hosts.ipython import is_reloader
+from mcombo._install.compiled import Compiled
+from mcombo._reflect.attributes import Kind
+from mcombo._reflect.proxy import FunctionProxy
+from mcombo._reflect.wrappers import UserFunction
+
+# Python calls the right operand's method first if its class overrides it.
+_OPERATORS = "add sub mul matmul truediv floordiv mod divmod pow lshift rshift and xor or"
+REFLECTED = frozenset(f"__r{name}__" for name in _OPERATORS.split())
+
+
+_own = object.__getattribute__  # quicker than through the proxy
+
+
+class Holder(Protocol):
+    """The `Installed` that such an attribute belongs to."""
+
+    slot: Slot
+    plan: Plan
+
+    def look_up(self, instance: object, cls: type) -> object: ...
+
+    def shared(self) -> UserFunction | None: ...
+
+
+class _Inheriting(FunctionProxy):
+    __slots__ = ("_holder",)
+    _holder: Holder
+
+    def __init__(self, function: UserFunction, holder: Holder) -> None:
+        super().__init__(function)
+        object.__setattr__(self, "_holder", holder)
+
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
+        # The holder refers back to this object, so it may not be whole yet.
+        return object.__new__, (type(self),), (self.__wrapped__, self._holder)
+
+    def __setstate__(self, state: tuple[UserFunction, Holder]) -> None:
+        _Inheriting.__init__(self, *state)
+
+
+class Missing(_Inheriting):
+    """Stands for a name that has hooks but no primary, and denies that it is there."""
+
+    __slots__ = ()
+
+    def __get__(self, instance: object, owner: type | None = None) -> object:
+        cls = type(instance) if owner is None else owner
+        # pydantic passes a tuple of bases.
+        if not isinstance(cls, type) or is_reloader(sys._getframe(1).f_globals.get("__name__")):
+            return self.__wrapped__
+        return self._holder.look_up(instance, cls)
+
+
+class PassingThrough(_Inheriting):
+    """Tells `super().name`, which goes on along the instance's MRO, from `Cls.name`.
+
+    For a special method, `Cls.name` is the base's very function, as code may test for an override.
+    """
+
+    __slots__ = ()
+
+    def __get__(self, instance: object, owner: type | None = None) -> object:
+        holder, function = _own(self, "_holder"), _own(self, "__wrapped__")
+        cls, kind = type(instance) if owner is None else owner, holder.plan.kind
+        if cls is not holder.slot.owner and isinstance(cls, type):
+            return holder.look_up(instance, cls)
+        if instance is not None and not kind.receives_class:
+            return MethodType(function, instance)
+        if kind is Kind.CLASSMETHOD:
+            return MethodType(function, cls)
+        return holder.shared() or (
+            _Inherited(function) if holder.slot.name in REFLECTED else function
+        )
+
+
+class PropertyPassingThrough(property):
+    holder: Holder
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        if instance is None or type(instance) is self.holder.slot.owner:
+            return super().__get__(instance, owner)
+        return self.holder.look_up(instance, type(instance))
+
+    def getter(self, function: UserFunction) -> property:
+        return property(function, self.fset, self.fdel)
+
+    def setter(self, function: UserFunction) -> property:
+        return property(self.fget, function, self.fdel)
+
+    def deleter(self, function: UserFunction) -> property:
+        return property(self.fget, self.fset, function)
+
+
+def _primary_of(attribute: object) -> object:
+    found = generated_in(attribute)
+    if isinstance(found, Compiled) and found.plan.primaries:
+        return found.plan.primaries[0].function
+    return attribute
+
+
+class _Inherited(FunctionProxy):
+    """A combined method that is equal to any other with the same primary."""
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        return _primary_of(self) is _primary_of(other)
+
+    def __hash__(self) -> int:
+        return id(_primary_of(self))
+
+    def __get__(self, instance: object, owner: type | None = None) -> object:
+        return self if instance is None else MethodType(self.__wrapped__, instance)

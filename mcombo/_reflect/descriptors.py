@@ -1,0 +1,73 @@
+"""Find the function inside someone else's descriptor, and make a twin that holds another."""
+
+from __future__ import annotations
+
+import functools
+from types import FunctionType
+from typing import Any
+
+from mcombo._reflect.wrappers import UserFunction, holds, is_function, nested_code
+
+
+def _state(descriptor: object) -> dict[str, object]:
+    try:
+        state = object.__getattribute__(descriptor, "__dict__")
+    except AttributeError:
+        return {}
+    return state if type(state) is dict else {}
+
+
+def _mentions(cls: type, method: str) -> set[str] | None:
+    """The names that a method of the class uses, or None if it isn't written in Python."""
+    function = getattr(cls, method, None)
+    if type(function) is not FunctionType:
+        return None
+    return {name for code in nested_code(function.__code__) for name in code.co_names}
+
+
+def held_function(descriptor: object, name: str = "") -> Any:
+    """The function that a descriptor stands for, if a twin with another would run that one.
+
+    A descriptor that runs its function when called needs no twin, so it gives None too.
+    """
+    cls, state = type(descriptor), _state(descriptor)
+    functions = list({id(v): v for v in state.values() if is_function(v)}.values())
+    function: object = state.get("__wrapped__")
+    if issubclass(cls, property):
+        function = property.fget.__get__(descriptor)  # type: ignore[union-attr]
+    elif function is None:
+        named = [each for each in functions if each.__name__ == name] or functions
+        function = named[0] if len(named) == 1 else None
+    if function is None or not hasattr(cls, "__get__"):
+        return None
+    keys = {key for key, value in state.items() if value is function}
+    if any(callable(v) and v is not function and holds(v, function) for v in state.values()):
+        return None
+
+    def reaches_it(method: str) -> bool:
+        names = _mentions(cls, method)
+        return names is None or any(
+            each in keys
+            or each in ("fget", "super", "__get__")
+            or is_function(getattr(cls, each, None))
+            for each in names
+        )
+
+    if issubclass(cls, property):
+        return function if reaches_it("__get__") else None
+    return None if callable(descriptor) and reaches_it("__call__") else function
+
+
+def twin_holding(descriptor: Any, old: object, new: UserFunction) -> object:
+    """A copy of the descriptor, of its very type, that has `new` wherever it has `old`."""
+    if isinstance(descriptor, property):
+        twin: Any = property.__new__(type(descriptor))
+        property.__init__(twin, new, descriptor.fset, descriptor.fdel, descriptor.__doc__)
+    else:
+        import copy
+
+        twin = copy.copy(descriptor)
+    _state(twin).update({k: new if v is old else v for k, v in _state(descriptor).items()})
+    if isinstance(twin, functools.cached_property) and twin.attrname is None:
+        twin.attrname = new.__name__
+    return twin
