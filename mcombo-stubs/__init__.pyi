@@ -62,7 +62,7 @@ _P = ParamSpec("_P")
 _Class = TypeVar("_Class", bound=type)
 
 _Order: TypeAlias = Literal["most-specific-first", "most-specific-last"]
-_Plain: TypeAlias = Literal["error", "join", "ignore", "primary"]
+_Plain: TypeAlias = Literal["error", "join", "ignore", "primary", "chain"]
 _Predicate: TypeAlias = Callable[..., object]
 _On: TypeAlias = Literal["success", "error", "always"]
 _Other: TypeAlias = str | Callable[..., Any] | property
@@ -135,6 +135,7 @@ def before(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
 ) -> _Unchanged: ...
 @overload
 def before(
@@ -145,6 +146,7 @@ def before(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
 ) -> Callable[_P, Any]: ...
 @overload
 def before(target: property, /) -> Any: ...
@@ -155,6 +157,7 @@ def before(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
 ) -> _ResultIgnored: ...
 @overload
 def after(
@@ -165,6 +168,7 @@ def after(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
     on: _On = "success",
 ) -> _Unchanged: ...
 @overload
@@ -176,6 +180,7 @@ def after(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
     on: _On = "success",
 ) -> Callable[_P, Any]: ...
 @overload
@@ -187,6 +192,7 @@ def after(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
     on: _On = "success",
 ) -> _ResultIgnored: ...
 @overload
@@ -198,6 +204,7 @@ def around(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
 ) -> _Unchanged: ...
 @overload
 def around(
@@ -208,6 +215,7 @@ def around(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
 ) -> Callable[Concatenate[_Self, _P], _R]: ...
 @overload
 def around(target: Callable[..., _R], /) -> Callable[..., _R]: ...  # call_next is keyword-only
@@ -218,6 +226,7 @@ def around(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
 ) -> _NextSupplied: ...
 @overload
 def primary(
@@ -425,6 +434,7 @@ def add_method(
     runs_before: _Others = None,
     runs_after: _Others = None,
     when: _Predicate | None = None,
+    in_place: bool = False,
     on: _On = "success",
 ) -> _Handle: ...
 def muted(*methods: Callable[..., Any] | property) -> _Muted: ...

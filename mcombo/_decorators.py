@@ -69,12 +69,21 @@ def before(
     *more_targets: object,
     priority: float = 0,
     when: UserFunction | None = None,
+    in_place: bool = False,
     runs_before: object = None,
     runs_after: object = None,
 ) -> object:
     """Run this method before the primary, most specific class first."""
     return _hook(
-        _declare(BEFORE, None, priority, runs_before, runs_after, when=predicate_of(when)),
+        _declare(
+            BEFORE,
+            None,
+            priority,
+            runs_before,
+            runs_after,
+            when=predicate_of(when),
+            in_place=in_place,
+        ),
         (target, *more_targets),
     )
 
@@ -85,13 +94,23 @@ def after(
     *more_targets: object,
     priority: float = 0,
     when: UserFunction | None = None,
+    in_place: bool = False,
     on: str = "success",
     runs_before: object = None,
     runs_after: object = None,
 ) -> object:
     """Run this method after the primary, most specific class last."""
     return _hook(
-        _declare(AFTER, None, priority, runs_before, runs_after, when=predicate_of(when), on=on),
+        _declare(
+            AFTER,
+            None,
+            priority,
+            runs_before,
+            runs_after,
+            when=predicate_of(when),
+            in_place=in_place,
+            on=on,
+        ),
         (target, *more_targets),
     )
 
@@ -102,12 +121,21 @@ def around(
     *more_targets: object,
     priority: float = 0,
     when: UserFunction | None = None,
+    in_place: bool = False,
     runs_before: object = None,
     runs_after: object = None,
 ) -> object:
     """Wrap everything else, which this method runs by calling its `call_next` parameter."""
     return _hook(
-        _declare(AROUND, None, priority, runs_before, runs_after, when=predicate_of(when)),
+        _declare(
+            AROUND,
+            None,
+            priority,
+            runs_before,
+            runs_after,
+            when=predicate_of(when),
+            in_place=in_place,
+        ),
         (target, *more_targets),
     )
 

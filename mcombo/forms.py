@@ -45,6 +45,8 @@ def call(
     """Call a method. Its `call_next` runs `next`; `args` and `kwargs` replace all its arguments."""
     if not isinstance(method, Method):
         raise CombinationError(f"forms.call needs a Method, not {method!r}. Try forms.apply.")
+    if args is None and kwargs is None:
+        return nodes.call_of(method, tuple(next))
     if isinstance(args, list | tuple):
         args = [nodes.as_form(each) for each in args]
     elif args is not None:

@@ -111,7 +111,12 @@ def _row(
         value = _in_force(base, attribute)
         if inherited and (value is not ABSENT or attribute in own):
             *merged, kept = inherited
-            kept.redefine(base, value, own.pop(attribute, []))
+            if any(m.declaration.in_place for m in own.get(attribute, ())) and not any(
+                m.declaration.in_place for m in kept.declared
+            ):
+                merged.append(kept)  # it asks for its own class's place, not the old one's
+            else:
+                kept.redefine(base, value, own.pop(attribute, []))
             for each in merged:  # one override of two mixins' methods still runs once
                 each.methods = []
     row: list[Method | _NamedMethod] = []

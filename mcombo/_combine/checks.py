@@ -128,6 +128,10 @@ def check_all_are_seen(generic: GenericFunction, unseen: Sequence[Method]) -> No
     for method in unseen:
         if method.declaration.on != "success":
             raise invalid(generic, method, NEEDS_A_SEQUENCE)
+        if method.declaration.in_place:
+            raise invalid(
+                generic, method, "its combination runs no hooks in place. Remove in_place."
+            )
 
 
 def check_depth(generic: GenericFunction, depth: int) -> None:

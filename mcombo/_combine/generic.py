@@ -40,6 +40,21 @@ class GenericFunction:
         if choosers:
             self._choose(choosers)
 
+    def part(
+        self, methods: Sequence[Sequence[Method]], *, is_same_combination: bool
+    ) -> GenericFunction:
+        """The same name with fewer methods, such as those that a `super()` call reaches."""
+        part = GenericFunction(self.name, self.owner, [])
+        part.methods, part.declared = list(map(list, methods)), self.declared
+        if is_same_combination:
+            part.combination, part.options, part.chosen_by = (
+                self.combination,
+                self.options,
+                self.chosen_by,
+            )
+            part.declaration = self.declaration
+        return part
+
     def _choose(self, choosers: list[Method]) -> None:
         self.declaration = next(
             (method for method in choosers if method.declaration.is_generic), None

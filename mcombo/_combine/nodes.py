@@ -53,6 +53,14 @@ class Prog1(Form):
     pass
 
 
+class Enclosed(Form):
+    """A form that stands for a call of one method, and is no part of the sequence around it."""
+
+    def __init__(self, method: Method, form: Form) -> None:
+        super().__init__(form)
+        self.method = method
+
+
 class If(Form):
     pass
 
@@ -153,7 +161,7 @@ def as_form(value: object) -> Form:
     if isinstance(value, Form):
         return value
     if isinstance(value, Method):
-        return Call(value)
+        return call_of(value)
     if callable(value):
         return Function(value)
     raise CombinationError(
@@ -161,9 +169,14 @@ def as_form(value: object) -> Form:
     )
 
 
+def call_of(method: Method, following: Sequence[object] = ()) -> Form:
+    expand = method.origin.expand
+    return Call(method, following) if expand is None else as_form(expand(following))
+
+
 def chain(items: Sequence[object]) -> Form:
     first = items[0]
-    return Call(first, items[1:]) if isinstance(first, Method) else as_form(first)
+    return call_of(first, items[1:]) if isinstance(first, Method) else as_form(first)
 
 
 def starts_a_call(method: Method) -> bool:
@@ -209,7 +222,7 @@ def survey(form: Form, *, direct_only: bool = False) -> Survey:
                 stays_direct = is_direct and not starts_a_call(node.method)
                 if stays_direct or not direct_only:
                     pending.append((following, stays_direct, depth + 1))
-        elif type(node) not in (Progn, Prog1):
+        elif type(node) not in (Progn, Prog1, Enclosed):
             others.append(node)
         for part in reversed(node.parts):
             pending.append((part, as_called, depth))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from mcombo._collect.mro import ByClass
 from mcombo._collect.patches import apply_patches
-from mcombo._combine import checks, fit, nodes, shape
+from mcombo._combine import checks, fit, in_place, nodes, shape
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.nodes import Form
 from mcombo._combine.shape import Shape
@@ -24,14 +24,28 @@ class Plan:
     `previous` is the shape that this name had before, which tells what a mock stands in for.
     """
 
-    def __init__(self, generic: GenericFunction, previous: Shape | None = None) -> None:
+    def __init__(
+        self, generic: GenericFunction, previous: Shape | None = None, *, is_part: bool = False
+    ) -> None:
         self.generic = generic
         rows = list(map(list, generic.methods))
-        self.displaced = apply_patches(
-            rows, generic.combination.primary_qualifiers, generic.options.get("plain")
+        self._is_chain = in_place.is_chain(generic)
+        self.keeps_places = self._is_chain or any(
+            m.declaration.in_place for row in rows for m in row
         )
+        self.skipped: dict[Method, Method] = {}  # by a subclass's override
+        self.in_chain: ByClass = generic.methods  # for `super()` to reach
+        if self.keeps_places and not is_part:
+            self.skipped = in_place.rescue_cut_off(generic, rows)
+            self.in_chain = list(map(list, rows))
+        self.displaced = {}
+        if not self._is_chain:  # where a patch is just a plain `def`
+            plain = generic.options.get("plain")
+            self.displaced = apply_patches(rows, generic.combination.primary_qualifiers, plain)
         self.is_none = _cut_at_none(rows)
-        self.kind = shape.kind_of(generic, rows, previous)
+        self.kind = (
+            previous.kind if previous and is_part else shape.kind_of(generic, rows, previous)
+        )
         # The primary whose descriptor the combined method keeps.
         self.template = shape.template_among(rows)
         self.by_class = [row and [self.fitted(m, m is self.template) for m in row] for row in rows]
@@ -77,7 +91,7 @@ class Plan:
             # A mixin's qualifiers may be meant for a combination that another base declares.
             raise NoPrimaryMethodError("no class defines it")
         try:
-            return generic.combination.form(rows, generic)
+            return self._combined(rows)
         except NoPrimaryMethodError:
             raise
         except CombinationError as error:
@@ -87,6 +101,13 @@ class Plan:
                 f"{generic.label}, combined by {generic.combination.name!r}: {blame}{error}",
             )
             raise
+
+    def _combined(self, rows: ByClass) -> Form:
+        if self._is_chain:
+            rows = in_place.chained(self.generic, rows, self._combined)
+        elif self.keeps_places:
+            rows = in_place.attached(rows)
+        return self.generic.combination.form(rows, self.generic)
 
     def fitted(self, method: Method, is_first: bool = False) -> Method:
         callee = method.callee.called_as(self.kind)
@@ -107,7 +128,11 @@ class Plan:
         style = shape.style_of(generic, self.primaries, self.called, found, hidden)
         checks.check_styles(generic, style, self.called, self.primaries, found.others)
         checks.check_depth(generic, found.depth)
-        checks.check_all_are_seen(generic, self.called[len(found.called) :] * self._has_own_code)
+        unseen = self.called[len(found.called) :] * self._has_own_code
+        unseen += [m for m in self.methods if m.declaration.in_place] * any(
+            m.origin.expand for m in found.called
+        )
+        checks.check_all_are_seen(generic, unseen)
         self.doubts = fit.check(generic, signature, found.direct)
         return Shape(self.kind, style, signature, hidden)
 

@@ -17,7 +17,7 @@ from mcombo._reflect.styles import CallStyle, style_of
 from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import UserFunction
 
-_PLAIN_CHOICES = ("error", "join", "ignore", "primary")
+_PLAIN_CHOICES = ("error", "join", "ignore", "primary", "chain")
 
 
 def define_combination(
@@ -56,9 +56,14 @@ def define_combination(
         before_after: bool = False,
         plain: str = "error",
     ) -> Form:
-        _check_auxiliaries(name, [*befores, *afters], before_after)
+        _check_auxiliaries(
+            name, [m for m in befores + afters if not m.origin.is_cut_off], before_after
+        )
         operands = _operands(name, primaries, plain, generic)
-        main = forms.prog1(operate([forms.call(method) for method in operands]), *afters)
+        calls = [forms.call(method) for method in operands]
+        # The first of a chain has combined the rest itself.
+        is_whole = plain == "chain" and len(operands) == 1 and not operands[0].qualifiers
+        main = forms.prog1(calls[0] if is_whole else operate(calls), *afters)
         return forms.chain([*arounds, forms.progn(*befores, main)])
 
     body.__doc__ = doc or f"Apply {name} to the values of all primary methods."
@@ -97,9 +102,10 @@ def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) 
         raise InvalidMethodError(
             unqualified[0],
             f'a plain def has no place in {name!r}. Mark it @primary("{name}"), or say what plain '
-            'methods mean with the option plain="join", plain="ignore" or plain="primary".',
+            'methods mean with the option plain="chain", plain="join", plain="ignore" or '
+            'plain="primary".',
         )
-    joined = {"join": unqualified[:1], "ignore": [], "primary": unqualified}.get(plain, [])
+    joined = [] if plain == "ignore" else unqualified if plain == "primary" else unqualified[:1]
     operands = [method for method in counted if method.qualifiers or method in joined]
     if not operands:
         raise NoPrimaryMethodError(f'no class has a @primary("{name}") method for it')

@@ -17,6 +17,7 @@ _DEEPEST_EXPRESSION = 20
 _ALWAYS_STATEMENTS = (
     nodes.Progn,
     nodes.Prog1,
+    nodes.Enclosed,
     nodes.If,
     nodes.With,
     nodes.TryFinally,
@@ -55,6 +56,8 @@ class Emitter(SequenceWriter):
                 self._short_circuit(out, scope, form, sink)
             case nodes.Operation():
                 self._operation(out, scope, form, sink)
+            case nodes.Enclosed():
+                self.run(out, scope, form.parts[0], sink)
             case nodes.If():
                 self._if(out, scope, form, sink)
             case nodes.With():
@@ -127,7 +130,7 @@ class Emitter(SequenceWriter):
     def _operation(self, out: FunctionText, scope: Scope, form: nodes.Operation, sink: str) -> None:
         module = self.module
         total, function = module.fresh("total"), module.bind("operator", form.function)
-        methods = [part.method for part in form.parts if isinstance(part, Call)]
+        methods = [part.method for part in form.parts if isinstance(part, Call | nodes.Enclosed)]
         values = [self.stored(out, scope, part) for part in form.parts if form.is_eager]
         first = form.steps[0][1][0]
         for number, (template, indices) in enumerate(form.steps):
@@ -186,7 +189,7 @@ class Emitter(SequenceWriter):
         failures, error = module.fresh("failures"), module.fresh("error")
         out.add(f"{failures} = []")
         for part in form.parts:
-            assert isinstance(part, Call)
+            assert isinstance(part, Call | nodes.Enclosed)
             with out.block("try:"):
                 self.run(out, scope, part, DISCARD)
             with self.catching(out, error):

@@ -6,7 +6,7 @@ learns that it is out of date, at no cost while it isn't.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import FunctionType
 from typing import NamedTuple
 
@@ -50,6 +50,7 @@ class Guard:
         # What a `super()` call runs without a reroute: this method, or whatever comes next.
         self.own_primary: Method | None = None
         self.passes_on = False
+        self.rest_of_chain: Callable[[type], UserFunction] | None = None
 
     def write(self, emitter: Emitter, out: FunctionText, own: Scope) -> None:
         module = emitter.module
@@ -59,11 +60,16 @@ class Guard:
         if self._owner is None:
             with out.block(f"if {_}open_for is None:"):
                 emitter.leave(out, f"{_}reroute{call}")
-            return
+        else:
+            self._write_class_test(emitter, out, own)
+        self._write_watches(emitter, out, call)
+
+    def _write_class_test(self, emitter: Emitter, out: FunctionText, own: Scope) -> None:
+        module, _, call = emitter.module, self._prefix, f"({own.whole_call})"
         module.bind_all(type=type, owner=self._owner, name=self._name, record=None)
         cls = own.receiver if self._receives_class else f"{_}type({own.receiver})"
         with out.block(f"if {cls} is not {_}open_for:"):
-            shortcut = self._shortcut(module, own)
+            shortcut = self._shortcut(module, own, cls)
             if shortcut:
                 # A subclass that lacks these two has no combined method yet, and needs the reroute.
                 out.add(f"{_}names = {cls}.__dict__")
@@ -74,6 +80,9 @@ class Guard:
                 with out.block(f"if {is_adopted} and {cls} is not {_}owner:"):
                     emitter.leave(out, shortcut)
             emitter.leave(out, f"{_}reroute{call}")
+
+    def _write_watches(self, emitter: Emitter, out: FunctionText, call: str) -> None:
+        module, _ = emitter.module, self._prefix
         if self._watches:
             tests = [self._test(module, index, watch) for index, watch in enumerate(self._watches)]
             with out.block("try:"):
@@ -83,8 +92,12 @@ class Guard:
             with out.block(f"if {_}is_patched:"):
                 emitter.leave(out, f"{_}reroute{call}")
 
-    def _shortcut(self, module: ModuleText, own: Scope) -> str:
+    def _shortcut(self, module: ModuleText, own: Scope, cls: str) -> str:
         _ = module.prefix
+        if self.rest_of_chain is not None:
+            return (
+                f"{module.bind_once('rest_of_chain', self.rest_of_chain)}({cls})({own.whole_call})"
+            )
         if self.own_primary is not None:
             module.bind_all(own_primary=self.own_primary.callee.invoke)
             return f"{_}own_primary({own.whole_call})"

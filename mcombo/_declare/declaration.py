@@ -25,6 +25,7 @@ class Declaration(NamedTuple):
     options: Mapping[str, object] = {}
     is_generic: bool = False  # a `@generic`, which never runs
     is_plain: bool = False  # there is no decorator after all
+    in_place: bool = False  # it runs where its class stands in the `super()` chain
     on: str = "success"  # when an after runs
     runs_before: tuple[object, ...] = ()  # methods, or their names
     runs_after: tuple[object, ...] = ()
@@ -54,6 +55,11 @@ def check_settings(subject: object, declaration: Declaration) -> None:
     target, priority, when = declaration.target, declaration.priority, declaration.when
     if target is not None and (not isinstance(target, str) or not target):
         refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")
+    if declaration.in_place is not False:
+        if declaration.in_place is not True:
+            refuse(subject, f"in_place={declaration.in_place!r} is no choice. Use True or False.")
+        if declaration.qualifiers not in HOOKS:
+            refuse(subject, "only a before, after or around runs in place. Remove `in_place`.")
     if declaration.on != "success":
         if declaration.on not in ("error", "always"):
             refuse(

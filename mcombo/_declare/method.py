@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import warnings
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from types import ModuleType
 from typing import Any, Final, NamedTuple
 
@@ -35,6 +35,8 @@ class Origin(NamedTuple):
     added_by: tuple[str, int | None] | None = None  # `add_method`'s caller, and which run of it
     inline: object = None  # a form to compile instead of a call
     note: str = ""
+    is_cut_off: bool = False  # from its place in a `super()` chain, so that it runs outside it
+    expand: Callable[[Sequence[object]], object] | None = None  # to a form, given its next methods
     aliases: tuple[str, ...] = ()  # more names for `runs_before` and `runs_after` to know it by
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from mcombo._collect.chains import goes_on_at
 from mcombo._collect.mro import collect
 from mcombo._collect.patches import patch_on
 from mcombo._combine import nodes
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
+from mcombo._combine.super_chain import plan_from
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
@@ -18,7 +20,7 @@ from mcombo._inspect.tree import Row, descend, draw, short_location
 from mcombo._install.compiled import Compiled
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import Kind, kind_of
-from mcombo._reflect.classes import lookup
+from mcombo._reflect.classes import lookup, mro_of
 from mcombo._reflect.super_calls import calls_inherited
 
 
@@ -55,20 +57,60 @@ class Explanation:
     def _running(self) -> list[Row]:
         plan = self._plan
         rows: list[Row] = []
-        pending: list[tuple[nodes.Form, list[Row]]] = [(plan.form, rows)] if plan.form else []
+        # Each form, the rows that it joins, and whether `super()` led to it.
+        pending: list[tuple[nodes.Form, list[Row], bool]] = (
+            [(plan.form, rows, False)] if plan.form else []
+        )
         shown = set()
         while pending:
-            form, siblings = pending.pop()
+            form, siblings, is_reached = pending.pop()
             if isinstance(form, nodes.Call):
-                row = self._row_and_supers(form.method)
+                method = form.method
+                row = (
+                    _row(self._role(method), method)
+                    if plan.keeps_places
+                    else self._row_and_supers(method)
+                )
+                if is_reached and not method.qualifiers:
+                    row.cells = ("via super()", *row.cells[1:])
                 siblings.append(row)
-                shown.add(form.method)
-                if form.method.callee.takes_next and (following := form.next_form()) is not None:
-                    pending.append((following, row.children))
-            pending += [(part, siblings) for part in reversed(form.parts)]
+                shown.add(method)
+                if method.callee.takes_next and (following := form.next_form()) is not None:
+                    pending.append((following, row.children, is_reached and method.is_hook))
+                elif plan.keeps_places and not method.qualifiers:
+                    pending += [
+                        (rest, row.children, True) for rest in self._rest_of_chain(method)[::-1]
+                    ]
+            pending += [(part, siblings, is_reached) for part in reversed(form.parts)]
         note = "if the combination's own code calls it"
         hidden = [method for method in plan.called if method not in shown]
         return rows + [_row(self._role(method), method, note) for method in hidden]
+
+    def _rest_of_chain(self, method: Method) -> list[nodes.Form]:
+        """What the `super()` calls of a primary run, where methods keep their places."""
+        plan, mro = self._plan, mro_of(self._plan.generic.owner)
+        rows = plan.in_chain
+        index = next((i for i, row in enumerate(rows) for m in row if _is_same(m, method)), None)
+        if index is None or len(rows) != len(mro):
+            return []
+        is_wrapper = method.origin.source is Source.WRAPPING_PATCH
+        starts = (
+            {index} if is_wrapper else {*goes_on_at(method, index, mro, rows, plan.generic.name)}
+        )
+        found = []
+        for start in sorted(at for at in starts if at > index or is_wrapper):
+            part = plan_from(plan, start, with_patch=not is_wrapper)
+            later = [
+                m
+                for row in rows[start:]
+                for m in row
+                if not m.qualifiers and not _is_same(m, method)
+            ]
+            if part is not None and part.form is not None:
+                found.append(part.form)
+            elif later:
+                found.append(nodes.chain(later))
+        return found
 
     def _role(self, method: Method) -> str:
         return "patch" if method.is_patch else self._plan.generic.combination.role_of(method)
@@ -91,7 +133,7 @@ class Explanation:
         if generic.combination.primary_qualifiers and generic.options.get("plain") != "join":
             return []
         every = [m for row in generic.methods for m in row if not m.qualifiers]
-        is_it = [m.attribute is method.attribute and m.owner is method.owner for m in every]
+        is_it = [_is_same(each, method) for each in every]
         later = every[is_it.index(True) + 1 :] if any(is_it) else []
         called = {id(m.attribute) for m in self._plan.called}
         return [m for m in later if id(m.attribute) not in called and m.attribute is not None]
@@ -133,6 +175,8 @@ class Explanation:
             return "shadowed", "by the patch"
         if plan.form is None:
             return "waiting", "for a primary method"
+        if method in plan.skipped:
+            return "skipped", f"{plan.skipped[method].label} overrides it without super()"
         if method in self._cut_off:
             return "shadowed", f"cut off: {self._cut_off[method]}"
         if method.is_plain and plan.generic.options.get("plain") == "ignore":
@@ -163,11 +207,17 @@ class Explanation:
     __repr__ = __str__  # so that a REPL shows the tree
 
 
+def _is_same(one: Method, other: Method) -> bool:
+    return one.attribute is other.attribute and one.owner is other.owner
+
+
 def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()) -> Row:
     notes = list(filter(None, (note, method.origin.note)))
     if method.when is not None:
         notes.append(f"when {getattr(method.when, '__name__', method.when)}")
     declaration = method.declaration
+    if declaration.in_place:
+        notes.append("in place")
     if declaration.on != "success":
         notes.append(f"on={declaration.on!r}")
     for word, others in ("before", declaration.runs_before), ("after", declaration.runs_after):

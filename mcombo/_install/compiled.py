@@ -12,7 +12,7 @@ from typing import Protocol, cast
 from mcombo._combine import nodes
 from mcombo._combine.plan import Plan
 from mcombo._combine.signature import Signature, signature_within
-from mcombo._combine.super_chain import reached_by_super
+from mcombo._combine.super_chain import plan_from, reached_by_super
 from mcombo._compile.disguise import disguise
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard
@@ -20,6 +20,7 @@ from mcombo._compile.source import Listing
 from mcombo._compile.text import SOURCE
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
+from mcombo._reflect.classes import mro_of
 from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction
 
@@ -141,7 +142,9 @@ class Compiled(Generated):
             known[key] = self._compile_unguarded(reached, active)
         return known[key]
 
-    def _compile_unguarded(self, reached: type | None, active: Sequence[Rewriter]) -> UserFunction:
+    def _compile_unguarded(
+        self, reached: type | None, active: Sequence[Rewriter], guard: Guard | None = None
+    ) -> UserFunction:
         def rewrite(methods: Sequence[Method]) -> Sequence[Method]:
             for rewriter in active:
                 methods = rewriter.rewrite(methods)
@@ -157,10 +160,25 @@ class Compiled(Generated):
             for rewriter in active:
                 function = rewriter.wrap_whole(function, plan)
             return function
+        part = (
+            plan_from(plan, mro_of(plan.generic.owner).index(reached))
+            if plan.keeps_places
+            else None
+        )
+        if part is not None and part.form is not None:
+            form, signature = part.form, part.shape.signature
+            if active or not signature.lead.takes_arguments:
+                form, signature = (
+                    part.rewritten(rewrite),
+                    signature._replace(is_named=False, takes_surplus=True),
+                )
+            return compile_form(part, form, part.shape.style, signature, guard)
         methods = rewrite(reached_by_super(plan, reached))
         if not methods:
             raise plan.no_primary(f"super() found none in or after {reached.__name__}")
         # One method's call is handed back as it is, whether coroutine, generator or value.
         style = plan.shape.style if methods[0].callee.takes_next else CallStyle.SYNC
         form = nodes.chain(methods)
-        return compile_form(plan, form, style, signature_within(form) or plan.shape.signature)
+        return compile_form(
+            plan, form, style, signature_within(form) or plan.shape.signature, guard
+        )

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import operator
-from types import MemberDescriptorType
-from typing import Protocol
+from types import FunctionType, MemberDescriptorType
+from typing import Protocol, cast
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
+from mcombo._combine.in_place import is_chain, keeps_place
 from mcombo._combine.plan import Plan
+from mcombo._combine.super_chain import later_plans
 from mcombo._compile.guard import Guard, Watch
 from mcombo._declare.method import Method
-from mcombo._declare.records import Slot, slot_of
+from mcombo._declare.records import RECORD, Slot, slot_of
 from mcombo._install.compiled import Compiled
 from mcombo._install.inheriting import REFLECTED, Missing, PassingThrough, PropertyPassingThrough
 from mcombo._install.watches import Watches
@@ -25,6 +27,7 @@ from mcombo._reflect.attributes import (
 )
 from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.descriptors import twin_holding
+from mcombo._reflect.parameters import own_parameters
 from mcombo._reflect.wrappers import UserFunction
 
 
@@ -53,9 +56,16 @@ class Installed(Compiled):
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self._seen: list[object] = []
-        self.inherits = plan.generic.combination is standard and all(
-            m.qualifiers for m in plan.by_class[0]
+        generic = plan.generic
+        # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
+        self.has_links = any(keeps_place(method, generic) for method in generic.methods[0])
+        is_chained = generic.combination is standard or is_chain(generic)
+        self.inherits = (
+            is_chained and not self.has_links and all(m.qualifiers for m in plan.by_class[0])
         )
+        self.doubts = [doubt for each in (plan, *later_plans(plan)) for doubt in each.doubts]
+        with_primary = (i for i, row in enumerate(generic.methods) for m in row if not m.is_hook)
+        self._last_primary = max(with_primary, default=-1) if plan.keeps_places else -1
         self._is_crossed = slot.is_crossed
         self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
         guard = None if plan.form is None else self._guard(plan, watches)
@@ -94,7 +104,9 @@ class Installed(Compiled):
     def _guard(self, plan: Plan, watches: Watches) -> Guard:
         slot, kind = self.slot, plan.kind
         guard = Guard(self.reroute, slot.owner, slot.name, watches.each_call, kind.receives_class)
-        if plan.generic.combination is standard:
+        if self.has_links:
+            guard.rest_of_chain = self.rest_of_chain
+        elif plan.generic.combination is standard or is_chain(plan.generic):
             own = [method for method in plan.by_class[0] if not method.qualifiers]
             if not own:
                 guard.passes_on = kind in (Kind.METHOD, Kind.CLASSMETHOD) and not slot.is_crossed
@@ -109,11 +121,8 @@ class Installed(Compiled):
             return None
         if plan.form is None:
             # Python would take even a `Missing` for a special method, and call it.
-            return (
-                ABSENT
-                if is_special(slot.name) and not plan.generic.declaration
-                else Missing(function, self)
-            )
+            is_absent = is_special(slot.name) and not (plan.generic.declaration or self.has_links)
+            return ABSENT if is_absent else Missing(function, self)
         kind, template = plan.kind, plan.template
         if template is not None and not is_ordinary(template.attribute):
             if not (template.is_patch or is_mock(template.attribute) or kind is Kind.CONSTRUCTOR):
@@ -165,6 +174,33 @@ class Installed(Compiled):
             if base is lead:
                 return
 
+    def has_more_from(self, owner: type) -> bool:
+        """Whether a primary stands at or after this base."""
+        return self._last_primary >= self.slot.owner.__mro__.index(owner)
+
+    def rest_of_chain(self, cls: type) -> UserFunction:
+        """What a `super()` call that arrives here runs, on an instance of that subclass."""
+        record = cls.__dict__.get(RECORD)
+        slot = record and record.slots.get(self.slot.name)
+        theirs = slot and slot.current
+        found: UserFunction | None = theirs and theirs._unguarded.get(self)
+        if found is not None:
+            return found
+        if not theirs or theirs._rewriters or not theirs.is_ready() or theirs.shares_with:
+            return self.reroute
+        guard = Guard(self.reroute, watches=theirs._watches)
+        function: UserFunction = theirs._compile_unguarded(self.slot.owner, (), guard)
+        guard.open(cast(FunctionType, function))
+        # Our own function has filled in defaults, which only the same parameters would take.
+        if (
+            self.signature.is_named
+            and self.signature.names.defaults
+            and not _is_alike(function, self.function)
+        ):
+            function = self.reroute
+        theirs._unguarded[self] = function
+        return function
+
     def route(self, receiver: object) -> UserFunction:
         return self.routes.function_for(self, receiver)
 
@@ -180,6 +216,10 @@ class Installed(Compiled):
         return self.is_current and all(
             map(operator.is_, map(Watch.read, self._watches), self._seen)
         )
+
+
+def _is_alike(one: object, other: object) -> bool:
+    return own_parameters(one).same_as(own_parameters(other))
 
 
 def _what_runs(method: Method) -> tuple[int, int]:

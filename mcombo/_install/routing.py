@@ -27,8 +27,8 @@ class Router:
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
         owner, name, kind = called.slot.owner, called.slot.name, called.plan.kind
         cls = receiver if kind.receives_class else type(receiver)
-        if kind is Kind.DESCRIPTOR and owner in mro_of(receiver):
-            cls = receiver  # only the descriptor knows what it passes
+        if (kind is Kind.DESCRIPTOR or called.plan.form is None) and owner in mro_of(receiver):
+            cls = receiver  # nothing here says that it takes an instance
         if not isinstance(cls, type) or owner not in cls.__mro__:
             cls = owner  # a proxy, or a class that borrowed the method
         is_whole = cls is owner or _was_entry_point(called, cls)
@@ -67,9 +67,33 @@ class Router:
                     if instance is not None or not _is_written(current):
                         raise current.plan.no_primary()
                 return bind(current.attribute, instance, cls)
-        if not (is_missing or reached.inherits) and (current := self._up_to_date(cls, name)):
+        if (
+            reached.has_links
+            and is_missing
+            and instance is not None
+            and not reached.plan.kind.is_getter
+        ):
+            theirs = installed_on(cls, name)
+            if (
+                theirs is not None
+                and theirs.plan.kind is Kind.METHOD
+                and theirs.has_more_from(owner)
+            ):
+                return MethodType(reached.rest_of_chain(cls), instance)
+        if (reached.has_links or not (is_missing or reached.inherits)) and (
+            current := self._up_to_date(cls, name)
+        ):
             function = current.unguarded(cls, owner)
-            return bind(as_attribute(function, reached.plan.kind, name, None), instance, cls)
+            return bind(
+                as_attribute(
+                    function,
+                    Kind.PROPERTY if current.plan.kind.is_getter else current.plan.kind,
+                    name,
+                    None,
+                ),
+                instance,
+                cls,
+            )
         if reached.slot.original is not ABSENT:
             return bind(reached.slot.original, instance, cls)
         return getattr(super(owner, cls if instance is None else instance), name)
@@ -78,7 +102,11 @@ class Router:
 def _is_written(missing: Installed) -> bool:
     """Whether some `def` has this name, or a host may yet supply one, though it has no primary."""
     name = missing.slot.name
-    return missing.is_provisional or any(m.name == name for m in missing.plan.generic.declared)
+    return (
+        missing.is_provisional
+        or missing.has_links
+        or any(m.name == name for m in missing.plan.generic.declared)
+    )
 
 
 def _inherited_by(called: Installed) -> UserFunction:

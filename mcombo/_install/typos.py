@@ -15,7 +15,7 @@ _LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
 def warn_of_doubts(cls: type, only: str | None = None) -> None:
     record = record_of(cls)
     for installed in filter(None, map(installed_in, record.slots.values() if record else ())):
-        for method, doubt in installed.plan.doubts if only in (None, installed.slot.name) else ():
+        for method, doubt in installed.doubts if only in (None, installed.slot.name) else ():
             method.warn(doubt)
 
 

@@ -51,6 +51,7 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
     last = len(mro)
     if (
         plan.generic.combination is standard
+        and not plan.keeps_places
         and plan.primaries
         and not plan.primaries[-1].callee.takes_next
     ):

@@ -1,8 +1,9 @@
-"""What a function does with its `call_next`, as far as its bytecode shows."""
+"""What a function returns and does with its `call_next`, as far as its bytecode shows."""
 
 from __future__ import annotations
 
 import functools
+import itertools
 from types import CodeType, FunctionType
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,22 @@ def steps_of(code: CodeType) -> list[Instruction]:
     import dis  # only here, as it is slow to import
 
     return [step for step in dis.get_instructions(code) if step.opname not in _NOISE]
+
+
+def line_returning_a_value(function: FunctionType) -> int | None:
+    steps = steps_of(function.__code__)
+    for before, step in itertools.pairwise([None, *steps]):
+        assert step is not None
+        if step.opname == "RETURN_CONST":
+            is_value = step.argval is not None
+        elif step.opname == "RETURN_VALUE":
+            is_none = before is not None and before.opname == "LOAD_CONST" and before.argval is None
+            is_value = step.is_jump_target or not is_none
+        else:
+            continue
+        if is_value:
+            return (step.positions and step.positions.lineno) or function.__code__.co_firstlineno
+    return None
 
 
 class NextCall:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import keyword
 from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated, layers
 
@@ -150,6 +150,11 @@ def parameters_of(value: object) -> Parameters | None:
         return callable_parameters(value)
     function = innermost(value)
     return None if function is None else _from_code(function)
+
+
+def own_parameters(function: Any) -> Parameters:
+    """Those of a function's own code, whatever it wraps."""
+    return _from_code(function)
 
 
 def callable_parameters(function: UserFunction) -> Parameters | None:

@@ -10,6 +10,7 @@ from typing import Any, TypeGuard
 UserFunction = Callable[..., Any]
 
 _MOST_LAYERS = 1000  # `__wrapped__` may form a loop
+_MOST_KEPT = 20
 
 
 def is_undecorated(value: object) -> TypeGuard[FunctionType]:
@@ -63,6 +64,19 @@ def innermost(value: object) -> FunctionType | None:
     for layer in layers(value):
         if is_function(layer):
             found = layer
+    return found
+
+
+def written_as(value: object, name: str) -> FunctionType | None:
+    """The `def name` under a decorator that lacks `functools.wraps`, or else the innermost."""
+    found = innermost(value)
+    pending = [found] if found is not None and found.__code__.co_name != name else []
+    for function in pending:
+        for kept in filter(None, map(innermost, _kept_callables(function))):
+            if kept.__code__.co_name == name and "__mcombo__" not in kept.__dict__:
+                return kept
+            if kept not in pending and len(pending) < _MOST_KEPT:
+                pending.append(kept)
     return found
 
 
