@@ -63,6 +63,20 @@ class Case:
             return self.classes(level).replace("C1(C0)", "C1(mcombo.Combined, C0)")
         return self.classes(level, "mcombo.Combined" * has_metaclass, decorator)
 
+    def in_place(self, has_metaclass, step=1):
+        """Every `step`th class converted in place, and the others left as they were."""
+        lines = in_order(self.role, f"{self.wait}super().run({self.arguments})")
+
+        def level(n):
+            if n % step != step // 2:
+                return self.function("run", lines, indent="    ")
+            decorator = f"{self.role}('run', in_place=True)"
+            if self.role == "and":
+                decorator = "primary('and', of='run', plain='chain')"
+            return f"    @mcombo.{decorator}\n{self.hook(f'hook{n}', '    ')}"
+
+        return self.classes(level, "mcombo.Combined" * has_metaclass)
+
     def flattened(self):
         numbers = range(self.depth, 0, -1)
         source = self.function("hook0", [WORK, "return 1"])
@@ -102,7 +116,10 @@ class Case:
     def measure(self):
         sources = [self.flattened(), self.combined(True), self.combined(False)]
         sources += [self.with_wrapt(), self.with_aspectlib()]
-        sources = {"super": self.super_chain(), **dict(zip(RIVALS, sources, strict=True))}
+        return self.time(dict(zip(RIVALS, sources, strict=True)))
+
+    def time(self, sources):
+        sources = {"super": self.super_chain(), **sources}
         statement = "finish(receiver.run(1))" if self.is_async else "receiver.run(1)"
         rivals = {}
         for key, source in sources.items():
@@ -132,3 +149,17 @@ def main():
                 [role, depth, f"{times['super'] * 1e9:.0f}", *ratios(times, "super", RIVALS)]
             )
         print_table(title, ["methods", "depth", "super() ns", *RIVALS], rows)
+    print_in_place()
+
+
+def print_in_place():
+    rows = []
+    for role in "before", "after", "and", "around":
+        case = Case(role, 4)
+        sources = {
+            f"{which}, {kind}": case.in_place(kind == "metaclass", step)
+            for which, step in (("all converted", 1), ("every other", 2))
+            for kind in ("metaclass", "plain class")
+        }
+        rows.append([role, *ratios(case.time(sources), "super", sources)])
+    print_table("In place, at depth 4", ["methods", *sources], rows)

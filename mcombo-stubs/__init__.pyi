@@ -37,6 +37,7 @@ __all__ = [
     "add_method",
     "after",
     "around",
+    "audit",
     "before",
     "check",
     "combination",
@@ -425,6 +426,16 @@ class _Trace:
     def calls(self) -> list[_Record]: ...
     def __iter__(self) -> Iterator[_Record]: ...
 
+@type_check_only
+class _Finding:
+    @property
+    def code(self) -> str: ...
+    @property
+    def file(self) -> str: ...
+    @property
+    def line(self) -> int: ...
+
+def audit(*modules_or_classes: ModuleType | type, everything: bool = False) -> list[_Finding]: ...
 def add_method(
     cls: type,
     name: str,

@@ -39,6 +39,7 @@ __all__ = [
     "add_method",
     "after",
     "around",
+    "audit",
     "before",
     "check",
     "combination",
@@ -66,6 +67,7 @@ for _class in (
     _class.__module__ = __name__
 
 if TYPE_CHECKING:
+    from mcombo._inspect.audit import audit
     from mcombo._inspect.check import check
     from mcombo._inspect.explain import explain
     from mcombo._inspect.trace import trace
@@ -76,6 +78,7 @@ else:
     # Most programs use none of these, so they stay out of `import mcombo`.
     _LOADED_ON_USE = {
         "add_method": "_install.add_method",
+        "audit": "_inspect.audit",
         "check": "_inspect.check",
         "explain": "_inspect.explain",
         "muted": "_install.muted",

@@ -26,7 +26,11 @@ def test_the_readme_shows_the_demos_output():
 
 
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", text_of(page))]
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\((?!https:)([^)#]+)", text_of(page))
+    ]
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 from mcombo import _hosts
@@ -14,51 +12,26 @@ from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import record_of, slot_of
 from mcombo._errors import CombinationError
+from mcombo._inspect.loading import classes_in, subjects_of
 from mcombo._install.updates import up_to_date
-from mcombo._reflect.classes import family
+from mcombo._reflect.classes import ABSENT, family
 from mcombo._reflect.wrappers import innermost
 
 
 def check(*modules_or_classes: object) -> list[str]:
     """Describe each method in these modules, packages or classes that would never run."""
-    problems: list[str] = []
-    for subject in modules_or_classes:
-        if isinstance(subject, ModuleType):
-            problems += _in_package(subject)
-        elif isinstance(subject, type):
-            problems += _in_class(subject)
-        else:
-            raise CombinationError(f"check takes modules and classes, not {subject!r}.")
-    return list(dict.fromkeys(problems))
+    loader, classes = subjects_of("check", modules_or_classes)
+    return [*map(str, loader.failures), *problems_in(loader.modules.values(), classes)]
 
 
-def _in_package(package: ModuleType) -> Iterator[str]:
-    modules = [package]
-    for module in modules:  # all are imported first, since any may supply another's target
-        for found in pkgutil.iter_modules(getattr(module, "__path__", ()), f"{module.__name__}."):
-            try:
-                if not found.name.endswith(".__main__"):
-                    modules.append(importlib.import_module(found.name))
-            except Exception as error:
-                yield f"{found.name} can't be imported: {describe(error)}"
+def problems_in(modules: Iterable[ModuleType], classes: Iterable[type] = ()) -> list[str]:
+    """All modules must be imported by now, since any may supply another's target."""
+    problems = [problem for cls in classes for problem in _in_class(cls)]
     for module in modules:
-        yield from _unplaced(module, "is outside any class")
-        for cls in _classes_in(module, module.__name__, set()):
-            yield from _in_class(cls)
-
-
-def describe(error: BaseException) -> str:
-    if isinstance(error.__cause__, CombinationError):  # as Python 3.11 wraps it
-        error = error.__cause__
-    return " ".join(f"{type(error).__name__}: {error}".split())
-
-
-def _classes_in(holder: object, module: str, seen: set[int]) -> Iterator[type]:
-    for value in list(vars(holder).values()):
-        if issubclass(type(value), type) and value.__module__ == module and id(value) not in seen:
-            seen.add(id(value))
-            yield value
-            yield from _classes_in(value, module, seen)
+        problems += _unplaced(module, "is outside any class")
+        for cls in classes_in(module, module.__name__):
+            problems += _in_class(cls)
+    return list(dict.fromkeys(problems))
 
 
 def _unplaced(holder: object, where: str) -> Iterator[str]:
@@ -81,6 +54,8 @@ def _in_class(cls: type) -> Iterator[str]:
                 f"{cls.__name__}.{name} was never combined, because a base class doesn't pass "
                 f"__init_subclass__ on. Decorate {cls.__name__} with @combine."
             )
+        elif slot.current is not None and not _is_code(slot.patch()):
+            continue  # data, such as the default that a dataclass puts over a property
         elif (
             patch := patch_on(slot)
         ) is not None and patch.origin.source is not Source.WRAPPING_PATCH:
@@ -93,6 +68,10 @@ def _in_class(cls: type) -> Iterator[str]:
                 yield from _without_target(cls, name)
             except CombinationError as error:
                 yield str(error)
+
+
+def _is_code(patch: object) -> bool:
+    return patch is ABSENT or patch is None or callable(patch) or hasattr(type(patch), "__get__")
 
 
 def _has_primary(cls: type, name: str) -> bool:

@@ -3,51 +3,106 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import functools
 import importlib.util
 import io
 import os
+import re
 import sys
 import warnings
-from collections.abc import Sequence
-from types import ModuleType
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
-from mcombo._errors import CombinationError, CombinationWarning
-from mcombo._inspect.check import check, describe
+from mcombo._errors import CombinationWarning
+from mcombo._inspect.audit import findings_in
+from mcombo._inspect.check import problems_in
 from mcombo._inspect.explain import explain, mermaid
+from mcombo._inspect.findings import Finding
+from mcombo._inspect.loading import BadTarget, Loader, describe
+from mcombo._inspect.reports import FORMATS, Progress
 
 _BAD_TARGET = 2  # as argparse exits on bad usage
+_IMPORTS = (
+    " It imports the code, and so runs it. It exits with 1 if it finds anything, or if a module "
+    "can't be imported."
+)
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="mcombo", description="Inspect combined methods.")
+    parser = argparse.ArgumentParser(prog="mcombo", description="Find and show what methods run.")
     commands = parser.add_subparsers(dest="command", required=True)
+    for name, about in (
+        ("audit", "find methods that are cut off or skipped, in any project"),
+        ("check", "list the hooks that would never run"),
+    ):
+        command = commands.add_parser(
+            name, help=f"{about} (imports the code)", description=f"{about.capitalize()}.{_IMPORTS}"
+        )
+        command.add_argument(
+            "targets",
+            nargs="*",
+            metavar="TARGET",
+            help="a dotted name, a file or a folder; with DJANGO_SETTINGS_MODULE set and none "
+            "given, the project's own apps",
+        )
+        command.add_argument(
+            "--exclude",
+            action="append",
+            default=[],
+            metavar="PATTERN",
+            help="leave out a module or path, and all below it; takes wildcards; repeatable",
+        )
+        command.add_argument("--format", choices=FORMATS, default="text")
+    commands.choices["audit"].add_argument(
+        "--everything",
+        action="store_true",
+        help="also report a cut-off method whose own super() call has more to reach",
+    )
     about = "show what a method runs, in order"
     explaining = commands.add_parser("explain", help=about, description=about)
-    explaining.add_argument("target", help="as pkg.mod:Class.name")
+    explaining.add_argument("targets", nargs=1, metavar="TARGET", help="as pkg.mod:Class.name")
     shape = explaining.add_mutually_exclusive_group()
     shape.add_argument("--source", action="store_true", help="print the generated code")
     shape.add_argument("--mermaid", action="store_true", help="print a Mermaid flowchart")
-    about = "list the methods that would never run, and exit 1 if there are any"
-    checking = commands.add_parser("check", help=about, description=about)
-    checking.add_argument("modules", nargs="+", metavar="package", help="a package or module")
     return parser
 
 
-def _load(name: str) -> ModuleType:
+@contextlib.contextmanager
+def _importing() -> Iterator[list[str]]:
+    """Keep the user's modules off our arguments and our output. Gives a Django project's apps."""
     if "" not in sys.path and os.getcwd() not in sys.path:
         sys.path.insert(0, os.getcwd())  # as `python -m` does
-    if "DJANGO_SETTINGS_MODULE" in os.environ and importlib.util.find_spec("django"):
-        importlib.import_module("django").setup()  # models can't be imported before this
-    return importlib.import_module(name)
+    arguments, sys.argv = sys.argv, sys.argv[:1]
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            is_django = "DJANGO_SETTINGS_MODULE" in os.environ and importlib.util.find_spec(
+                "django"
+            )
+            yield _set_up_django() if is_django else []
+    finally:
+        sys.argv = arguments
+
+
+def _set_up_django() -> list[str]:
+    importlib.import_module("django").setup()  # models can't be imported before this
+    configs = importlib.import_module("django.apps").apps.get_app_configs()
+    return [
+        config.name
+        for config in configs
+        if not config.name.startswith("django.")
+        and {"site-packages", "dist-packages"}.isdisjoint(Path(config.path).parts)
+    ]
 
 
 def _explain(options: argparse.Namespace) -> int:
-    module, _, path = options.target.partition(":")
+    module, _, path = options.targets[0].partition(":")
     *holders, name = path.split(".")
     if not (module and holders and name):
-        raise ValueError("write it as pkg.mod:Class.name")
-    explanation = explain(functools.reduce(getattr, holders, _load(module)), name)
+        raise BadTarget("write it as pkg.mod:Class.name")
+    with _importing():
+        subject = functools.reduce(getattr, holders, importlib.import_module(module))
+    explanation = explain(subject, name)
     if options.source:
         print(explanation.source.rstrip() or f"# No code is generated for {path}.")
     else:
@@ -55,31 +110,51 @@ def _explain(options: argparse.Namespace) -> int:
     return 0
 
 
-def _check(options: argparse.Namespace) -> int:
-    modules, problems = [], []
-    with warnings.catch_warnings(record=True) as caught:
+def _examine(options: argparse.Namespace) -> int:
+    progress = Progress()
+    loader = Loader(options.exclude, progress)
+    with warnings.catch_warnings(record=True) as caught, contextlib.ExitStack() as stack:
         warnings.simplefilter("always", CombinationWarning)
-        for name in options.modules:
+        stack.callback(progress.clear)
+        apps = stack.enter_context(_importing())
+        if not options.targets and not apps:
+            raise BadTarget("name a module, a file or a folder, or set DJANGO_SETTINGS_MODULE")
+        for target in options.targets:
             try:
-                modules.append(_load(name))
-            except Exception as error:
-                if not isinstance(error.__cause__ or error, CombinationError):
-                    raise
-                problems.append(describe(error))
-        problems += check(*modules)
-    problems += [str(each.message) for each in caught if each.category is CombinationWarning]
-    print("\n".join(problems) or "No problems found.")
-    return 1 if problems else 0
+                loader.add_target(target)
+            except BadTarget:
+                options.targets = [target]
+                raise
+        for app in () if options.targets else apps:
+            loader.add_name(app)
+        if not loader.modules and not loader.failures:
+            raise BadTarget("there is no Python module in it")
+        if options.command == "audit":
+            findings = findings_in(loader.modules.values(), (), options.everything)
+        else:
+            problems = problems_in(loader.modules.values())
+            problems += [str(w.message) for w in caught if w.category is CombinationWarning]
+            findings = list(map(_as_finding, dict.fromkeys(problems)))
+    if report := FORMATS[options.format](findings, loader.failures):
+        print(report)
+    return 1 if findings or loader.failures else 0
+
+
+def _as_finding(problem: str) -> Finding:
+    place = re.search(r" \((.+?):(\d+)\)", problem)
+    return Finding("check", place[1] if place else "", int(place[2]) if place else 1, problem)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # the tree's lines aren't in every code page
-    is_explain = options.command == "explain"
+        sys.stdout.reconfigure(errors="replace")  # users' names aren't in every code page
     try:
-        return _explain(options) if is_explain else _check(options)
-    except Exception as error:  # importing runs the user's code, which may raise anything
-        target = options.target if is_explain else " ".join(options.modules)
-        print(f"mcombo: can't {options.command} {target}: {describe(error)}", file=sys.stderr)
+        return _explain(options) if options.command == "explain" else _examine(options)
+    except (Exception, SystemExit) as error:  # importing runs the user's code
+        reason = error if isinstance(error, BadTarget) else describe(error)
+        print(
+            f"mcombo: can't {' '.join([options.command, *options.targets])}: {reason}",
+            file=sys.stderr,
+        )
         return _BAD_TARGET

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 
 from mcombo._declare.method import Method
+from mcombo._inspect.findings import short_path
 
 
 class Row:
@@ -38,4 +38,4 @@ def short_location(method: Method) -> str:
     if method.location is None:
         return "built in"
     file, line = method.location
-    return f"{file.removeprefix(os.getcwd() + os.sep)}:{line}"
+    return f"{short_path(file)}:{line}"

@@ -104,3 +104,10 @@ def inherited_lookups(
 
 def calls_inherited(function: object, name: str, owner: object) -> bool:
     return any(inherited_lookups(function, name, owner))
+
+
+def may_call_super(attribute: object, name: str) -> bool:
+    """A quick test, which reads no instructions."""
+    written = written_as(attribute, name) if hasattr(type(attribute), "__get__") else None
+    codes = nested_code(written.__code__) if written else ()
+    return any("super" in code.co_names and name in code.co_names for code in codes)

@@ -1,0 +1,16 @@
+# Both import the project, so they run in its own environment, where mcombo must be installed.
+- id: mcombo-audit
+  name: mcombo audit
+  description: Find methods that a wrong order of bases cuts off, and calls that skip hooks.
+  entry: mcombo audit
+  language: system
+  types: [python]
+  exclude: (^|/)(setup|manage|__main__)\.py$
+  require_serial: true
+- id: mcombo-check
+  name: mcombo check
+  description: Find hooks that would never run. Give it the project's packages in `args`.
+  entry: mcombo check
+  language: system
+  types: [python]
+  pass_filenames: false

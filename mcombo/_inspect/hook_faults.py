@@ -1,0 +1,217 @@
+"""The findings about code that uses mcombo: `skips-hooks`, `ignored-value` and `wrong-argument`."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from types import FunctionType, ModuleType
+
+from mcombo._collect.mro import targets_of
+from mcombo._combine.plan import Plan
+from mcombo._declare.declaration import AFTER, BEFORE
+from mcombo._declare.method import Method
+from mcombo._declare.records import generated_in, original_attribute, record_of
+from mcombo._errors import CombinationError
+from mcombo._inspect.findings import Finding, Location, Sources, reported
+from mcombo._install.updates import up_to_date
+from mcombo._reflect.attributes import function_in
+from mcombo._reflect.bytecode import line_returning_a_value
+from mcombo._reflect.classes import is_special
+from mcombo._reflect.super_calls import class_meant, lookups_in
+from mcombo._reflect.wrappers import innermost, nested_code
+
+# These take a method to talk about it, not to call it.
+_TOOLS = frozenset({"muted", "explain", "trace", "signature", "wraps", "getsource"})
+
+
+def _plans(cls: type) -> Iterator[Plan]:
+    record = record_of(cls)
+    for name in targets_of(cls) if record is not None and record.failure is None else ():
+        try:
+            installed = up_to_date(cls, name)
+        except CombinationError:  # which `check` reports
+            continue
+        if installed is not None and installed.plan.form is not None:
+            yield installed.plan
+
+
+def _outer_hooks(plan: Plan) -> list[Method]:
+    return [m for m in plan.called if m.is_hook and not m.declaration.in_place]
+
+
+def _functions_in(value: object, depth: int = 3) -> Iterator[object]:
+    """What an alias, a `partialmethod`, a property or a table holds."""
+    if type(value) in (dict, list, tuple, set, frozenset) and depth:
+        for item in list(value.values() if isinstance(value, dict) else value):  # type: ignore[call-overload]
+            yield from _functions_in(item, depth - 1)
+    elif type(value) is functools.partialmethod or type(value) is functools.partial:
+        yield from _functions_in(value.func, depth - 1)
+    elif hasattr(type(value), "__get__"):
+        yield function_in(value)
+
+
+class HookFaults:
+    def __init__(self, sources: Sources, packages: set[str]) -> None:
+        self._sources = sources
+        self._packages = packages  # whose functions are the user's to change
+        self._bare: dict[int, Plan] = {}  # by the id of a primary that has hooks
+        self._hooked: dict[str, set[type]] = {}
+
+    def in_class(self, cls: type) -> Iterator[Finding]:
+        for plan in _plans(cls):
+            yield from self._wrong_arguments(plan)
+            if _outer_hooks(plan):
+                self._bare.setdefault(id(plan.primaries[0].function) if plan.primaries else 0, plan)
+                if not plan.kind.receives_class and not plan.kind.is_getter:
+                    self._hooked.setdefault(plan.generic.name, set()).update(cls.__mro__[:-1])
+                yield from self._aliases(cls, plan)
+                yield from self._super_from_elsewhere(cls, plan)
+        yield from self._ignored_values(cls)
+
+    def _ignored_values(self, cls: type) -> Iterator[Finding]:
+        record = record_of(cls)
+        declared = [m for methods in record.methods.values() for m in methods] if record else []
+        declared += [
+            m for plan in _plans(cls) for m in plan.methods if m.owner is cls and not m.is_plain
+        ]
+        valued = {id(m.function) for m in declared if m.qualifiers not in (BEFORE, AFTER)}
+        for method in declared:
+            written = innermost(method.callee.written)
+            if id(method.function) in valued or type(written) is not FunctionType:
+                continue
+            line = None if written.__name__ == "<lambda>" else line_returning_a_value(written)
+            if line is not None and method.owner.__module__.partition(".")[0] in self._packages | {
+                cls.__module__
+            }:
+                head, role = self._sources.of_function(written), method.qualifiers[0]
+                yield from reported(
+                    "ignored-value",
+                    Location(head.file, line),
+                    f"{method.label} returns a value, but nobody sees what a {role} returns. "
+                    "To stop the call, raise an exception; to give another result, use @around.",
+                    head,
+                )
+
+    def _wrong_arguments(self, plan: Plan) -> Iterator[Finding]:
+        signature, primaries = plan.shape.signature, [m for m in plan.methods if not m.is_hook]
+        lead, names = signature.lead, signature.names
+        for method in (each for each in plan.called if each.is_hook):
+            for matching in signature.matching(method), signature.when_matching(method):
+                for index, name in enumerate(matching.own.positional[: len(names.positional)]):
+                    base = next((m for m in primaries if m.callee.parameters.has(name)), None)
+                    if base is None or names.has(name) or matching.wants[index].index is None:
+                        continue
+                    here = self._sources.of_function(method.callee.written)
+                    there = self._sources.of_function(lead.callee.written)
+                    yield from reported(
+                        "wrong-argument",
+                        here,
+                        f"{method.label} takes {name}, as {base.label} does. But {lead.label} "
+                        f"({there}) has {names.positional[index]} in that position, so the hook "
+                        "gets that. Use one name in both, or give the hook in_place=True.",
+                        there,
+                    )
+
+    def _aliases(self, cls: type, plan: Plan) -> Iterator[Finding]:
+        name = plan.generic.name
+        bare = {
+            id(m.function)
+            for m in plan.methods
+            if m.is_plain and not m.is_patch and m.owner is not object
+        }
+        seen: set[str] = set()
+        for base in cls.__mro__[:-1]:
+            for key in vars(base).keys() - seen - targets_of(cls).keys():
+                for function in _functions_in(vars(base)[key]):
+                    found = generated_in(function)
+                    slot = found.slot if found else None
+                    is_bases = slot and slot.name == name and slot.owner in cls.__mro__[1:]
+                    if id(function) in bare or is_bases:
+                        yield from self._skips(
+                            self._sources.of_class(base, key), f"{base.__name__}.{key} holds", name
+                        )
+            seen.update(vars(base))
+
+    def _skips(self, at: Location, subject: str, name: str) -> Iterator[Finding]:
+        yield from reported(
+            "skips-hooks",
+            at,
+            f"{subject} the bare function of {name}, so a call through it runs none of that "
+            f"method's hooks. Use a function that calls self.{name}(...).",
+        )
+
+    def _methods(self, cls: type) -> Iterator[tuple[str, FunctionType]]:
+        """The class's functions, each under the name of the method that it is or joins."""
+        record = record_of(cls)
+        targets = (
+            {id(m.function): t for t, ms in record.methods.items() for m in ms} if record else {}
+        )
+        for key in vars(cls):
+            attribute = original_attribute(cls, key)
+            parts = [attribute.fget, attribute.fset] if type(attribute) is property else [attribute]
+            for part in parts:
+                written = innermost(part) if hasattr(type(part), "__get__") else None
+                if type(written) is FunctionType:
+                    yield targets.get(id(function_in(part)), key), written
+
+    def _super_from_elsewhere(self, cls: type, plan: Plan) -> Iterator[Finding]:
+        name = plan.generic.name
+        for base in cls.__mro__:
+            for key, function in (
+                self._methods(base) if base.__module__.partition(".")[0] in self._packages else ()
+            ):
+                if name in (key, function.__name__):
+                    continue
+                for lookup in lookups_in(function, name):
+                    if lookup.is_super:
+                        yield from self._call(function, lookup.line, f"super().{name}", name)
+
+    def _call(
+        self, function: FunctionType, line: int, spelling: str, name: str
+    ) -> Iterator[Finding]:
+        head = self._sources.of_function(function)
+        yield from reported(
+            "skips-hooks",
+            Location(head.file, line),
+            f"{function.__qualname__.rpartition('<locals>.')[2]} uses {spelling}, which runs the "
+            f"primary without its hooks. Call {name} on the instance, as in self.{name}(...).",
+            head,
+        )
+
+    def by_class_name(self, holder: type | ModuleType) -> Iterator[Finding]:
+        """`Base.save` from outside an override. Every class must have been seen by now."""
+        if not self._hooked:
+            return
+        if isinstance(holder, type):
+            functions = list(self._methods(holder))
+        else:
+            functions = [
+                ("", f) for f in map(innermost, vars(holder).values()) if type(f) is FunctionType
+            ]
+            functions = [each for each in functions if each[1].__module__ == holder.__name__]
+            yield from self._tables(holder)
+        for key, function in functions:
+            mentioned = {name for code in nested_code(function.__code__) for name in code.co_names}
+            for name in () if mentioned & _TOOLS else sorted(mentioned & self._hooked.keys()):
+                if key and name in (key, function.__name__):
+                    continue
+                for lookup in lookups_in(function, name):
+                    cls = None if lookup.is_super else class_meant(function, lookup.path, ())
+                    if lookup.is_used and cls in self._hooked[name]:
+                        yield from self._call(
+                            function, lookup.line, f"{'.'.join(lookup.path)}.{name}", name
+                        )
+
+    def _tables(self, module: ModuleType) -> Iterator[Finding]:
+        for key, value in list(vars(module).items()):
+            for function in () if is_special(key) else _functions_in(value):
+                found, plan = generated_in(function), self._bare.get(id(function))
+                slot = found.slot if found else None
+                if slot is not None and slot.owner in self._hooked.get(slot.name, ()):
+                    name = slot.name if type.__subclasses__(slot.owner) else ""
+                else:
+                    is_own_def = getattr(function, "__qualname__", None) == key
+                    name = plan.generic.name if plan and not is_own_def else ""
+                if name:
+                    at = self._sources.of_variable(vars(module).get("__file__") or "<unknown>", key)
+                    yield from self._skips(at, f"{key} holds", name)
