@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 RUN := $(VENV)/bin/python
 
-.PHONY: demo test test-package test-pluggy test-transparent lint bench
+.PHONY: demo test test-package test-pluggy test-postgres test-transparent lint bench
 
 demo: $(VENV)/.base
 	@$(RUN) examples/orders.py
@@ -16,6 +16,9 @@ test-package: $(VENV)/.with-test
 
 test-pluggy: $(VENV)/.with-test
 	bash tests/pluggy_adapter/each_version.sh $(abspath $(RUN))
+
+test-postgres: $(VENV)/.with-test
+	bash tests/django_adapter/with_postgres.sh $(RUN) -m pytest -q tests/django_adapter $(ARGS)
 
 test-transparent: $(VENV)/.with-test
 	$(RUN) -m pytest -q -n auto -m transparent tests/transparent

@@ -9,16 +9,26 @@ if _find_spec("django") is None:
         name="django",
     )
 
-from mcombo_django import _checks, _wiring
+from mcombo_django import _checks, _wiring, _writes
 from mcombo_django._conditions import changed, created
-from mcombo_django._receivers import on_signal
-from mcombo_django._saves import previous
+from mcombo_django._saves import also_save, changes, previous
+from mcombo_django._subscribe import add_receiver, on_signal
 
 if TYPE_CHECKING:
     from mcombo_django._model import CombinedModel
 
-__all__ = ["CombinedModel", "changed", "created", "on_signal", "previous"]
+__all__ = [
+    "CombinedModel",
+    "add_receiver",
+    "also_save",
+    "changed",
+    "changes",
+    "created",
+    "on_signal",
+    "previous",
+]
 
+_writes.follow_writes()
 _wiring.watch_for_models()
 _checks.register()
 

@@ -25,8 +25,6 @@ class Wanted:
         self.required = [each.name for each in named if each.default is each.empty]
 
     def pick(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
-        if not self.names and not self.takes_all:
-            return {}
         if self.takes_all:
             return {k: v for k, v in arguments.items() if k != "instance" or k in self.names}
         return {name: arguments[name] for name in self.names if name in arguments}

@@ -2,38 +2,43 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
 from django.db import models, transaction
 
-from mcombo_django._saves import SAVE_METHOD, current_save, saves_of
+from mcombo_django._saves import WRITE, current_save, under_way
 
 
-def run_on_commit(run: Callable[[], object], receiver: Any, using: str | None) -> None:
+def run_on_commit(
+    run: Callable[[], object], receiver: Any, using: str | None, robust: bool
+) -> None:
     if not isinstance(receiver, models.Model):
-        transaction.on_commit(run, using)
+        transaction.on_commit(lambda: run(), using, robust)  # Django logs a function by its name
         return
-    using = using or receiver._state.db
-    under_way = current_save(receiver)
-    save, key = under_way.frozen(), receiver.pk
+    save = current_save(receiver)
 
-    def at_commit() -> None:
-        was_deleted = receiver.pk is None and key is not None
-        if was_deleted:  # Django has cleared the key, which is what the receiver needs most
-            receiver.pk = key
-        try:
-            with save:
+    def schedule() -> None:
+        looking_back = save.frozen()
+        key = {
+            field.attname: getattr(receiver, field.attname) for field in receiver._meta.pk_fields
+        }
+
+        def at_commit() -> None:
+            # After a delete Django has cleared the key, which is what the receiver needs most.
+            cleared = [name for name in key if getattr(receiver, name) is None]
+            vars(receiver).update({name: key[name] for name in cleared})
+            token = under_way.set((*under_way.get(), looking_back))
+            try:
                 run()
-        finally:
-            if was_deleted:
-                receiver.pk = None
+            finally:
+                under_way.reset(token)
+                vars(receiver).update(dict.fromkeys(cleared))
 
-    schedule = functools.partial(transaction.on_commit, at_commit, using)
-    method_calls = [each for each in saves_of(receiver) if each.stage == SAVE_METHOD]
-    if under_way.stage == "pre_save" and method_calls:
+        transaction.on_commit(at_commit, using or receiver._state.db, robust)
+
+    if save.stage == WRITE and save.done is None:
         # Outside a transaction it would run at once, though the write may yet fail.
-        method_calls[-1].when_done.append(schedule)
+        save.when_written += (schedule,)
     else:
         schedule()

@@ -7,19 +7,19 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from django.db import models
+from django.dispatch import Signal
 
 from mcombo import CombinationError
 from mcombo_django._arguments import Wanted
+from mcombo_django._columns import DEFERRED, require_tracking
 from mcombo_django._saves import Save, current_save
-from mcombo_django._values import DEFERRED, attname_of, columns_of
+from mcombo_django._values import stores_the_same
 
 _ANYTHING: Any = object()
 _Predicate = Callable[..., object]
 
-
-def is_historical(cls: type) -> bool:
-    """Whether this is a model as some migration saw it."""
-    return cls.__module__ == "__fake__"
+# Sent with a class as its sender, once `add_method` has given it a hook with a condition.
+condition_added = Signal()
 
 
 class Condition:
@@ -35,14 +35,28 @@ class Condition:
         for part in self.parts:
             yield from part.walk()
 
-    def __call__(self, instance: Any, /, *args: Any, **arguments: Any) -> bool:
-        return not is_historical(type(instance)) and self.allows(instance, arguments)
+    def __added_to__(self, cls: type) -> None:
+        condition_added.send(cls)
+
+    def __call__(
+        self,
+        instance: Any,
+        /,
+        *args: Any,
+        result: Any = _ANYTHING,
+        error: Any = None,
+        **arguments: Any,
+    ) -> bool:
+        if result is not _ANYTHING:  # which only an after is given
+            save = current_save(instance)
+            if save.stage in ("save", "asave") and save.done is None and error is None:
+                return False  # the override wrote nothing
+            arguments |= {"result": result, "error": error}
+        return self.allows(instance, arguments)
 
     def allows(self, instance: Any, arguments: Mapping[str, Any]) -> bool:
         save = current_save(instance)
-        if not self.holds(save, arguments):
-            return False
-        return save.written is not None or self._is_first_time(save)
+        return self.holds(save, arguments) and (save.done is not None or self._is_first_time(save))
 
     def _is_first_time(self, save: Save) -> bool:
         """Before the write, a hook that saves again would see the same change for ever.
@@ -50,11 +64,12 @@ class Condition:
         Hooks may share a condition, so the inner save skips as many as have fired, and no more.
         """
         leaves = [each for each in self.walk() if isinstance(each, Changed)]
-        event = (self, [each.differences(save) for each in leaves])
-        if save.skipped.count(event) < sum(outer.fired.count(event) for outer in save.enclosing()):
-            save.skipped.append(event)
+        event = (self, repr([each.differences(save) for each in leaves]))
+        outers = [outer for outer in save.enclosing() if outer.stage == save.stage]
+        if save.skipped.count(event) < sum(outer.fired.count(event) for outer in outers):
+            save.skipped += (event,)
             return False
-        save.fired.append(event)
+        save.fired += (event,)
         return True
 
     def __and__(self, other: _Predicate) -> Condition:
@@ -127,7 +142,7 @@ class _Not(Condition):
 
 class _Created(Condition):
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        return save.old is None
+        return save.is_new()
 
     def __repr__(self) -> str:
         return "created"
@@ -139,24 +154,23 @@ class Changed(Condition):
         self.was = was
         self.to = to
 
-    def differences(self, save: Save) -> list[tuple[str, Any, Any]]:
-        """(column, old, new) for each of the fields that this save changes."""
-        instance, old, new = save.instance, save.old, save.new
-        found = []
-        for field in self.fields or columns_of(instance).among(None):
-            name = attname_of(instance, field)
-            was = None if old is None else old.get(name, DEFERRED)
-            if name in new and (old is None or was != new[name]):
-                found.append((name, was, new[name]))
-        return found
+    def differences(self, save: Save) -> list[tuple[Any, Any, Any]]:
+        require_tracking(save.instance)
+        return save.change().differences(save.instance, self.fields)
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        for name, old, new in self.differences(save):
-            if (self.was is _ANYTHING or _matches(self.was, old, save, name)) and (
-                self.to is _ANYTHING or _matches(self.to, new, save, name)
-            ):
-                return True
-        return False
+        done = save.done  # which has values only if the model is tracked
+        found = (
+            done.differences(save.instance, self.fields)
+            if done and done.new
+            else self.differences(save)
+        )
+        if not found or (self.was is _ANYTHING and self.to is _ANYTHING):
+            return bool(found)
+        return any(
+            _matches(self.was, old, field) and _matches(self.to, new, field)
+            for field, old, new in found
+        )
 
     def __repr__(self) -> str:
         limits = {"was": self.was, "to": self.to}
@@ -164,10 +178,12 @@ class Changed(Condition):
         return f"changed({', '.join((*map(repr, self.fields), *named))})"
 
 
-def _matches(wanted: Any, value: Any, save: Save, column: str) -> bool:
+def _matches(wanted: Any, value: Any, field: Any) -> bool:
+    if wanted is _ANYTHING or wanted is DEFERRED or value is DEFERRED:
+        return wanted is _ANYTHING or wanted is value
     if isinstance(wanted, models.Model):  # by key, which needs no query
-        wanted = getattr(wanted, save.instance._meta.get_field(column).target_field.attname)
-    return bool(wanted == value)
+        wanted = getattr(wanted, field.target_field.attname)
+    return not hasattr(value, "resolve_expression") and stores_the_same(field, wanted, value)
 
 
 def changed(*fields: str, was: Any = _ANYTHING, to: Any = _ANYTHING) -> Condition:

@@ -66,5 +66,7 @@ def served_elsewhere(instance: models.Model) -> Collection[type]:
         senders = deletion.senders.get(row, [])
         if type(instance) in senders:
             for model in senders[: senders.index(type(instance))]:
-                served.update(model.__mro__)
+                # Two children share only their parent's table, and each has its own to see to.
+                is_whole_row = issubclass(model, instance._meta.concrete_model)  # type: ignore[arg-type]
+                served.update((model if is_whole_row else row[0]).__mro__)
     return served

@@ -1,21 +1,23 @@
-"""`on_signal`, and the combination that runs a class's receivers for one signal."""
+"""The combination that runs a class's receivers for one signal."""
 
 from __future__ import annotations
 
 import functools
 import inspect
+import itertools
 import sys
+import traceback
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from asgiref.sync import async_to_sync
 from django.apps import AppConfig
-from django.db.models.signals import class_prepared, m2m_changed, pre_init
+from django.db.models.signals import class_prepared, pre_init
 from django.dispatch import Signal
 
 from mcombo import (
     ANY,
-    CombinationError,
     GenericFunction,
     Group,
     InvalidMethodError,
@@ -23,14 +25,12 @@ from mcombo import (
     combination,
     forms,
     generics_of,
-    qualified,
 )
 from mcombo_django import _signals
 from mcombo_django._arguments import Wanted
+from mcombo_django._columns import is_historical
 from mcombo_django._commit import run_on_commit
-from mcombo_django._conditions import Condition, Plain, as_condition, is_historical
-
-_Method = TypeVar("_Method")
+from mcombo_django._conditions import Condition, Plain
 
 
 class Subscription(NamedTuple):
@@ -40,14 +40,17 @@ class Subscription(NamedTuple):
     when: Condition | None
     on_commit: bool
     field: str | None
+    robust: bool
 
 
-class Event(NamedTuple):
+@dataclass(slots=True, repr=False)
+class Event:
     """One sending of a signal, to one object."""
 
     arguments: Mapping[str, Any]
     field: str | None = None  # the many-to-many relation
     served: Collection[type] = ()  # classes whose receivers this row gets by another sending
+    failures: tuple[Exception, ...] = ()  # under `send_robust`, where none stops the rest
 
     def __repr__(self) -> str:
         return _signals.name_of(self.arguments["signal"])
@@ -81,24 +84,27 @@ def _receiving(method: Method, owner: type) -> Method:
     # Each on its own, as Django does it, so that sync receivers may still use the ORM.
     call: Callable[..., Any] = async_to_sync(awaited) if method.is_async else method
 
+    owner, when, takes_any = original.owner, subscription.when, wanted.names or wanted.takes_all
+
     def receive(self: Any, event: Event) -> None:
         arguments = event.arguments
-        if (
-            (
-                skips_fixtures
-                and arguments.get("raw")
-                and arguments["signal"] in _signals.MODEL_SIGNALS
-            )
-            or original.owner in event.served
-            or (event.field is not None and subscription.field not in (None, event.field))
-            or (subscription.when is not None and not subscription.when.allows(self, arguments))
-        ):
+        is_fixture = arguments.get("raw") and arguments["signal"] in _signals.MODEL_SIGNALS
+        is_elsewhere = event.field is not None and subscription.field not in (None, event.field)
+        if (is_fixture and skips_fixtures) or is_elsewhere or owner in event.served:
             return
-        if subscription.on_commit:
-            run = functools.partial(call, self, **wanted.pick(arguments))
-            run_on_commit(run, self, arguments.get("using"))
-        else:
-            call(self, **wanted.pick(arguments))
+        try:
+            if when is not None and not when.allows(self, arguments):
+                return
+            picked = wanted.pick(arguments) if takes_any else {}
+            if subscription.on_commit:
+                run = functools.partial(call, self, **picked)
+                run_on_commit(run, self, arguments.get("using"), subscription.robust)
+            else:
+                call(self, **picked)
+        except Exception as error:
+            if not _is_sent_robustly():
+                raise
+            event.failures += (error,)
 
     return method.adapt(receive, note=_describe(subscription))
 
@@ -106,7 +112,9 @@ def _receiving(method: Method, owner: type) -> Method:
 def _describe(subscription: Subscription) -> str:
     notes = [f"field {subscription.field}"] if subscription.field else []
     notes += [] if subscription.when is None else [f"when {subscription.when!r}"]
-    return ", ".join(notes + ["on commit"] * subscription.on_commit)
+    return ", ".join(
+        notes + ["on commit"] * subscription.on_commit + ["robust"] * subscription.robust
+    )
 
 
 def _check(method: Method, owner: type, wanted: Wanted) -> None:
@@ -149,52 +157,35 @@ def _check_arguments(method: Method, wanted: Wanted) -> None:
             )
 
 
-def on_signal(
-    *signals: Signal,
-    when: Callable[..., object] | None = None,
-    on_commit: bool = False,
-    priority: float = 0,
-    field: str | None = None,
-) -> Callable[[_Method], _Method]:
-    """Make a method receive these signals, for its class and all subclasses."""
-    if not signals or not all(isinstance(signal, Signal) for signal in signals):
-        raise CombinationError(
-            f"on_signal takes signals, as in @on_signal(post_save), not {signals}."
-        )
-    if field is not None and not any(signal is m2m_changed for signal in signals):
-        raise CombinationError(f"field={field!r} is for m2m_changed. Try when=changed({field!r}).")
-    unique = tuple(dict.fromkeys(signals))
-    subscription = Subscription(
-        unique, None if when is None else as_condition(when), on_commit, field
-    )
-    caller = sys._getframe(1)
-    names = [_signals.name_of(signal, caller.f_globals) for signal in unique]
-
-    def subscribe(method: _Method) -> _Method:
-        for name, signal in zip(names, unique, strict=True):
-            target = _signals.target_of(signal)
-            method = qualified(
-                name, signal, subscription, of=target, priority=priority, combination=receivers
-            )(method)
-            if signal not in _signals.MODEL_SIGNALS:
-                signal.connect(_receive_from_anyone, dispatch_uid=__name__)
-        return method
-
-    return subscribe
+def has_target(cls: type, target: str) -> bool:
+    """True even if all its receivers are turned off."""
+    return any(target in vars(base) for base in cls.__mro__)
 
 
 def deliver(receiver: Any, target: str, event: Event) -> None:
     combined = getattr(receiver, target, None)
-    if combined is not None:
-        combined(event)
+    if combined is None:
+        return
+    combined(event)
+    failures, event.failures = event.failures, ()
+    if failures:  # for Django to log, and to return as our listener's response
+        raise failures[0] if len(failures) == 1 else ExceptionGroup("receivers failed", failures)
 
 
-def _receive_from_anyone(**arguments: Any) -> None:
+def _is_sent_robustly() -> bool:
+    """Django tells a receiver nothing of how it was called, so look at what called `deliver`."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    outside = itertools.dropwhile(lambda frame: frame.f_code is not deliver.__code__, frames)
+    sender = next((f for f in outside if f.f_globals.get("__package__") != __package__), None)
+    return sender is not None and "send_robust" in sender.f_code.co_qualname
+
+
+def receive_from_anyone(**arguments: Any) -> None:
     """Any class may send a custom signal, so one listener looks for receivers as it arrives."""
     target = _signals.target_of(arguments["signal"])
     for receiver in arguments.get("instance"), arguments["sender"]:
         cls = receiver if isinstance(receiver, type) else type(receiver)
-        if hasattr(cls, target) and not is_historical(cls):
+        if has_target(cls, target) and not is_historical(cls):
             if receiver is not cls or _can_receive_as_class(cls, target):
                 deliver(receiver, target, Event(arguments))
             return

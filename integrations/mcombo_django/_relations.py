@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from types import FrameType
 from typing import Any
 
 from django.db import models
@@ -12,12 +14,11 @@ from django.db.models.fields.related import lazy_related_operation
 from django.db.models.signals import m2m_changed
 
 from mcombo import add_method
-from mcombo_django._receivers import Event, deliver
+from mcombo_django._receivers import Event, deliver, has_target
 from mcombo_django._signals import target_of
 
 _TARGET = target_of(m2m_changed)
 _LISTENER = "_mcombo_listener"
-_CLEARING = "mcombo_clearing"
 _is_loading_fixture = ContextVar("mcombo_django.is_loading_fixture", default=False)
 
 
@@ -38,20 +39,31 @@ def _follow_fixtures() -> None:
 
 def connect(field: Any) -> None:
     """Listen to one relation, once, for the model that declares it and all that inherit it."""
-    if hasattr(field, _LISTENER):
+    if hasattr(field, _LISTENER) or field.remote_field.through is None:  # as for a swapped model
         return
     _follow_fixtures()
 
     def listener(**arguments: Any) -> None:
         arguments.setdefault("raw", _is_loading_fixture.get())
-        if not arguments["reverse"]:
-            deliver(arguments["instance"], _TARGET, Event(arguments, field.name))
+        other, ends = (
+            arguments["instance"],
+            (field.m2m_field_name(), field.m2m_reverse_field_name()),
+        )
+        changed = _ends_changed(arguments) or ends[:: -1 if arguments["reverse"] else 1]
+        is_mutual = field.remote_field.symmetrical and changed == ends
+        if changed == ends:
+            deliver(other, _TARGET, Event(arguments | {"reverse": False}, field.name))
+        if changed != ends[::-1] and not is_mutual:
             return
-        other = arguments["instance"]
         key = getattr(other, _link(field, field.m2m_reverse_field_name()).attname)
         for instance in _affected(field, key, arguments):
-            seen = {"instance": instance, "model": field.related_model, "pk_set": {key}}
-            deliver(instance, _TARGET, Event(arguments | seen, field.name))
+            if not (is_mutual and instance.pk == other.pk):
+                seen = {"instance": instance, "model": field.related_model, "pk_set": {key}}
+                deliver(
+                    instance,
+                    _TARGET,
+                    Event(arguments | seen | {"reverse": not is_mutual}, field.name),
+                )
 
     setattr(field, _LISTENER, listener)  # Django holds it weakly
     lazy_related_operation(
@@ -59,6 +71,26 @@ def connect(field: Any) -> None:
         field.model,
         field.remote_field.through,
     )
+
+
+def disconnect(field: Any) -> None:
+    if hasattr(field, _LISTENER):
+        m2m_changed.disconnect(vars(field).pop(_LISTENER), sender=field.remote_field.through)
+
+
+def _ends_changed(arguments: dict[str, Any]) -> tuple[str, str] | None:
+    """The through model's keys for `instance` and for `pk_set`.
+
+    Two relations may share one through model. The signal doesn't say which was used, but the
+    manager that is sending it knows.
+    """
+    frame: FrameType | None = sys._getframe(2)
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("django."):
+        manager: Any = frame.f_locals.get("self")
+        if getattr(manager, "through", None) is arguments["sender"]:
+            return manager.source_field_name, manager.target_field_name
+        frame = frame.f_back
+    return None
 
 
 def _link(field: Any, name: str) -> Any:
@@ -69,12 +101,13 @@ def _link(field: Any, name: str) -> Any:
 def _affected(field: Any, other_key: Any, arguments: dict[str, Any]) -> Iterator[models.Model]:
     """Load the declaring side's objects, each as its most derived class that has receivers."""
     keys, using, state = arguments["pk_set"], arguments["using"], arguments["instance"]._state
+    clearing = f"mcombo_clearing {field}"
     if arguments["action"] == "pre_clear":  # a clear names no keys, and afterwards they are gone
         links = field.remote_field.through._base_manager.using(using)
         links = links.filter(**{field.m2m_reverse_field_name(): other_key})
-        keys = vars(state)[_CLEARING] = list(links.values_list(field.m2m_field_name(), flat=True))
+        keys = vars(state)[clearing] = list(links.values_list(field.m2m_field_name(), flat=True))
     elif arguments["action"] == "post_clear":
-        keys = vars(state).pop(_CLEARING, ())
+        keys = vars(state).pop(clearing, ())
     key_field, remaining = _link(field, field.m2m_field_name()), set(keys)
     for model in _receiving_models(field.model):
         if remaining:
@@ -88,6 +121,6 @@ def _receiving_models(declaring: type[models.Model]) -> list[type[models.Model]]
     family = [
         model
         for model in declaring._meta.apps.get_models()
-        if issubclass(model, declaring) and hasattr(model, _TARGET) and not model._meta.proxy
+        if issubclass(model, declaring) and has_target(model, _TARGET) and not model._meta.proxy
     ]
     return sorted(family, key=lambda model: len(model.__mro__), reverse=True)

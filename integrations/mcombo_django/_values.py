@@ -1,133 +1,126 @@
-"""Remember each instance's values as they were last loaded or saved.
-
-The values are a plain dict on `instance._state`, so pickles name no class of ours. The dict is
-replaced and never edited, so copies of an instance may share it.
-"""
+"""Copy a field's value, and compare two by what the field would store."""
 
 from __future__ import annotations
 
+import contextlib
 import copy
-from collections.abc import Callable, Iterable
+import datetime
+import decimal
+import json
+import pickle
+import uuid
+import warnings
 from typing import Any
 
-from django.core.exceptions import FieldDoesNotExist, ImproperlyConfigured
+from django.core.exceptions import ValidationError
+from django.core.files import File
 from django.db import models
 
-DEFERRED: Any = models.DEFERRED
-_SAVED, _COLUMNS = "mcombo_saved", "mcombo_columns"
-# Exact classes: a subclass may hold anything.
-_IMMUTABLE_FIELDS = {
-    getattr(models, f"{name}Field")
-    for name in """Auto BigAuto BigInteger Boolean Char Date DateTime Decimal Duration Email Float
-    Integer OneToOne PositiveInteger PositiveSmallInteger Slug SmallInteger Text Time URL UUID
-    """.split()
-} | {models.ForeignKey}
+_BAD_VALUE = (ValidationError, TypeError, ValueError, ArithmeticError)  # which the write reports
+# Exact classes whose values can't be edited in place, and are written as they are.
+SCALARS = {type(None), str, int, float, bool, bytes, decimal.Decimal, uuid.UUID}
+SCALARS |= {datetime.date, datetime.datetime, datetime.time, datetime.timedelta}
+_STORED_AS_THEY_ARE: dict[type, type] = {
+    **dict.fromkeys((models.CharField, models.TextField, models.SlugField, models.EmailField), str),
+    **dict.fromkeys((models.IntegerField, models.PositiveIntegerField, models.BigAutoField), int),
+    models.BooleanField: bool,
+}
 
 
-class Columns:
-    """How to copy one model's values."""
-
-    def __init__(self, model: type[models.Model]) -> None:
-        fields = model._meta.concrete_fields
-        self.attnames = {
-            name: field.attname for field in fields for name in (field.name, field.attname)
-        }
-        self._all = [field.attname for field in fields]
-        self._every = frozenset(self._all)
-        self._files = [field.attname for field in fields if isinstance(field, models.FileField)]
-        self._mutable = [
-            field.attname
-            for field in fields
-            if type(field) not in _IMMUTABLE_FIELDS and field.attname not in self._files
-        ]
-        # How many values an instance has, if a shallow copy of them is all that it takes.
-        self.simple_count = None if self._files or self._mutable else len(fields)
-
-    def among(self, names: Iterable[str] | None) -> list[str]:
-        return (
-            self._all if names is None else [self.attnames[n] for n in names if n in self.attnames]
-        )
-
-    def read(self, instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
-        """The values as they are, from `__dict__`, where a deferred field costs no query."""
-        values = instance.__dict__.copy()
-        del values["_state"]
-        if names is not None or not self._every.issuperset(values):
-            values = {name: values[name] for name in self.among(names) if name in values}
-        for name in self._files:
-            if name in values:
-                values[name] = getattr(values[name], "name", values[name])
-        return values
-
-    def copy(self, instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
-        values = self.read(instance, names)
-        for name in self._mutable:
-            if name in values:
-                values[name] = _copied(values[name])
-        return values
-
-
-def _copied(value: Any) -> Any:
+def copied(value: Any) -> Any:
     shape: Any = type(value)  # JSON's own shapes go several times faster than by `deepcopy`
     if shape is dict:
-        return {key: _copied(item) for key, item in value.items()}
+        return {key: copied(item) for key, item in value.items()}
     if shape is list:
-        return [_copied(item) for item in value]
-    if value is None or shape in (str, int, float, bool):
+        return [copied(item) for item in value]
+    if shape in SCALARS:
         return value
     if shape is memoryview:
         return bytes(value)
-    # An object that is only equal to itself would always look changed beside its copy.
-    return value if shape.__eq__ is object.__eq__ else copy.deepcopy(value)
-
-
-def track(model: type[models.Model]) -> None:
-    setattr(model._meta, _COLUMNS, Columns(model))
-
-
-def tracked(model_or_instance: Any) -> Columns | None:
-    return getattr(getattr(model_or_instance, "_meta", None), _COLUMNS, None)
-
-
-def columns_of(instance: object) -> Columns:
-    columns = tracked(instance)
-    if columns is None:
-        raise ImproperlyConfigured(
-            f"{type(instance).__name__} doesn't track changes. A model does once one of its own "
-            "receivers or hooks has a when=changed(...), or names previous() in its body."
-        )
-    return columns
-
-
-def attname_of(instance: object, field: str) -> str:
     try:
-        return columns_of(instance).attnames[field]
-    except KeyError:
-        raise FieldDoesNotExist(f"{type(instance).__name__} has no column {field!r}.") from None
+        return copy.deepcopy(value)
+    except (TypeError, copy.Error):  # it holds a file or a lock
+        return value
 
 
-def saved_values(instance: models.Model) -> dict[str, Any]:
-    return getattr(instance._state, _SAVED, {})
+def is_unforeseeable(value: object) -> bool:
+    """An expression or a new upload: writing it is a change, whatever the column held."""
+    if isinstance(value, File):
+        return not getattr(value, "_committed", False)
+    return hasattr(value, "resolve_expression")
 
 
-def remember(instance: models.Model, names: Iterable[str] | None = None) -> dict[str, Any]:
-    """Take these fields, or all, to be as the database has them, and return their values."""
-    columns = tracked(instance)
-    if columns is None:
-        return {}
-    values = columns.copy(instance, names)
-    known = {} if names is None else saved_values(instance)
-    setattr(instance._state, _SAVED, known | values if known else values)
-    return values
+def as_loaded(field: Any, value: Any) -> Any:
+    """A copy of the value as Python would have it, so that "7" in an integer column is 7."""
+    while field.is_relation:
+        field = field.target_field
+    if value is None or isinstance(field, models.JSONField | models.FileField):
+        return copied(value)
+    with contextlib.suppress(*_BAD_VALUE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the write warns of a naive datetime
+        if type(field).__module__.startswith("django.db.") and not is_unforeseeable(value):
+            return _rounded(field, field.to_python(value))
+    return copied(value)
 
 
-def note_load(cls: Any, call_next: Callable[[], Any]) -> Any:
-    """An around on `from_db`. It runs for every row, so the usual case is spelt out."""
-    instance = call_next()
-    values = instance.__dict__.copy()
-    state = values.pop("_state")
-    if len(values) == getattr(getattr(cls._meta, _COLUMNS, None), "simple_count", None):
-        setattr(state, _SAVED, values)
-    else:
-        remember(instance)
-    return instance
+def _rounded(field: Any, value: Any) -> Any:
+    if isinstance(value, decimal.Decimal) and getattr(field, "decimal_places", None) is not None:
+        step = decimal.Decimal(1).scaleb(-field.decimal_places)
+        return value.quantize(step, decimal.ROUND_HALF_UP, decimal.Context(prec=decimal.MAX_PREC))
+    return value
+
+
+def stores_the_same(field: Any, one: Any, other: Any) -> bool:
+    while field.is_relation:
+        field = field.target_field
+    if one is other:
+        return True
+    if type(one) is type(other) and _STORED_AS_THEY_ARE.get(type(field)) is type(one):
+        return bool(one == other)
+    if (
+        hasattr(field, "base_field")
+        and isinstance(one, list | tuple)
+        and isinstance(other, list | tuple)
+    ):
+        pairs = zip(one, other, strict=False)  # of an array
+        return len(one) == len(other) and all(stores_the_same(field.base_field, *p) for p in pairs)
+    # First, since a field that encrypts stores one value differently each time.
+    if type(one) is type(other) and not isinstance(field, models.JSONField) and _equal(one, other):
+        return True
+    try:
+        return _equal(_stored(field, one), _stored(field, other))
+    except _BAD_VALUE:
+        return False
+
+
+def _stored(field: Any, value: Any) -> object:
+    if isinstance(field, models.FileField):
+        return getattr(value, "name", value) or ""
+    if value is None:
+        return None
+    if isinstance(field, models.JSONField):
+        text = json.dumps(field.get_prep_value(value), cls=field.encoder)
+        return json.dumps(json.loads(text), sort_keys=True)
+    if isinstance(field, models.DateField):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            return field.get_prep_value(value)
+    prepared = _rounded(field, field.get_prep_value(value))
+    if isinstance(field, models.UUIDField | models.DurationField):
+        return field.to_python(prepared)
+    shape: Any = type(prepared)
+    if shape.__eq__ is object.__eq__:  # only equal to itself, so unlike any copy
+        with contextlib.suppress(pickle.PicklingError, AttributeError):
+            return pickle.dumps(prepared)
+    return bytes(prepared) if isinstance(prepared, memoryview) else prepared
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, float) and isinstance(other, float) and one != one:
+        return other != other
+    with contextlib.suppress(ValueError):  # arrays of other shapes
+        same = one == other
+        if hasattr(same, "all"):
+            return getattr(one, "shape", None) == getattr(other, "shape", None) and bool(same.all())
+        return bool(same)
+    return False

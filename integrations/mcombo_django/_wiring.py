@@ -1,77 +1,104 @@
-"""Connect each model, as it is defined, to the signals that it has receivers for and no others."""
+"""Connect each model to the signals that it has receivers for and no others, and start tracking."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.db import models
 from django.db.models import signals
 from django.dispatch import Signal
 
-from mcombo import generics_of
 from mcombo_django import _deletes, _relations, _tracking
-from mcombo_django._conditions import is_historical
-from mcombo_django._receivers import Event, deliver
-from mcombo_django._saves import Save, note_write
+from mcombo_django._columns import is_historical, is_tracked, watch
+from mcombo_django._conditions import condition_added
+from mcombo_django._receivers import Event, deliver, has_target
 from mcombo_django._signals import MODEL_SIGNALS, target_of
-from mcombo_django._uses import Use, uses_of
+from mcombo_django._uses import Use, has_reading_method, uses_of
 
 _DELETES = (signals.pre_delete, signals.post_delete)
+_LISTENERS, _RELATIONS = "mcombo_listeners", "mcombo_relations"
 
 
 def watch_for_models() -> None:
-    signals.class_prepared.connect(_wire, dispatch_uid=__name__)
+    signals.class_prepared.connect(_on_prepared, dispatch_uid=__name__)
+    condition_added.connect(wire_family, dispatch_uid=__name__)
 
 
-def _wire(sender: type[models.Model], **_: Any) -> None:
-    if is_historical(sender):
+def _on_prepared(sender: type[models.Model], **_: Any) -> None:
+    uses, meta = list(uses_of(sender)), sender._meta
+    _track(sender, uses)
+    if uses or meta.parents:
+        # Once it is registered, so that packages which connect now, such as a history, go first.
+        key = meta.app_label, str(meta.model_name)
+        meta.apps.lazy_model_operation(lambda registered: _connect(sender, uses), key)
+
+
+def wire_family(sender: type, **_: Any) -> None:
+    """After a class has gained or lost a method."""
+    for model in _models_from(sender):
+        uses = list(uses_of(model))
+        _track(model, uses)
+        _connect(model, uses)
+
+
+def _models_from(cls: type) -> Iterator[type[models.Model]]:
+    if issubclass(cls, models.Model) and hasattr(cls, "_meta") and not cls._meta.abstract:
+        yield cls
+    children: list[type] = type.__subclasses__(cls)
+    for child in children:
+        yield from _models_from(child)
+
+
+def _track(model: type[models.Model], uses: list[Use]) -> None:
+    reads_any = has_reading_method(model) or any(use.reads_any_field for use in uses)
+    fields = [name for use in uses for name in use.fields]
+    if reads_any or fields or any(map(is_tracked, model.__mro__[1:])):
+        watch(model, None if reads_any else fields)
+        _tracking.follow_loads(model)
+        _tracking.follow_calls(model, "save")
+    for use in uses:
+        if use.target in ("save", "asave") and use.asks_about_saves:
+            _tracking.follow_calls(model, use.target)
+
+
+def _connect(model: type[models.Model], uses: list[Use]) -> None:
+    if is_historical(model):
         return
-    uses = list(uses_of(sender))
     used = {use.signal for use in uses}
-    sees_saves = _prepare_tracking(sender, uses)
-    if sees_saves:
-        used.add(signals.post_save)
-    if sender._meta.parents:
+    if model._meta.parents:
         # Even with all its receivers turned off, or its parent's would run in their stead.
-        used.update(signal for signal in _DELETES if target_of(signal) in generics_of(sender))
+        used.update(signal for signal in _DELETES if has_target(model, target_of(signal)))
         if not used.isdisjoint(_DELETES):
             _deletes.follow_deletions()
-    listeners = []
-    for signal in MODEL_SIGNALS:
-        if signal in used and signal is not signals.m2m_changed:
-            listener = _listener(signal, sees_saves)
+    # Django holds them weakly, so they go with the class.
+    listeners = vars(model._meta).setdefault(_LISTENERS, {})
+    for signal in MODEL_SIGNALS.keys() - {signals.m2m_changed}:
+        if signal in used and signal not in listeners:
+            listeners[signal] = _listener(signal)
             # Django 5.2 knows a sender only by its id, so a listener must never outlive its model.
-            vars(listener)["model"] = sender
-            signal.connect(listener, sender=sender)
-            listeners.append(listener)
-    if listeners:
-        # Django holds them weakly, so they go with the class.
-        sender._meta.mcombo_listeners = listeners  # type: ignore[attr-defined]
-    relations = {
+            vars(listeners[signal])["model"] = model
+            signal.connect(listeners[signal], sender=model)
+        elif signal in listeners and signal not in used:
+            signal.disconnect(listeners.pop(signal), sender=model)
+    _connect_relations(model, uses)
+
+
+def _connect_relations(model: type[models.Model], uses: list[Use]) -> None:
+    names = {
         u.subscription.field for u in uses if u.subscription and u.signal is signals.m2m_changed
     }
-    for field in sender._meta.many_to_many if relations else ():
-        if None in relations or field.name in relations:
-            _relations.connect(field)
+    before = vars(model._meta).get(_RELATIONS, [])
+    wanted = [f for f in (model._meta.many_to_many if names else ()) if names & {None, f.name}]
+    vars(model._meta)[_RELATIONS] = wanted
+    for field in wanted:
+        _relations.connect(field)
+    for field in before:
+        if not any(field in vars(m._meta).get(_RELATIONS, ()) for m in _models_from(field.model)):
+            _relations.disconnect(field)
 
 
-def _prepare_tracking(model: type[models.Model], uses: list[Use]) -> bool:
-    """Start what the model's conditions and commit hooks rely on; true if there is any."""
-    if _tracking.inherits_tracking(model) or any(use.needs_values for use in uses):
-        _tracking.track_values(model)
-    for use in uses:
-        waits = use.signal is signals.pre_save and use.subscription and use.subscription.on_commit
-        if waits or (use.target == "save" and use.needs_saves):
-            _tracking.frame_saves(model)
-    return (
-        _tracking.inherits_tracking(model)
-        or _tracking.has_save_frames(model)
-        or any(use.needs_saves for use in uses)
-    )
-
-
-def _listener(signal: Signal, sees_saves: bool) -> Callable[..., None]:
+def _listener(signal: Signal) -> Callable[..., None]:
     target = target_of(signal)
 
     def for_class(**arguments: Any) -> None:
@@ -80,20 +107,10 @@ def _listener(signal: Signal, sees_saves: bool) -> Callable[..., None]:
     def for_instance(**arguments: Any) -> None:
         deliver(arguments["instance"], target, Event(arguments))
 
-    def before_write(**arguments: Any) -> None:
-        with Save(arguments["instance"], "pre_save", arguments["update_fields"]):
-            for_instance(**arguments)
-
-    def after_write(**arguments: Any) -> None:
-        with note_write(arguments["instance"], arguments["created"], arguments["update_fields"]):
-            deliver(arguments["instance"], target, Event(arguments))
-
     def for_row(**arguments: Any) -> None:
         instance = arguments["instance"]
         deliver(instance, target, Event(arguments, served=_deletes.served_elsewhere(instance)))
 
     if signal in _DELETES:
         return for_row
-    if sees_saves and signal in (signals.pre_save, signals.post_save):
-        return before_write if signal is signals.pre_save else after_write
     return for_class if signal is signals.pre_init else for_instance

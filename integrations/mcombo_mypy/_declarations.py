@@ -11,7 +11,7 @@ from mypy.nodes import CallExpr, Decorator, Expression, FuncDef, StrExpr, TypeIn
 ERROR_CODE = ErrorCode("mcombo", "Check that combined methods fit together", "mcombo")
 AUXILIARY = ("before", "after", "around")
 DECORATORS = {f"mcombo.{role}": role for role in (*AUXILIARY, "primary", "qualified", "generic")}
-_ROLES = {**DECORATORS, "mcombo_django._receivers.on_signal": "receiver"}
+_ROLES = {**DECORATORS, "mcombo_django._subscribe.on_signal": "receiver"}
 
 Resolve = Callable[[Expression], str | None]
 

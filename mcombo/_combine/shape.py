@@ -48,6 +48,10 @@ def kind_of(generic: GenericFunction, rows: ByClass, previous: Shape | None) -> 
     return checks.kind_of_primaries(generic, candidates)
 
 
+def is_awaited(generic: GenericFunction) -> bool:
+    return isinstance(generic.owner, type) and _hosts.is_awaited(generic.owner, generic.name)
+
+
 def hidden_style(
     generic: GenericFunction,
     primaries: Sequence[Method],
@@ -56,7 +60,7 @@ def hidden_style(
 ) -> CallStyle:
     if any(method.is_async for method in primaries):
         return CallStyle.ASYNC
-    if isinstance(generic.owner, type) and _hosts.is_awaited(generic.owner, generic.name):
+    if is_awaited(generic):
         return CallStyle.ASYNC
     if primaries and previous and _stands_in(primaries[0]):
         return previous.hidden_style

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from types import FunctionType
 
-from mcombo._combine.nodes import Form
+from mcombo._combine.nodes import Apply, Form
 from mcombo._combine.plan import Plan
+from mcombo._combine.shape import is_awaited
 from mcombo._combine.signature import Signature
+from mcombo._compile import waiting
 from mcombo._compile.emit import Emitter
 from mcombo._compile.guard import Guard
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
+from mcombo._declare.declaration import AROUND
 from mcombo._errors import CombinationError
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import Parameters, is_identifier
@@ -31,6 +34,9 @@ def compile_form(
         out = module.function(name, scope.parameters, is_async)
     else:
         out = _counting_arguments(module, name, signature, is_async)
+    if plan.shape.hidden_style.is_async and not is_async and is_awaited(generic):
+        if any(method.qualifiers == AROUND for method in plan.called):  # which may answer itself
+            form = Apply(waiting.as_awaitable, form)
     emitter = Emitter(module, style, plan)
     try:
         if guard is not None:

@@ -29,6 +29,13 @@ def is_awaitable(value: object) -> bool:
     return hasattr(type(value), "__await__") or is_coroutine(value)
 
 
+def as_awaitable(value: object) -> object:
+    async def ready() -> object:
+        return value
+
+    return value if is_awaitable(value) else ready()
+
+
 def is_unfinished(value: object, hidden: CallStyle) -> bool:
     """Whether a primary that returned this has yet to do its work."""
     if hidden.is_generator and type(value) in (GeneratorType, AsyncGeneratorType):

@@ -248,6 +248,13 @@ class Method:
 
     def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
         callee, when, target = self.callee, self.declaration.when, self.callee.target
+        if when is None and target is None and not callee.takes_next:
+            has_arguments = (args or kwargs) and self.takes_arguments
+            return (
+                callee.invoke(receiver, *args, **kwargs)
+                if has_arguments
+                else callee.invoke(receiver)
+            )
 
         def picked(
             own: Parameters, matching: Callable[[Parameters, bool], Matching]

@@ -1,8 +1,9 @@
-"""Django's guard against templates, and `get_FOO_display`."""
+"""Django's guard against templates, `get_FOO_display`, and async views."""
 
 from __future__ import annotations
 
 import functools
+import sys
 from typing import Any
 
 from mcombo._hosts.host import Host
@@ -12,6 +13,15 @@ from mcombo._reflect.classes import ABSENT
 class Django(Host):
     def is_inherited(self, attribute: str, value: object) -> bool:
         return attribute == "alters_data"
+
+    def is_awaited(self, cls: Any, name: str) -> bool:
+        views = sys.modules.get("django.views.generic.base") if name == "dispatch" else None
+        if views is None or not issubclass(cls, views.View):
+            return False
+        try:
+            return bool(cls.view_is_async)
+        except views.ImproperlyConfigured:  # it has handlers of both styles, as a mixin may
+            return False
 
     def may_write(self, name: str) -> bool:
         return name.startswith("get_") and name.endswith("_display")

@@ -64,6 +64,7 @@ def add_method(
     on: str = "success",
     runs_before: object = None,
     runs_after: object = None,
+    combination: str | Combination | None = None,
 ) -> Handle:
     """Add a method to `cls.name`, for the class and its present and future subclasses."""
     declaration = Declaration(
@@ -71,6 +72,7 @@ def add_method(
         "" if name is None else name,
         priority,
         predicate_of(when),
+        combination=defined_as(combination) or combination,
         in_place=in_place,
         on=on,
         runs_before=listed(runs_before),
@@ -95,7 +97,9 @@ def add_method(
         for member in family(cls):
             warn_of_doubts(member, only=name)
         warn_of_near_misses(cls, only=name)
-    except Warning:  # warnings are errors here
+        if hasattr(type(when), "__added_to__"):  # an adapter's predicate, which must get ready
+            when.__added_to__(cls)  # type: ignore[union-attr]
+    except Exception:  # warnings may be errors here
         handle.remove()
         raise
     return handle

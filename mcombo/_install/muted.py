@@ -33,7 +33,9 @@ class _Mute:
         self._is_meant = self._is_classes_hook if isinstance(wanted, type) else finder(wanted)
 
     def _is_classes_hook(self, method: Method) -> bool:
-        return any(m.owner is self.wanted and not _is_primary(m) for m in method.lineage())
+        # What `add_method` put there is someone else's, such as an adapter's bookkeeping.
+        declared = (m for m in method.lineage() if m.origin.added_by is None)
+        return any(m.owner is self.wanted and not _is_primary(m) for m in declared)
 
     def _matches(self, method: Method) -> bool:
         return not method.is_plain and self._is_meant(method)

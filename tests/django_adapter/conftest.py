@@ -1,5 +1,6 @@
-"""Set Django up on the example project, with real SQLite files and real commits."""
+"""Set Django up on the example project, with real commits: on SQLite files, or on PostgreSQL."""
 
+import contextlib
 import os
 import sys
 import tempfile
@@ -10,14 +11,23 @@ import pytest
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection, connections
+from django.db import connection, connections, models
+from django.db.models.signals import post_save
 from django.test.utils import isolate_apps
+
+from mcombo_django import on_signal, previous
 
 PROJECT = Path(__file__).parents[2] / "examples" / "django_shop"
 DATA = tempfile.TemporaryDirectory()
 sys.path.insert(0, str(PROJECT))
 os.environ.update(SHOP_DATA=DATA.name, DJANGO_SETTINGS_MODULE="shop.settings")
 settings.INSTALLED_APPS += [__package__]
+settings.LANGUAGE_CODE, settings.LANGUAGES = "en", [("en", "English"), ("de", "German")]
+if socket_folder := os.environ.get("MCOMBO_TEST_POSTGRES"):  # set by with_postgres.sh
+    for alias, database in settings.DATABASES.items():
+        database.update(
+            ENGINE="django.db.backends.postgresql", NAME=alias, HOST=socket_folder, USER="postgres"
+        )
 django.setup()
 del os.environ["DJANGO_SETTINGS_MODULE"]  # other tests' subprocesses must not see it
 
@@ -61,3 +71,33 @@ def tables():
     with connection.schema_editor() as editor:
         for model in reversed(made):
             editor.delete_model(model)
+
+
+@pytest.fixture
+def watched(tables):
+    """Makes a model with these fields, and a list that gains `previous(show)` when it fires."""
+
+    def make(condition, signal=post_save, show="value", **fields):
+        fired = []
+
+        @on_signal(signal, when=condition)
+        def note(self):
+            fired.append(previous(self, show))
+
+        model = type("Row", (models.Model,), {"__module__": __package__, "note": note, **fields})
+        tables(model)
+        return model, fired
+
+    return make
+
+
+@pytest.fixture
+def connect():
+    """Connects an ordinary receiver for the length of a test."""
+    with contextlib.ExitStack() as stack:
+
+        def connect(signal, function, **options):
+            signal.connect(function, weak=False, **options)
+            stack.callback(signal.disconnect, function, **options)
+
+        yield connect
