@@ -6,6 +6,7 @@ import functools
 from types import FunctionType
 from typing import Any
 
+from mcombo import _hosts
 from mcombo._combine.combination import Combination, defined_as
 from mcombo._declare.declaration import (
     AFTER,
@@ -24,8 +25,14 @@ from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import UserFunction
 
 
+def _mark(declaration: Declaration, subject: object) -> object:
+    if class_frame() is None:
+        _hosts.notice_hook_outside_a_class()
+    return mark(adopt_while_naming, declaration, subject)
+
+
 def _decorator(declaration: Declaration) -> UserFunction:
-    return functools.partial(mark, adopt_while_naming, declaration)
+    return functools.partial(_mark, declaration)
 
 
 def _declare(
@@ -57,7 +64,7 @@ def _hook(declaration: Declaration, targets: tuple[Any, ...]) -> object:
         for index, target in enumerate(names):
             if target not in names[:index]:
                 named = declaration._replace(target="" if target is None else target)
-                subject = mark(adopt_while_naming, named, subject)
+                subject = _mark(named, subject)
         return subject
 
     return decorate

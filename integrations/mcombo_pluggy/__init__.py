@@ -8,6 +8,7 @@ if _find_spec("pluggy") is None:
         name="pluggy",
     )
 
+from mcombo_pluggy._live import combine_hooks
 from mcombo_pluggy._manager import CombinedPluginManager
 
-__all__ = ["CombinedPluginManager"]
+__all__ = ["CombinedPluginManager", "combine_hooks"]

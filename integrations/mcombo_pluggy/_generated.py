@@ -22,6 +22,7 @@ def _define(template: str, names: Sequence[str], **values: Any) -> Callable[...,
         if not name.isidentifier() or keyword.iskeyword(name) or name.startswith(_PREFIX):
             raise ValueError(f"{name!r} can't be the name of a hook's argument.")
     namespace = {_PREFIX + name: value for name, value in values.items()}
+    namespace["__tracebackhide__"] = True
     exec(_code(template.replace("$", _PREFIX)), namespace)
     function: Callable[..., Any] = namespace["hook"]
     return function
@@ -41,16 +42,49 @@ def taking(
     return _define(text, names, run=run)
 
 
-def quick_call(
-    names: Sequence[str], defaults: Mapping[str, object], **steps: Any
+def wrapping(
+    names: Sequence[str], own: Sequence[str], optional: Sequence[str], **steps: Any
 ) -> Callable[..., Any]:
-    """A hook's `__call__`. A call with too few or too many arguments takes pluggy's own steps."""
-    tests = ["$extra", *(f"{name} is $missing" for name in names if name not in defaults)]
+    """A function `(hook, *names)` that runs `inner` inside a wrapper. pluggy handles each fault."""
+    passed = ", ".join((*own, *(f"{name}={name}" for name in optional)))
+    text = f"""
+def hook($hook, {", ".join(names)}):
+    $generator = $wrapper({passed})
+    if $next($generator, $hook) is $hook:
+        return $finish($generator, "did not yield")
+    try:
+        $result = $inner($hook, {", ".join(names)})
+    except $BaseException as $error:
+        $result = $error
+    else:
+        try:
+            $generator.send($result)
+        except $StopIteration as $stop:
+            return $stop.value
+        return $finish($generator, "yielded again")
+    return $finish($generator, "", $result)
+"""
+    builtins = {"next": next, "BaseException": BaseException, "StopIteration": StopIteration}
+    return _define(text, names, **builtins, **steps)
+
+
+def quick_call(
+    names: Sequence[str], defaults: Mapping[str, object], impls: Sequence[Any], **steps: Any
+) -> Callable[..., Any]:
+    """A hook's `__call__`. It takes pluggy's own steps if the call is unusual, or it is stale."""
+    stale = ["$live != $impls", "$manager._inner_hookexec is not $unmonitored"]
+    for index, (impl, function) in enumerate(impls):
+        stale.append(f"$impl{index}.function is not $function{index}")
+        steps |= {f"impl{index}": impl, f"function{index}": function}
+    steps["impls"] = [impl for impl, _ in impls]
+    tests = ["$extra", *(f"{name} is $missing" for name in names if name not in defaults), *stale]
     keywords = "".join(f"{name}=$missing, " for name in names)
     pairs = "".join(f"({name!r}, {name}), " for name in names)
     text = f"""
 def hook($hook, /, {"*, " * bool(names)}{keywords}**$extra):
     if {" or ".join(tests)}:
+        if {" or ".join(stale)}:
+            $forget($hook)
         $kwargs = $passed({pairs}) | $extra
         $verify($kwargs)
         return $execute($hook.name, $hook.get_hookimpls(), $kwargs, $firstresult)

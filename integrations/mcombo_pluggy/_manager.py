@@ -2,66 +2,97 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from pluggy import HookCaller, HookImpl, HookimplOpts, PluginValidationError
+from pluggy import HookCaller, HookImpl, PluginManager, PluginValidationError
 
-from mcombo import CombinationError, NoPrimaryMethodError, generics_of
-from mcombo_pluggy._hook import CombinedHook, Spec
+from mcombo import CombinationError, generics_of
+from mcombo_pluggy import _callers, _private
+from mcombo_pluggy._hiding import hiding
+from mcombo_pluggy._hook import CombinedHook, HookCache, Spec
 from mcombo_pluggy._methods import is_async_function
-from mcombo_pluggy._plugins import contribution_of, holder_of, method_of, parts_of
-from mcombo_pluggy._private import ExtensibleManager
+from mcombo_pluggy._plugins import (
+    AUXILIARY,
+    Impl,
+    holder_of,
+    impls_of,
+    is_ordered,
+    method_of,
+    parts_of,
+)
+from mcombo_pluggy._private import hooks_of, stock_execute
 from mcombo_pluggy._wrappers import is_wrapper
 
-_MOST_COMPILED = 256  # `subset_hook_caller` and `call_extra` each bring a list of their own
+__tracebackhide__ = True  # pytest reads this from a frame's globals
 
 
-class CombinedPluginManager(ExtensibleManager):
+class CombinedPluginManager(PluginManager):
     """A `PluginManager` in which a hook combines the methods of all plugins."""
 
     def __init__(self, project_name: str) -> None:
         super().__init__(project_name)
-        self._specs: dict[str, Spec] = {}
-        self._read_by_us: dict[int, set[str]] = {}  # by the id of a plugin being registered
-        self._compiled = functools.lru_cache(_MOST_COMPILED)(CombinedHook)
+        self._mcombo_cache = HookCache()
+        execute: Any = self._execute_hook
+        self._inner_hookexec = self._mcombo_execute = execute
 
     def register(self, plugin: object, name: str | None = None) -> str | None:
         plugin_name = name or self.get_canonical_name(plugin)
-        if self.is_blocked(plugin_name) or self.has_plugin(plugin_name):
-            return super().register(plugin, name)
-        hook_count = len(vars(self.hook))
-        self._compiled.cache_clear()
         try:
-            own = contribution_of(plugin, plugin_name, f"{self.project_name}_impl")
-        except CombinationError as error:
-            raise PluginValidationError(plugin, f"Plugin {plugin_name!r}\n{error}") from error
-        self._read_by_us[id(plugin)] = own.attributes
-        try:
-            for hook_name, impl in own.impls:
-                self._verify_if_specified(hook_name, impl)
-            registered = super().register(plugin, name)
-            for hook_name, impl in own.impls:
-                self._add_impl(hook_name, impl)
-        except PluginValidationError as error:
-            if error.plugin is plugin:
-                self._undo_register(plugin, plugin_name, hook_count)
-            raise
+            is_taken = self.is_blocked(plugin_name) or self.has_plugin(plugin_name)
+            impls = None if is_taken else self._read_plugin(plugin, plugin_name)
+            if impls is None:
+                return self._register_plain(plugin, name, is_taken)
+            with hiding(self, plugin):
+                registered = super().register(plugin, name)
+            by_hook: dict[str, list[Impl]] = {}
+            for hook_name, impl in impls:
+                by_hook.setdefault(hook_name, []).append(impl)
+            for hook_name, own in by_hook.items():
+                if (hook := getattr(self.hook, hook_name, None)) is not None:
+                    if hook.has_spec() and not all(impl.is_verified for impl in own):
+                        for impl in own:  # an earlier replay brought the spec
+                            self._verify_hook(hook, impl)
+                    _private.replay_history(hook, _in_stock_order(own))
+                for impl in own:
+                    _private.add_impl(self, hook_name, impl)
+            return registered
         finally:
-            self._read_by_us.pop(id(plugin), None)
-            self._adopt_new_hooks()
-        return registered
+            self._note_change()
+
+    def _read_plugin(self, plugin: object, name: str) -> list[tuple[str, Impl]] | None:
+        """Its checked implementations, unless it has no mcombo methods."""
+        try:
+            impls = impls_of(plugin, name, self)
+        except CombinationError as error:
+            raise PluginValidationError(plugin, f"Plugin {name!r}\n{error}") from error
+        for hook_name, impl in impls or ():
+            hook = getattr(self.hook, hook_name, None)
+            if hook is not None and hook.has_spec():
+                self._verify_hook(hook, impl)
+                impl.is_verified = True
+        return impls
+
+    def _register_plain(self, plugin: object, name: str | None, is_taken: bool) -> str | None:
+        hook_count = len(vars(self.hook))
+        try:
+            return super().register(plugin, name)
+        except PluginValidationError as error:
+            # pluggy 1.6 keeps whatever it had accepted of a plugin before it met the fault.
+            if error.plugin is plugin and not is_taken:
+                if self.is_registered(plugin):
+                    super().unregister(plugin)
+                for hook_name, hook in list(hooks_of(self).items())[hook_count:]:
+                    if not hook.has_spec() and not hook.get_hookimpls():
+                        delattr(self.hook, hook_name)
+            raise
 
     def unregister(self, plugin: object | None = None, name: str | None = None) -> Any | None:
-        self._compiled.cache_clear()  # or it would keep the plugin alive
-        return super().unregister(plugin, name)
-
-    def parse_hookimpl_opts(self, plugin: object, name: str) -> HookimplOpts | None:
-        if name in self._read_by_us.get(id(plugin), ()):
-            return None
-        return super().parse_hookimpl_opts(plugin, name)
+        try:
+            return super().unregister(plugin, name)
+        finally:
+            self._note_change()  # or compiled calls would keep the plugin alive
 
     def add_hookspecs(self, module_or_class: Any) -> None:
         holder = holder_of(module_or_class)
@@ -78,67 +109,91 @@ class CombinedPluginManager(ExtensibleManager):
             # An instance doesn't have a `@generic` that has no methods, but its class does.
             super().add_hookspecs(holder if generics else module_or_class)
         finally:
-            self._adopt_new_hooks()
+            self._note_change()
 
-    def _spec_of(self, hook: HookCaller) -> Spec:
-        spec = self._specs.get(hook.name)
-        if spec is None or spec.source is not hook.spec:
-            spec = self._specs[hook.name] = Spec(hook)
-        return spec
+    def _note_change(self) -> None:
+        self._mcombo_cache.clear()
+        for hook in hooks_of(self).values():
+            if _private.manager_of(hook) is self:
+                _callers.adopt(hook)
+                _callers.forget_compiled(hook)
 
-    def _verify_combination(self, hook: HookCaller, impl: HookImpl) -> None:
-        spec = self._spec_of(hook)
-        if is_wrapper(impl):
-            if method_of(impl) is None:
-                return
+    def _verify_hook(self, hook: HookCaller, hookimpl: HookImpl) -> None:
+        super()._verify_hook(hook, hookimpl)
+        spec, method = self._mcombo_cache.spec_of(hook), method_of(hookimpl)
+        if is_wrapper(hookimpl) and method is not None and method.qualifiers in AUXILIARY:
             problem = "A before, after or around can't be a wrapper too. Remove the option."
-        elif _surely_fits(spec, impl):
-            return
         else:
-            try:
-                CombinedHook(spec, [impl], False)
+            if _surely_fits(spec, hookimpl):
+                return
+            others = [each for each in _private.live_impls(hook) if is_ordered(each)]
+            try:  # with those that it may form a cycle with
+                CombinedHook(spec, [*dict.fromkeys((*others, hookimpl))], False)
                 return
             except CombinationError as error:
                 problem = str(error)
         raise PluginValidationError(
-            impl.plugin, f"Plugin {impl.plugin_name!r} for hook {hook.name!r}\n{problem}"
+            hookimpl.plugin, f"Plugin {hookimpl.plugin_name!r} for hook {hook.name!r}\n{problem}"
         )
+
+    def _hookexec(
+        self,
+        hook_name: str,
+        methods: Sequence[HookImpl],
+        kwargs: Mapping[str, object],
+        firstresult: bool,
+    ) -> Any:
+        if self._inner_hookexec != self._mcombo_execute:
+            return self._inner_hookexec(hook_name, methods, kwargs, firstresult)
+        # `_execute_hook` spelt out, since pluggy's warnings count the frames above its loop.
+        call = self._combined_call(hook_name, methods, firstresult)
+        if call is None:
+            return stock_execute(hook_name, methods, kwargs, firstresult)
+        return call(kwargs)
+
+    def _execute_hook(
+        self, name: str, impls: Sequence[HookImpl], kwargs: Mapping[str, object], firstresult: bool
+    ) -> Any:
+        call = self._combined_call(name, impls, firstresult)
+        return stock_execute(name, impls, kwargs, firstresult) if call is None else call(kwargs)
 
     def _combined_call(
         self, name: str, impls: Sequence[HookImpl], firstresult: bool
     ) -> CombinedHook | None:
+        """What runs these implementations, unless pluggy's own loop will do."""
         hook = getattr(self.hook, name, None)
-        if hook is None or (spec := self._spec_of(hook)).is_ordinary(impls):
+        if hook is None or self._mcombo_cache.spec_of(hook).is_ordinary(impls):
             return None
-        return self._compiled(spec, tuple(impls), firstresult)
+        return self._mcombo_cache.combined(hook, impls, firstresult)
 
-    def _current(self, hook: HookCaller) -> CombinedHook:
-        firstresult = bool(hook.spec and hook.spec.opts.get("firstresult"))
-        return self._compiled(self._spec_of(hook), tuple(hook.get_hookimpls()), firstresult)
-
-    def _speed_up(self, hook: HookCaller) -> Callable[..., Any]:
-        if hook.spec is None or hook.is_historic() or self._is_monitored():
+    def _speed_up(self, hook: HookCaller) -> Callable[..., Any] | None:
+        """A `__call__` for the hook, or None to ask again later."""
+        if self._inner_hookexec != self._mcombo_execute:
+            return None
+        is_overridden = type(self)._hookexec is not CombinedPluginManager._hookexec
+        if hook.spec is None or hook.is_historic() or is_overridden:
             return HookCaller.__call__
-        impls = hook.get_hookimpls()
-        if any(impl.hookwrapper for impl in impls) and self._spec_of(hook).is_ordinary(impls):
+        impls, cache = hook.get_hookimpls(), self._mcombo_cache
+        if any(impl.hookwrapper for impl in impls) and cache.spec_of(hook).is_ordinary(impls):
             return HookCaller.__call__  # whose warning about these counts its own frames
         try:
-            return self._current(hook).as_call_method() or HookCaller.__call__
+            combined = cache.combined(hook, impls, bool(hook.spec.opts.get("firstresult")))
+            return combined.as_call_method(self) or HookCaller.__call__
         except (CombinationError, ValueError):  # the long way will say so, if it matters
             return HookCaller.__call__
 
-    def __combined__(self, name: str) -> Callable[..., Any]:
-        """For `explain`."""
-        if name not in self._hooks():
-            raise NoPrimaryMethodError(f"There is no hook {name!r}. Use one of {[*self._hooks()]}.")
-        return self._current(self._hooks()[name]).function
+
+def _in_stock_order(added: Sequence[HookImpl]) -> list[HookImpl]:
+    """As a hook would hold these, had they been added in this order."""
+    last = [impl for impl in reversed(added) if impl.trylast]
+    return last + sorted((i for i in added if not i.trylast), key=lambda impl: bool(impl.tryfirst))
 
 
 def _surely_fits(spec: Spec, impl: HookImpl) -> bool:
     """Whether this is a plain implementation that needs no trial, which would slow registering."""
     if method_of(impl) is not None or parts_of(impl) is not None:
         return False
-    if spec.generic is None:
+    if spec.generic is None or is_wrapper(impl):
         return True
     combination = spec.generic.combination
     return combination.group_for(combination.primary_qualifiers) is not None and (

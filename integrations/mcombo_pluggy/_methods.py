@@ -11,8 +11,18 @@ from pluggy import HookImpl
 
 from mcombo import Combination, InvalidMethodError, Method, forms
 from mcombo_pluggy._generated import MISSING, taking
-from mcombo_pluggy._plugins import AUXILIARY, holder_of, method_of, parts_of
-from mcombo_pluggy._private import PASSES_OPTIONAL_ARGUMENTS, make_impl
+from mcombo_pluggy._plugins import (
+    AUXILIARY,
+    Impl,
+    holder_of,
+    method_of,
+    parts_of,
+    primaries_of,
+    was_reassigned,
+)
+from mcombo_pluggy._private import PASSES_OPTIONAL_ARGUMENTS
+
+__tracebackhide__ = True
 
 
 class Shape(NamedTuple):
@@ -37,16 +47,35 @@ def owner_of(impl: HookImpl) -> Any:
 
 def expand(impl: HookImpl, shape: Shape) -> Iterator[tuple[Method, HookImpl]]:
     """The methods that one implementation adds to the hook, each with the way to call it."""
-    method, parts = method_of(impl), parts_of(impl)
+    method, parts = method_of(impl), None if was_reassigned(impl) else parts_of(impl)
     if method is not None:
         yield method, impl
     elif parts and shape.is_declared and _can_join(parts.methods, parts.combination, shape):
         for member in parts.methods:
-            yield member, make_impl(impl.plugin, impl.plugin_name, member.bound_to(impl.plugin), {})
+            yield member, Impl(impl.plugin, impl.plugin_name, member.bound_to(impl.plugin), {})
             if member.is_plain and shape.combination.name == "standard":
                 return  # it reaches the rest of its class by `super()`
     else:
-        yield Method(impl.function, owner=owner_of(impl), name=shape.name), impl
+        yield as_method(impl, shape.name), impl
+
+
+def as_method(impl: HookImpl, name: str) -> Method:
+    """The whole implementation as one method, in the place that its primaries ask for."""
+    asking = list(filter(None, (method_of(impl), *primaries_of(impl))))
+    return Method(
+        impl.function,
+        owner=owner_of(impl),
+        name=name,
+        priority=next((method.priority for method in asking if method.priority), 0),
+        runs_before=[other for method in asking for other in method.runs_before],
+        runs_after=[other for method in asking for other in method.runs_after],
+    )
+
+
+def naming(impl: HookImpl) -> dict[str, Any]:
+    """Options of `Method.adapt`, by which the plugin's registered name shows and can be used."""
+    name = impl.plugin_name
+    return {"aliases": [name], "note": "" if name == str(id(impl.plugin)) else f"plugin {name}"}
 
 
 def _can_join(members: Sequence[Method], own: Combination, shape: Shape) -> bool:
@@ -78,7 +107,7 @@ def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
         inline = forms.apply(function, *map(forms.arg, impl.argnames))
     adapter = taking(names, run, takes_next=takes_next, is_async=is_async)
     when = _predicate(method, impl, names)
-    result = method.adapt(adapter, qualifiers=qualifiers, when=when, inline=inline)
+    result = method.adapt(adapter, qualifiers=qualifiers, when=when, inline=inline, **naming(impl))
     if method.qualifiers in AUXILIARY:  # no class has checked a module's functions
         result.check_declaration()
         if inspect.isgeneratorfunction(function) and not takes_next:

@@ -2,27 +2,59 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from collections.abc import Iterator, Mapping
-from types import MethodType, ModuleType
+from types import MethodType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
-from pluggy import HookImpl
+from pluggy import HookImpl, PluginManager
 
-from mcombo import Combination, GenericFunction, Method, combine_methods, generics_of
-from mcombo_pluggy._private import make_impl
+from mcombo import (
+    Combination,
+    CombinationWarning,
+    GenericFunction,
+    Method,
+    combine_methods,
+    generics_of,
+)
 
 AUXILIARY = (("before",), ("after",), ("around",))
-_METHOD, _PARTS = "mcombo_method", "mcombo_parts"  # keys that we add to an impl's options
-
-
-class Contribution(NamedTuple):
-    impls: list[tuple[str, HookImpl]]  # with their hooks' names, in the order to add them
-    attributes: set[str]  # that pluggy must not read for itself
+_FLAGS = ("wrapper", "hookwrapper", "optionalhook", "tryfirst", "trylast")
+_Options = Mapping[str, Any]
+# What the host said of each method of one name, and last of the plugin's combined method.
+_Answers = list[_Options | None]
 
 
 class Parts(NamedTuple):
     combination: Combination
     methods: list[Method]
+
+
+class Impl(HookImpl):  # type: ignore[misc]
+    """An implementation that we have read for pluggy."""
+
+    method: Method | None = None  # that it stands for, unless it is a plain one
+    parts: Parts | None = None  # if it is a plugin's own combined method
+    recipe: tuple[str, _Answers, int] | None = None
+    is_verified = False
+
+    def __init__(self, plugin: object, name: str, function: Any, options: _Options) -> None:
+        complete: Any = {**dict.fromkeys(_FLAGS, False), "specname": None, **options}
+        super().__init__(plugin, name, function, complete)
+        self.argnames = tuple(each for each in self.argnames if each != "call_next")  # type: ignore[misc]
+        self._as_read = function
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if self.recipe is None:
+            return super().__reduce_ex__(protocol)
+        # A same-name method has no attribute to be found by, so the copy is read afresh.
+        changed = (None, {"function": self.function}) if was_reassigned(self) else None
+        return _read_again, (self.plugin, self.plugin_name, *self.recipe), changed
+
+
+def _read_again(plugin: object, name: str, target: str, answers: _Answers, index: int) -> Impl:
+    return _build(plugin, name, generics_of(holder_of(plugin))[target], answers)[index]
 
 
 def holder_of(subject: object) -> Any:
@@ -31,68 +63,129 @@ def holder_of(subject: object) -> Any:
 
 
 def method_of(impl: HookImpl) -> Method | None:
-    """The mcombo method that this implementation stands for, unless it is a plain one."""
-    return impl.opts.get(_METHOD)  # type: ignore[return-value]
+    return getattr(impl, "method", None)
 
 
 def parts_of(impl: HookImpl) -> Parts | None:
-    """What this implementation is made of, if it is a plugin's own combined method."""
-    return impl.opts.get(_PARTS)  # type: ignore[return-value]
+    return getattr(impl, "parts", None)
 
 
-def contribution_of(plugin: Any, plugin_name: str, marker: str) -> Contribution:
-    found = Contribution([], set())
-    for generic in generics_of(holder_of(plugin)).values():
-        methods = [method for level in generic.methods for method in level]
-        found.attributes.update(method.name for method in methods if not method.is_plain)
-        if not isinstance(plugin, ModuleType):
-            found.attributes.add(generic.name)
-        impls = list(_impls(plugin, plugin_name, generic, marker))
+def primaries_of(impl: HookImpl) -> list[Method]:
+    parts = parts_of(impl)
+    return [m for m in parts.methods if m.qualifiers not in AUXILIARY] if parts else []
+
+
+def was_reassigned(impl: HookImpl) -> bool:
+    return getattr(impl, "_as_read", impl.function) is not impl.function
+
+
+def is_ordered(impl: HookImpl) -> bool:
+    """Whether it asks for a place of its own among the plugins."""
+    methods = filter(None, (method_of(impl), *primaries_of(impl)))
+    return any(method.priority or method.runs_before or method.runs_after for method in methods)
+
+
+def warn(method: Method, problem: str) -> None:
+    code = getattr(inspect.unwrap(method.function), "__code__", None)
+    where = (code.co_filename, code.co_firstlineno) if code else ("<unknown>", 0)
+    warnings.warn_explicit(f"{method}: {problem}.", CombinationWarning, *where)
+
+
+def impls_of(plugin: Any, name: str, host: PluginManager) -> list[tuple[str, Impl]] | None:
+    """With their hooks' names, in the order to add them. None if pluggy can read it alone."""
+    generics = generics_of(holder_of(plugin))
+    if not generics:
+        return None
+    found: list[tuple[str, str, Impl]] = []
+    read = set() if isinstance(plugin, ModuleType) else set(generics)
+    for generic in generics.values():
+        read.update(method.name for level in generic.methods for method in level)
+        impls = _build(plugin, name, generic, list(_ask(host, plugin, generic)))
         # pluggy calls the last one added first, but a `trylast` goes to the far end.
         ordered = [i for i in reversed(impls) if not i.trylast] + [i for i in impls if i.trylast]
-        found.impls.extend((impl.opts["specname"] or generic.name, impl) for impl in ordered)
-    return found
+        found += [(generic.name, impl.opts["specname"] or generic.name, impl) for impl in ordered]
+    for attribute in dir(plugin):
+        options = None if attribute in read else host.parse_hookimpl_opts(plugin, attribute)
+        if options is not None:
+            impl = Impl(plugin, name, getattr(plugin, attribute), options)
+            found.append((attribute, options.get("specname") or attribute, impl))
+    found.sort(key=lambda each: each[0])  # as `dir` has them, which is how history is replayed
+    return [(hook, impl) for _, hook, impl in found]
 
 
-def _marker_on(method: Method, marker: str) -> Mapping[str, Any] | None:
+def marker_on(method: Method, host: PluginManager) -> _Options | None:
     """The method's own marker, or that of the one that it overrides."""
     holders = (holder for each in method.lineage() for holder in (each.attribute, each.function))
-    options = (getattr(holder, marker, None) for holder in holders)
+    options = (getattr(holder, f"{host.project_name}_impl", None) for holder in holders)
     return next((each for each in options if isinstance(each, dict)), None)
 
 
-def _impls(plugin: Any, name: str, generic: GenericFunction, marker: str) -> Iterator[HookImpl]:
+def _ask(host: PluginManager, plugin: Any, generic: GenericFunction) -> Iterator[_Options | None]:
+    methods = [method for level in generic.methods for method in level]
     is_module = isinstance(plugin, ModuleType)
-    own: list[list[Method]] = []
-    for level in generic.methods:
-        own.append([])
+    has_primary = not is_module and any(m.qualifiers not in AUXILIARY for m in methods)
+    for method in methods:
+        if not is_module and not _is_for_the_hook(method, generic):
+            yield None
+            continue
+        is_named = is_module or (method.name != generic.name and hasattr(plugin, method.name))
+        options = host.parse_hookimpl_opts(plugin, method.name) if is_named else None
+        marker = marker_on(method, host)
+        is_in_sight = is_named and hasattr(
+            getattr(plugin, method.name), f"{host.project_name}_impl"
+        )
+        if marker is not None and not is_in_sight:
+            options = _ask_of_marker(host, method.name if is_named else generic.name, marker)
+        is_meant = marker is not None or (is_module and hasattr(host.hook, generic.name))
+        if options is None and is_meant and not has_primary:
+            fix = "Mark it with @hookimpl" if marker is None else "Rename it"
+            if host.project_name == "pytest":
+                fix = "Start its name with pytest_"
+            warn(method, f"{host.project_name} takes it for no hook, so it never runs. {fix}")
+        yield options
+    is_there = has_primary and hasattr(plugin, generic.name)
+    yield host.parse_hookimpl_opts(plugin, generic.name) if is_there else None
+
+
+def _ask_of_marker(host: PluginManager, name: str, marker: _Options) -> Any:
+    """For a method that has no attribute of its own, or that inherits its marker."""
+
+    def stand_in() -> None:
+        pass
+
+    setattr(stand_in, f"{host.project_name}_impl", marker)
+    return host.parse_hookimpl_opts(SimpleNamespace(**{name: stand_in}), name)
+
+
+def _build(plugin: Any, name: str, generic: GenericFunction, answers: _Answers) -> list[Impl]:
+    impls, remaining = [], iter(answers)
+    own: list[list[Method]] = [[] for _ in generic.methods]
+    for level, kept in zip(generic.methods, own, strict=True):
         for method in level:
-            options = _marker_on(method, marker)
-            if options is not None and (is_module or _is_for_the_hook(method, generic)):
-                yield make_impl(plugin, name, method.bound_to(plugin), {**options, _METHOD: method})
+            if (options := next(remaining)) is None:
+                kept.append(method)
             else:
-                own[-1].append(method)
+                impls.append(Impl(plugin, name, method.bound_to(plugin), options))
+                impls[-1].method = method
     primaries = [m for level in own for m in level if m.qualifiers not in AUXILIARY]
-    if is_module or not primaries:
-        return
-    options = getattr(getattr(generic.owner, generic.name), marker, None)
-    if not isinstance(options, dict):
-        return
-    if own == generic.methods:
-        function = getattr(plugin, generic.name)
-    else:  # without those that the hook runs, or they would run twice
-        combined = combine_methods(
-            generic.name,
-            own,
-            owner=generic.owner,
-            combination=generic.combination,
-            options=generic.options,
-        )
-        function = MethodType(
-            combined, generic.owner if isinstance(primaries[0].attribute, classmethod) else plugin
-        )
-    parts = Parts(generic.combination, [method for level in own for method in level])
-    yield make_impl(plugin, name, function, {**options, _PARTS: parts})
+    if (options := next(remaining)) is not None and primaries:
+        if own == generic.methods:
+            function = getattr(plugin, generic.name)
+        else:  # without those that the hook runs, or they would run twice
+            combined = combine_methods(
+                generic.name,
+                own,
+                owner=generic.owner,
+                combination=generic.combination,
+                options=generic.options,
+            )
+            is_classmethod = isinstance(primaries[0].attribute, classmethod)
+            function = MethodType(combined, generic.owner if is_classmethod else plugin)
+        impls.append(Impl(plugin, name, function, options))
+        impls[-1].parts = Parts(generic.combination, [m for level in own for m in level])
+    for index, impl in enumerate(impls):
+        impl.recipe = generic.name, answers, index
+    return impls
 
 
 def _is_for_the_hook(method: Method, generic: GenericFunction) -> bool:

@@ -1,183 +1,132 @@
-"""Every use of pluggy's private names."""
+"""What we rely on in pluggy beyond its public API. It is checked once, on import."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from types import MethodType
+from types import FunctionType
 from typing import Any
 
+import pluggy
 from pluggy import HookCaller, HookImpl, PluginManager
-from pluggy._callers import _multicall
 
 Execute = Callable[[str, Sequence[HookImpl], Mapping[str, object], bool], Any]
-stock_execute: Execute = _multicall
-_StockCaller: Any = HookCaller
-
-# From 1.7, an implementation's parameter with a default gets the caller's value.
-PASSES_OPTIONAL_ARGUMENTS = hasattr(HookCaller, "_apply_defaults")
 
 # Compiling costs as much as many calls save, and most hooks are called only a few times.
 CALLS_BEFORE_COMPILING = 16
 
-
-def make_impl(plugin: object, name: str, function: Any, options: Mapping[str, Any]) -> HookImpl:
-    flags = dict.fromkeys(("wrapper", "hookwrapper", "optionalhook", "tryfirst", "trylast"), False)
-    complete: Any = {**flags, "specname": None, **options}
-    impl: Any = HookImpl(plugin, name, function, complete)
-    impl.argnames = tuple(each for each in impl.argnames if each != "call_next")
-    return impl  # type: ignore[no-any-return]
-
-
-def defaults_of(hook: HookCaller) -> Mapping[str, object]:
-    return getattr(hook.spec, "kwargdefaults", {})
+_OF_A_MANAGER = ("_hookexec", "_inner_hookexec", "_verify_hook")
+_OF_A_HOOK = (
+    "_add_hookimpl",
+    "_call_history",
+    "_hookexec",
+    "_hookimpls",
+    "_verify_all_args_are_provided",
+)
 
 
-def stock_steps(hook: HookCaller) -> dict[str, Any]:
+class _Probe:
+    @pluggy.HookspecMarker("probe")
+    @pluggy.HookimplMarker("probe")
+    def sized(self, size: int = 1) -> int:
+        return size
+
+    @pluggy.HookspecMarker("probe")(historic=True)
+    def told(self) -> None:
+        pass
+
+
+class _OwnDefault:
+    @pluggy.HookimplMarker("probe")
+    def sized(self, size: int = 0) -> int:
+        return size
+
+
+def _probed() -> Any:
+    manager: Any = PluginManager("probe")
+    manager.add_hookspecs(_Probe)
+    manager.register(_OwnDefault())
+    manager.hook.told.call_historic(print)
+    unfit = [name for name in _OF_A_MANAGER if not hasattr(manager, name)]
+    unfit += [name for name in _OF_A_HOOK if not hasattr(manager.hook.told, name)]
+    if not unfit:
+        calls: list[object] = []
+        stock, manager._inner_hookexec = manager._inner_hookexec, lambda *call: calls.append(call)
+        manager.hook.sized(size=2)
+        manager._inner_hookexec = stock
+        if calls != [("sized", manager.hook.sized._hookimpls, {"size": 2}, False)]:
+            unfit.append("_inner_hookexec")
+        if manager.hook.told._call_history != [({}, print)]:
+            unfit.append("_call_history")
+    if unfit:
+        raise ImportError(
+            f"mcombo_pluggy doesn't fit pluggy {pluggy.__version__}, which has changed "
+            f"{', '.join(unfit)}. Upgrade mcombo, or install pluggy 1.6 or 1.7."
+        )
+    return manager
+
+
+_manager = _probed()
+stock_execute: Execute = _manager._inner_hookexec
+# From 1.7, a parameter with a default gets the caller's value, or else the spec's default.
+PASSES_OPTIONAL_ARGUMENTS = _manager.hook.sized(size=2) == [2]
+APPLIES_SPEC_DEFAULTS = _manager.hook.sized() == [1]
+
+
+def manager_of(hook: Any) -> Any:
+    return getattr(hook._hookexec, "__self__", None)
+
+
+def hooks_of(manager: PluginManager) -> dict[str, HookCaller]:
+    return {name: each for name, each in vars(manager.hook).items() if isinstance(each, HookCaller)}
+
+
+def live_impls(hook: Any) -> list[HookImpl]:
+    """The hook's own list, which `get_hookimpls` copies."""
+    return hook._hookimpls  # type: ignore[no-any-return]
+
+
+def stock_steps(hook: Any) -> dict[str, Any]:
     """What pluggy's own `__call__` calls. Its warnings count frames, so ours calls them too."""
     return {"verify": hook._verify_all_args_are_provided, "execute": hook._hookexec}
 
 
-class _Uncompiled:
-    """A `__call__` that compiles as it is looked up, and so leaves no frame on the stack."""
-
-    def __init__(self, speed_up: Callable[[HookCaller], Callable[..., Any]]) -> None:
-        self._speed_up = speed_up
-        self.calls = 0
-
-    def __get__(self, hook: HookCaller | None, cls: Any) -> Any:
-        if hook is None:
-            return HookCaller.__call__
-        self.calls += 1
-        if self.calls <= CALLS_BEFORE_COMPILING:
-            return MethodType(HookCaller.__call__, hook)
-        impls = hook.get_hookimpls()
-        cls.__call__ = call = self._speed_up(hook)
-        if impls != hook.get_hookimpls():  # another thread registered meanwhile
-            forget_compiled(hook)
-        return MethodType(call, hook)
+def add_impl(manager: Any, name: str, impl: HookImpl) -> None:
+    if not hasattr(manager.hook, name):
+        setattr(manager.hook, name, HookCaller(name, manager._hookexec))
+    getattr(manager.hook, name)._add_hookimpl(impl)
 
 
-def _caller_class(speed_up: Callable[[HookCaller], Callable[..., Any]]) -> type:
-    """A class for one hook alone, since only a class's `__call__` is quick to reach."""
-    uncompiled = _Uncompiled(speed_up)
+def replay_history(hook: Any, impls: Sequence[HookImpl]) -> None:
+    __tracebackhide__ = True
+    for kwargs, callback in hook._call_history or ():
+        for result in hook._hookexec(hook.name, impls, kwargs, False) or ():
+            if callback is not None:
+                callback(result)
 
-    def forgetting(name: str) -> Callable[..., None]:
-        def change(self: HookCaller, *args: Any, **kwargs: Any) -> None:
+
+def reconnect(manager: Any) -> None:
+    """After the manager's class has changed."""
+    for hook in hooks_of(manager).values():
+        if manager_of(hook) is manager:
+            hook._hookexec = manager._hookexec  # type: ignore[misc]
+
+
+def replace_innermost(manager: Any, old: Execute, new: Execute) -> bool:
+    """Change what runs implementations, beneath any monitors. False if `old` isn't there."""
+    pending = [manager._inner_hookexec]
+    if pending[0] == old:
+        manager._inner_hookexec = new
+        return True
+    for monitor in pending:
+        # A monitor shares the variable with its undo function, so that stays right too.
+        for cell in getattr(monitor, "__closure__", None) or ():
             try:
-                getattr(HookCaller, name)(self, *args, **kwargs)
-            finally:
-                forget_compiled(self)
-
-        return change
-
-    changes = ("_add_hookimpl", "_remove_plugin", "set_specification")
-    namespace = {
-        "__slots__": (),
-        "__call__": uncompiled,
-        "_uncompiled": uncompiled,
-        "__combined__": _combined,
-        **{name: forgetting(name) for name in changes},
-    }
-    return type("CombinedHookCaller", (_StockCaller,), namespace)
-
-
-def _combined(hook: Any, name: str | None = None) -> Any:
-    return hook._hookexec.__self__.__combined__(hook.name)
-
-
-def forget_compiled(hook: HookCaller) -> None:
-    cls: Any = type(hook)
-    uncompiled = vars(cls).get("_uncompiled")
-    if uncompiled is not None:
-        uncompiled.calls = 0
-        cls.__call__ = uncompiled
-
-
-class ExtensibleManager(PluginManager):
-    """Turns pluggy's private methods into ones that a subclass may call and override."""
-
-    def __init__(self, project_name: str) -> None:
-        super().__init__(project_name)
-        self._inner_hookexec = self._base_execute = self._execute_hook
-
-    def _combined_call(
-        self, name: str, impls: Sequence[HookImpl], firstresult: bool
-    ) -> Callable[[Mapping[str, object]], Any] | None:
-        """What runs these implementations, unless pluggy's own loop will do."""
-        raise NotImplementedError
-
-    def _speed_up(self, hook: HookCaller) -> Callable[..., Any]:
-        raise NotImplementedError
-
-    def _verify_combination(self, hook: HookCaller, impl: HookImpl) -> None:
-        raise NotImplementedError
-
-    def _hookexec(
-        self,
-        hook_name: str,
-        methods: Sequence[HookImpl],
-        kwargs: Mapping[str, object],
-        firstresult: bool,
-    ) -> Any:
-        if self._outer_execute is not self._base_execute:
-            return self._outer_execute(hook_name, methods, kwargs, firstresult)
-        # `_execute_hook` spelt out, since pluggy's warnings count the frames above its loop.
-        call = self._combined_call(hook_name, methods, firstresult)
-        if call is None:
-            return stock_execute(hook_name, methods, kwargs, firstresult)
-        return call(kwargs)
-
-    def _execute_hook(
-        self, name: str, impls: Sequence[HookImpl], kwargs: Mapping[str, object], firstresult: bool
-    ) -> Any:
-        call = self._combined_call(name, impls, firstresult)
-        return stock_execute(name, impls, kwargs, firstresult) if call is None else call(kwargs)
-
-    @property
-    def _inner_hookexec(self) -> Any:
-        return self._outer_execute
-
-    @_inner_hookexec.setter
-    def _inner_hookexec(self, execute: Execute) -> None:
-        self._outer_execute = execute
-        for hook in self._hooks().values():
-            forget_compiled(hook)
-
-    def _is_monitored(self) -> bool:
-        is_overridden = type(self)._hookexec is not ExtensibleManager._hookexec
-        return is_overridden or self._outer_execute is not self._base_execute
-
-    def _hooks(self) -> dict[str, HookCaller]:
-        return {
-            name: each for name, each in vars(self.hook).items() if isinstance(each, HookCaller)
-        }
-
-    def _adopt_new_hooks(self) -> None:
-        for hook in vars(self.hook).values():
-            if type(hook) is HookCaller:
-                hook.__class__ = _caller_class(self._speed_up)
-
-    def _verify_hook(self, hook: HookCaller, hookimpl: HookImpl) -> None:
-        super()._verify_hook(hook, hookimpl)
-        self._verify_combination(hook, hookimpl)
-
-    def _verify_if_specified(self, name: str, impl: HookImpl) -> None:
-        hook = getattr(self.hook, name, None)
-        if hook is not None and hook.has_spec():
-            self._verify_hook(hook, impl)
-
-    def _add_impl(self, name: str, impl: HookImpl) -> None:
-        if not hasattr(self.hook, name):
-            setattr(self.hook, name, HookCaller(name, self._hookexec))
-        hook = getattr(self.hook, name)
-        hook._maybe_apply_history(impl)
-        hook._add_hookimpl(impl)
-
-    def _undo_register(self, plugin: object, name: str, hook_count: int) -> None:
-        """pluggy 1.6 keeps whatever it had accepted of a plugin before it met the fault."""
-        if self._name2plugin.get(name) is plugin:
-            self.unregister(plugin, name)
-            self._name2plugin.pop(name, None)
-        for hook_name, hook in list(self._hooks().items())[hook_count:]:
-            if not hook.has_spec() and not hook.get_hookimpls():
-                delattr(self.hook, hook_name)
+                held = cell.cell_contents
+            except ValueError:
+                continue
+            if type(held) is type(old) and held == old:
+                cell.cell_contents = new
+                return True
+            if isinstance(held, FunctionType) and held not in pending:
+                pending.append(held)
+    return False

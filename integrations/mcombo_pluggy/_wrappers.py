@@ -8,12 +8,33 @@ from typing import Any
 
 from pluggy import HookCallError, HookImpl
 
-from mcombo_pluggy._methods import optional_names
+from mcombo import Method, combine_methods, explain
+from mcombo_pluggy._methods import as_method, naming, optional_names
+from mcombo_pluggy._plugins import is_ordered
 from mcombo_pluggy._private import stock_execute
+
+__tracebackhide__ = True
 
 
 def is_wrapper(impl: HookImpl) -> bool:
     return impl.wrapper or impl.hookwrapper
+
+
+def outermost_first(impls: Sequence[HookImpl], name: str) -> dict[Method, HookImpl]:
+    """The wrappers among these, each by the method that shows it."""
+    found = {
+        as_method(impl, name).adapt(_unused, qualifiers=("progn",), **naming(impl)): impl
+        for impl in reversed(impls)
+        if is_wrapper(impl)
+    }
+    if not any(map(is_ordered, found.values())):
+        return found
+    ordered = combine_methods(name, [[each] for each in found], owner=name, combination="progn")
+    return {method: found[method] for method in explain(ordered).methods}
+
+
+def _unused(self: object) -> None:
+    raise AssertionError("pluggy runs the wrapper itself")
 
 
 def require(names: Sequence[str], kwargs: Mapping[str, object]) -> None:
@@ -23,13 +44,16 @@ def require(names: Sequence[str], kwargs: Mapping[str, object]) -> None:
 
 
 def stand_in(
-    function: Callable[..., Any], argnames: Sequence[str] = (), like: HookImpl | None = None
+    function: Callable[..., Any],
+    argnames: Sequence[str] = (),
+    like: HookImpl | None = None,
+    kwargnames: Sequence[str] = (),
 ) -> Any:
     """As much of a `HookImpl` as pluggy's loop reads."""
     return SimpleNamespace(
         function=function,
         argnames=argnames,
-        kwargnames=(),
+        kwargnames=kwargnames,
         wrapper=like and like.wrapper,
         hookwrapper=like and like.hookwrapper,
         plugin_name=like and like.plugin_name,
@@ -54,33 +78,48 @@ async def wrap_async(
     *inner, wrapper = wrappers
     require(wrapper.argnames, kwargs)
     named = {each: kwargs[each] for each in optional_names(wrapper) if each in kwargs}
-    started = _Started(wrapper.function(*(kwargs[each] for each in wrapper.argnames), **named))
-    result: Any = None
-    failure: BaseException | None = None
-    if started.has_yielded:
-        try:
-            result = await wrap_async(name, inner, kwargs, call)
-        except BaseException as error:
-            failure = error
+    generator: Any = wrapper.function(*(kwargs[each] for each in wrapper.argnames), **named)
+    if next(generator, _Started) is _Started:
+        return finish(name, wrapper, generator, "did not yield")
+    try:
+        result, failure = await wrap_async(name, inner, kwargs, call), None
+    except BaseException as error:
+        result, failure = None, error
+    return finish(name, wrapper, generator, "", failure, result)
+
+
+def finish(
+    name: str,
+    wrapper: HookImpl,
+    generator: Any,
+    fault: str,
+    failure: BaseException | None = None,
+    result: object = None,
+) -> Any:
+    """Hand pluggy a wrapper that has been started, with the outcome of what it wraps."""
 
     def replay() -> Any:
         if failure is not None:
             raise failure
         return result
 
-    return wrap(name, [stand_in(lambda: started, like=wrapper)], kwargs, replay)
+    started = _Started(generator, fault)
+    return wrap(name, [stand_in(lambda: started, like=wrapper)], {}, replay)
 
 
 class _Started:
-    """A wrapper's generator, whose first step pluggy takes again to no effect."""
+    """A wrapper's generator. The steps that we took, pluggy takes again to no effect."""
 
-    def __init__(self, generator: Any) -> None:
+    def __init__(self, generator: Any, fault: str) -> None:
         self._generator = generator
-        self.has_yielded = next(generator, self) is not self
+        self._fault = fault
 
     def __next__(self) -> None:
-        if not self.has_yielded:
+        if self._fault == "did not yield":
             raise StopIteration
+
+    def send(self, value: object) -> object:
+        return None if self._fault == "yielded again" else self._generator.send(value)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._generator, name)

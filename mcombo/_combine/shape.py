@@ -10,7 +10,7 @@ from mcombo._collect.mro import ByClass
 from mcombo._combine import checks, nodes
 from mcombo._combine.builtins import standard
 from mcombo._combine.generic import GenericFunction
-from mcombo._combine.signature import Signature, lead_among, signature_of_call
+from mcombo._combine.signature import Signature, lead_among, signature_of_call, widened
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind, is_stand_in
 from mcombo._reflect.styles import CallStyle, may_be_async
@@ -125,4 +125,7 @@ def signature_of_whole(
         else primaries or found.called or generic.declared
     )
     replaced = previous.signature.names if previous and _stands_in(lead) else None
-    return signature_of_call(lead, found, (m for m in every if not m.is_hook), replaced)
+    signature = signature_of_call(lead, found, (m for m in every if not m.is_hook), replaced)
+    if not generic.declaration and _hosts.passes_by_name(generic.name, generic.declared):
+        return signature if lead.is_patch else widened(signature, found.direct)
+    return signature

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mcombo._combine import nodes
 from mcombo._declare.method import Method
+from mcombo._errors import InvalidMethodError
 from mcombo._reflect.bytecode import NextCall, uses_of_call_next
 from mcombo._reflect.matching import Matching
 from mcombo._reflect.parameters import Parameters, callable_parameters, is_identifier, is_same
@@ -18,10 +19,12 @@ class Signature(NamedTuple):
     is_certain: bool  # no decorator or override stands between callers and those names
     is_named: bool = False  # generated code can take the lead's own parameters, and needn't pack
     takes_surplus: bool = True  # of positional arguments, beyond the lead's
+    is_widened: bool = False  # beyond the lead's names, which the lead must then pick from
 
     def matching(self, method: Method) -> Matching:
         """The lead gets the call as it was made, and every other method what it names."""
-        if method.callee.written is self.lead.callee.written and method.takes_arguments:
+        is_lead = method.callee.written is self.lead.callee.written
+        if is_lead and method.takes_arguments and not self.is_widened:
             return Matching(method.callee.parameters, self.names, is_as_passed=True)
         return method.matching(self.names, self.is_certain)
 
@@ -106,6 +109,31 @@ def signature_of_call(
         if not any(p.var_positional or not all(map(own.has, p.positional)) for p in wrappers):
             return signature._replace(takes_surplus=False)
     return signature
+
+
+def widened(signature: Signature, direct: Sequence[Method]) -> Signature:
+    """With every name that these methods ask for, for a caller that passes arguments by name."""
+    own = signature.names
+    defaults, required = dict(own.defaults), [n for n in own.positional if n not in own.defaults]
+    for method in direct:
+        when = method.declaration.when
+        for theirs in (method.callee.parameters, *([when.parameters] if when else ())):
+            for name in (n for n in theirs.positional if not own.has(n) and n not in required):
+                if name in theirs.defaults:
+                    defaults.setdefault(name, theirs.defaults[name])
+                    continue
+                if own.defaults.keys() & own.positional or own.var_positional:
+                    raise InvalidMethodError(
+                        method,
+                        f"it takes {name}, which {signature.lead} doesn't. Add {name} there.",
+                    )
+                defaults.pop(name, None)
+                required.append(name)
+    optional = [name for name in defaults if name not in own.keyword_only]
+    if len(required) + len(optional) == len(own.positional):
+        return signature
+    names = own._replace(positional=(*required, *optional), defaults=defaults)
+    return Signature(signature.lead, names, signature.is_certain, is_widened=True)
 
 
 def signature_within(form: nodes.Form, lead: Method | None = None) -> Signature | None:

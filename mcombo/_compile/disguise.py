@@ -13,7 +13,7 @@ from mcombo._compile.text import header_of, set_defaults
 from mcombo._declare.marks import GENERATED
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import is_mock
-from mcombo._reflect.parameters import is_identifier
+from mcombo._reflect.parameters import Parameters, is_identifier
 from mcombo._reflect.styles import async_marks
 from mcombo._reflect.wrappers import is_function
 
@@ -66,15 +66,20 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     if (primaries or sources) and all(method.callee.is_abstract for method in primaries or sources):
         attributes["__isabstractmethod__"] = True
     # `inspect.signature`, `get_type_hints` and pluggy all read what `__wrapped__` leads to.
-    shown = _without_call_next(lead) if lead.callee.takes_next else lead.function
+    signature, shown = plan.shape.signature, lead.function
+    if signature.is_widened:
+        names = signature.names
+        shown = _stand_in(lead, names._replace(positional=("self", *names.positional)))
+    elif lead.callee.takes_next:
+        shown = _stand_in(lead, (lead.callee.all_parameters or PACKED).without(("call_next",)))
     if callable(shown):
         attributes["__wrapped__"] = shown
     if isinstance(shown, FunctionType):
         _copy_annotations(shown, function)
 
 
-def _without_call_next(method: Method) -> Any:
-    parameters = (method.callee.all_parameters or PACKED).without(("call_next",))
+def _stand_in(method: Method, parameters: Parameters) -> Any:
+    """A function that looks like the method's, but has these parameters."""
     if not all(map(is_identifier, parameters.names)):
         parameters = PACKED
     (code,) = code_in(f"def signature({header_of(parameters)}): pass")

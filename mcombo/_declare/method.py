@@ -9,7 +9,15 @@ from types import ModuleType
 from typing import Any, Final, NamedTuple
 
 from mcombo._declare.call_next import NoNext
-from mcombo._declare.declaration import AFTER, AROUND, BEFORE, HOOKS, Declaration, Qualifiers
+from mcombo._declare.declaration import (
+    AFTER,
+    AROUND,
+    BEFORE,
+    HOOKS,
+    Declaration,
+    Qualifiers,
+    listed,
+)
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.attributes import Kind, bind
 from mcombo._reflect.callee import Callee, callee_of, predicate_of
@@ -54,12 +62,20 @@ class Method:
         name: str | None = None,
         priority: float = 0,
         when: UserFunction | None = None,
+        runs_before: object = None,
+        runs_after: object = None,
         _parts: tuple[Declaration, Callee, Origin] | None = None,
     ) -> None:
         if _parts is None:
             name = name or str(getattr(function, "__name__", function))
             declaration = Declaration(
-                tuple(qualifiers), None, priority, predicate_of(when), is_plain=not qualifiers
+                tuple(qualifiers),
+                None,
+                priority,
+                predicate_of(when),
+                is_plain=not qualifiers,
+                runs_before=listed(runs_before),
+                runs_after=listed(runs_after),
             )
             _parts = declaration, read(function, name, declaration), Origin(owner, name)
         self.declaration: Final = _parts[0]  # what its decorator said
@@ -84,6 +100,14 @@ class Method:
     @property
     def priority(self) -> float:
         return self.declaration.priority
+
+    @property
+    def runs_before(self) -> tuple[object, ...]:
+        return self.declaration.runs_before
+
+    @property
+    def runs_after(self) -> tuple[object, ...]:
+        return self.declaration.runs_after
 
     @property
     def when(self) -> UserFunction | None:
@@ -150,11 +174,13 @@ class Method:
         when: UserFunction | None = None,
         inline: object = None,
         note: str = "",
+        aliases: Sequence[str] = (),
     ) -> Method:
         """This method under its own name and location, but run by `function`.
 
         `when` takes the place of the old predicate. `inline` is a form that does what `function`
-        does, and is compiled instead of a call to it. `explain` shows the `note`.
+        does, and is compiled instead of a call to it. `explain` shows the `note`. `runs_before`
+        and `runs_after` also know it by its `aliases`.
         """
         declaration = self.declaration._replace(
             qualifiers=self.qualifiers if qualifiers is None else tuple(qualifiers),
@@ -163,7 +189,8 @@ class Method:
             options={},
             is_plain=False,
         )
-        origin = Origin(self.owner, self.name, Source.ADAPTED, self, inline=inline, note=note)
+        origin = Origin(self.owner, self.name, Source.ADAPTED, self)
+        origin = origin._replace(inline=inline, note=note, aliases=tuple(aliases))
         return method_of(declaration, read(function, self.name, declaration), origin)
 
     def bound_to(self, receiver: object) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Container
 from types import FunctionType
+from typing import Any
 
 from mcombo._declare.method import Method
 from mcombo._declare.records import Slot
@@ -95,3 +96,16 @@ def after_each_reload(repair: Callable[[], None]) -> None:
 def notice(function: FunctionType) -> None:
     for host in _answering("notice"):
         host.notice(function)
+
+
+def notice_hook_outside_a_class() -> None:
+    for host in _answering("notice_hook_outside_a_class"):
+        host.notice_hook_outside_a_class()
+
+
+def passes_by_name(name: str, methods: list[Method]) -> bool:
+    return any(host.passes_by_name(name, methods) for host in _answering("passes_by_name"))
+
+
+def view_of(subject: object, name: object) -> Any:
+    return next(filter(None, (h.view_of(subject, name) for h in _answering("view_of"))), None)

@@ -22,6 +22,10 @@ class Host:
         """Whether the library gives this hook a target, although its class has none."""
         return False
 
+    def passes_by_name(self, name: str, methods: list[Method]) -> bool:
+        """Whether it reads this method's signature, and passes whatever that names."""
+        return False
+
     def may_write(self, name: str) -> bool:
         """Whether it writes this method after a class is made, unless the name is taken."""
         return False
@@ -47,3 +51,10 @@ class Host:
 
     def notice(self, function: FunctionType) -> None:
         """Told of each function that is about to be installed."""
+
+    def notice_hook_outside_a_class(self) -> None:
+        """Told when a decorator marks a function that no class body holds."""
+
+    def view_of(self, subject: object, name: object) -> object:
+        """For one of the library's own objects, one with `__combined__` and `__traced__`."""
+        return None

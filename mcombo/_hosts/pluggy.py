@@ -1,8 +1,20 @@
-"""pluggy's marker on an implementation."""
+"""pluggy: its marker on an implementation, its arguments by name, and its hooks."""
 
 from __future__ import annotations
 
+import contextlib
+import sys
+from types import FunctionType
+from typing import Any
+
+from mcombo._declare.method import Method
 from mcombo._hosts.host import Host
+
+
+def _adapter(module: str) -> Any:
+    import importlib
+
+    return importlib.import_module(f"mcombo_pluggy.{module}")
 
 
 class Pluggy(Host):
@@ -10,4 +22,24 @@ class Pluggy(Host):
         return attribute.endswith("_impl") and isinstance(value, dict) and "tryfirst" in value
 
     def is_used_elsewhere(self, function: object) -> bool:
-        return any(self.is_inherited(*item) for item in getattr(function, "__dict__", {}).items())
+        attributes = getattr(function, "__dict__", None)
+        return bool(attributes and any(self.is_inherited(*item) for item in attributes.items()))
+
+    def passes_by_name(self, name: str, methods: list[Method]) -> bool:
+        return "pluggy" in sys.modules and (
+            name.startswith("pytest_") or any(self.is_used_elsewhere(m.function) for m in methods)
+        )
+
+    def notice(self, function: FunctionType) -> None:
+        if len(function.__dict__) > 2 and self.is_used_elsewhere(function):
+            self.notice_hook_outside_a_class()
+
+    def notice_hook_outside_a_class(self) -> None:
+        if "pluggy" in sys.modules:
+            with contextlib.suppress(ImportError):  # a pluggy that the adapter doesn't fit
+                _adapter("_stock").watch_registrations()
+
+    def view_of(self, subject: object, name: object) -> object:
+        pluggy = sys.modules.get("pluggy")
+        kinds = (pluggy.HookCaller, pluggy.HookRelay, pluggy.PluginManager) if pluggy else ()
+        return _adapter("_view").HookView(subject, name) if isinstance(subject, kinds) else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from mcombo import _hosts
 from mcombo._collect.chains import goes_on_at
 from mcombo._collect.mro import collect
 from mcombo._collect.patches import patch_on
@@ -249,8 +250,9 @@ def explain(subject: object, name: object = None) -> Explanation:
 
 def _standalone(subject: Any, name: object) -> Compiled | None:
     """An adapter's objects answer `__combined__(name)` with a function from `combine_methods`."""
+    subject = _hosts.view_of(subject, name) or subject
     if isinstance(name, str) and not hasattr(type(subject), "__combined__"):
-        # A namespace of such objects, like pluggy's `pm.hook`.
+        # A namespace of such objects.
         subject = getattr(subject, "__dict__", {}).get(name)
     if hasattr(type(subject), "__combined__"):
         subject = subject.__combined__(name)

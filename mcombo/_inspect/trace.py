@@ -7,9 +7,10 @@ import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from mcombo import _hosts
 from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
-from mcombo._declare.records import slot_of
+from mcombo._declare.records import generated_in, slot_of
 from mcombo._inspect.recording import Record, Recorder
 from mcombo._inspect.resolve import resolve
 from mcombo._inspect.tree import Row, draw
@@ -170,11 +171,39 @@ class _Tracer:
             follow_change(owner, self._name)
 
 
+class _StandaloneTracer(_Tracer):
+    """For an adapter, which says what to record as it comes to run it."""
+
+    def __init__(self) -> None:
+        super().__init__(object, "")
+        self._followed: set[object] = set()
+
+    def concerns(self, compiled: Compiled) -> bool:
+        return compiled in self._followed
+
+    def follow(self, function: UserFunction) -> None:
+        """Record the calls of a function from `combine_methods`."""
+        compiled = generated_in(function)
+        if isinstance(compiled, Compiled):
+            with LOCK:
+                self._followed.add(compiled)
+                compiled.update_guard()
+
+    def run(self, method: Method, /, *args: object, **kwargs: object) -> Any:
+        """Call and record a method's function, which is already bound."""
+        record = Record(method, args, kwargs)
+        return self.recorder.run(record, lambda: method.function(*args, **kwargs))
+
+
 @contextlib.contextmanager
-def trace(cls: object, name: object) -> Iterator[Trace]:
+def trace(cls: object, name: object = None) -> Iterator[Trace]:
     """Record each method that calls of `name` run, on this class and its subclasses."""
-    tracer = _Tracer(*resolve(cls, name))
+    view = _hosts.view_of(cls, name)
+    tracer = _StandaloneTracer() if view else _Tracer(*resolve(cls, name))
     with contextlib.ExitStack() as stack:
-        tracer.wrap_plain_methods(stack)
+        if view:
+            stack.enter_context(view.__traced__(tracer))
+        else:
+            tracer.wrap_plain_methods(stack)
         stack.enter_context(rewriting(tracer))
         yield Trace(tracer.recorder)
