@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 RUN := $(VENV)/bin/python
 
-.PHONY: demo test test-package test-pluggy test-postgres test-transparent lint bench
+.PHONY: demo test test-copy test-package test-pluggy test-postgres test-transparent lint bench
 
 demo: $(VENV)/.base
 	@$(RUN) examples/orders.py
 
 test: $(VENV)/.with-test
 	$(RUN) -m pytest -q -n auto $(ARGS)
+
+test-copy: $(VENV)/.with-test
+	$(RUN) -m pytest -q -n auto --copy-of-standard tests/_[a-z]*
 
 test-package: $(VENV)/.with-test
 	$(RUN) -m pytest -q -m packaging tests/test_package.py

@@ -365,7 +365,8 @@ class GenericFunction:
 
 class Combination:
     name: str
-    primary_qualifiers: _Qualifiers
+    @property
+    def primary_qualifiers(self) -> _Qualifiers: ...
     @property
     def options(self) -> Mapping[str, Any]: ...
     @staticmethod
@@ -383,13 +384,14 @@ class Group:
         self,
         *patterns: tuple[object, ...] | Callable[[_Qualifiers], object],
         order: _Order | Option = "most-specific-first",
-        required: bool = False,
+        required: bool | Option = False,
         description: str | None = None,
         unique: bool = False,
+        primary: bool | None = None,
     ) -> None: ...
 
 def combination(
-    name: str | None = None, /, **groups: Group
+    name: str | None = None, /, register: bool | Group = True, **groups: Group
 ) -> Callable[[Callable[..., forms.Form | Callable[..., Any]]], Combination]: ...
 def define_combination(
     name: str,

@@ -167,9 +167,9 @@ def primary(
     if not isinstance(combination, str | Combination):
         decorate = _decorator(declaration)
         return decorate if combination is ABSENT else decorate(combination)
-    name = combination if isinstance(combination, str) else combination.name
-    qualifiers = () if name == "standard" else (name,)
-    return _decorator(declaration._replace(qualifiers=qualifiers, combination=_chosen(combination)))
+    chosen = _chosen(combination)
+    qualifiers = chosen.qualifiers_of_primary() if isinstance(chosen, Combination) else (chosen,)
+    return _decorator(declaration._replace(qualifiers=qualifiers, combination=chosen))
 
 
 def qualified(

@@ -6,13 +6,14 @@ for a call of it, and a function `(self, *args, **kwargs)` for itself.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from mcombo._combine import nodes
+from mcombo._combine import nodes, placeholders
 from mcombo._combine.nodes import Form
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, NoPrimaryMethodError
+from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.wrappers import UserFunction
 
 __all__ = [
@@ -26,12 +27,20 @@ __all__ = [
     "call",
     "chain",
     "const",
+    "context",
+    "defer",
     "if_",
+    "let",
     "or_",
     "prog1",
     "progn",
+    "rest",
+    "supplied",
+    "try_except",
     "try_finally",
     "with_",
+    "with_arg",
+    "with_as",
 ]
 
 SELF: Form = nodes.Receiver()
@@ -40,13 +49,26 @@ KWARGS: Form = nodes.Kwargs()
 
 
 def call(
-    method: Method, next: Iterable[object] = (), *, args: object = None, kwargs: object = None
+    method: Method | Form,
+    next: Iterable[object] = (),
+    *,
+    args: object = None,
+    kwargs: object = None,
 ) -> Form:
-    """Call a method. Its `call_next` runs `next`; `args` and `kwargs` replace all its arguments."""
-    if not isinstance(method, Method):
+    """Call a method, or run a form as if it were one.
+
+    The method's `call_next` runs `next`. `args` and `kwargs` replace all the arguments.
+    """
+    if not isinstance(method, Method | Form):
         raise CombinationError(f"forms.call needs a Method, not {method!r}. Try forms.apply.")
-    if args is None and kwargs is None:
-        return nodes.call_of(method, tuple(next))
+    is_link, following = next != (), placeholders.in_a_chain(next)
+    is_same_call = args is None and kwargs is None
+    if isinstance(method, Method):
+        following = (*placeholders.behind(method), *following)
+        if is_same_call:
+            return nodes.call_of(method, following, is_link=is_link)
+    elif is_same_call:
+        return method
     if isinstance(args, list | tuple):
         args = [nodes.as_form(each) for each in args]
     elif args is not None:
@@ -55,12 +77,14 @@ def call(
         kwargs = {name: nodes.as_form(each) for name, each in kwargs.items()}
     elif kwargs is not None:
         kwargs = nodes.as_form(kwargs)
-    return nodes.Call(method, tuple(next), args, kwargs)
+    if isinstance(method, Form):
+        return nodes.Recall(method, args, kwargs)
+    return nodes.Call(method, following, args, kwargs, is_link=is_link)
 
 
 def chain(items: Iterable[object]) -> Form:
     """Call the first item, with the rest as its next methods."""
-    items = tuple(items)
+    items = placeholders.in_a_chain(items)
     if not items:
         raise NoPrimaryMethodError("there is no method to call")
     return nodes.chain(items)
@@ -105,7 +129,41 @@ def const(value: object) -> Form:
 
 def with_(manager: object, body: object) -> Form:
     """Run `body` inside the context manager; an async method enters async managers too."""
+    return nodes.With(manager, lambda entered: body)
+
+
+def with_as(manager: object, body: Callable[[Form], object]) -> Form:
+    """Like `with_`. `body` is given a form for what was entered, and returns the form to run."""
     return nodes.With(manager, body)
+
+
+def let(value: object, body: Callable[[Form], object]) -> Form:
+    """Run `value` once. `body` is given a form for its result, and returns the form to run."""
+    return nodes.Let(value, body)
+
+
+def try_except(body: object, exceptions: Any, handler: Callable[[Form], object]) -> Form:
+    """Run `body`. `handler` is given a form for the exception, and returns the form to run."""
+    classes = exceptions if isinstance(exceptions, tuple) else (exceptions,)
+    if not all(isinstance(each, type) and issubclass(each, BaseException) for each in classes):
+        raise CombinationError(f"forms.try_except needs exception classes, not {exceptions!r}.")
+    form = nodes.TryExcept(body, handler)
+    form.caught = exceptions
+    return form
+
+
+def defer(form: object) -> Form:
+    """A function of no arguments that runs the form. In an async method it is async."""
+    return nodes.Deferred(form)
+
+
+def context(body: Callable[[Callable[[object], Form]], object]) -> Form:
+    """A context manager, for `with` or `async with`, that runs a form as it is entered.
+
+    `body` is given `pause`, and returns that form. The statement's own block runs at
+    `pause(value)`, which hands it the value.
+    """
+    return nodes.Context(body(nodes.Pause))
 
 
 def try_finally(body: object, cleanup: Any) -> Form:
@@ -113,9 +171,30 @@ def try_finally(body: object, cleanup: Any) -> Form:
     return nodes.TryFinally(body, cleanup)
 
 
-def arg(name_or_index: str | int, default: object = None) -> Form:
-    """One argument of the call. If it wasn't passed: the parameter's default, else `default`."""
+def _key(name_or_index: str | int) -> str | int:
     is_index = isinstance(name_or_index, int) and name_or_index >= 0
     if not is_index and not isinstance(name_or_index, str):
         raise CombinationError(f"forms.arg needs a name or an index from 0, not {name_or_index!r}.")
-    return nodes.Arg(name_or_index, default)
+    return name_or_index
+
+
+def arg(name_or_index: str | int, default: object = ABSENT) -> Form:
+    """One argument of the call. If it wasn't passed: the parameter's default, else `default`."""
+    return nodes.Arg(_key(name_or_index), default)
+
+
+def supplied(name_or_index: str | int) -> Form:
+    """Whether the caller passed this argument."""
+    return nodes.Supplied(_key(name_or_index), ABSENT)
+
+
+def rest(start: int = 0) -> Form:
+    """A tuple of the positional arguments from this index on."""
+    if not isinstance(start, int) or start < 0:
+        raise CombinationError(f"forms.rest needs an index from 0, not {start!r}.")
+    return nodes.Rest(start)
+
+
+def with_arg(name_or_index: str | int, value: object, body: object) -> Form:
+    """Run `body` with one argument changed to `value`, and the others as they are."""
+    return nodes.WithArg(_key(name_or_index), value, body)

@@ -5,8 +5,36 @@ import textwrap
 
 import pytest
 
-from mcombo import Combined, add_method
+from mcombo import Combined, Group, add_method, combination, forms
 from tests import wheels
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--copy-of-standard",
+        action="store_true",
+        help="use a copy of the standard combination, made with the public API alone",
+    )
+
+
+def copy_of_standard(arounds, befores, primaries, afters):
+    """Arounds outermost; then all befores, the most specific primary, and all afters."""
+    main = forms.progn(*befores, forms.prog1(forms.chain(primaries), *afters))
+    return forms.chain([*arounds, main])
+
+
+def pytest_configure(config):
+    if config.getoption("copy_of_standard"):
+        copy = combination(
+            "standard",
+            register=False,
+            arounds=Group(("around",), description="around"),
+            befores=Group(("before",), description="before"),
+            primaries=Group((), required=True, description="primary"),
+            afters=Group(("after",), order="most-specific-last", description="after"),
+        )(copy_of_standard)
+        sys.modules["mcombo._combine.generic"].standard = copy
+        sys.modules["mcombo._combine.combination"]._by_name["standard"] = copy
 
 
 @pytest.fixture(params=[Combined, object], ids=["metaclass", "plain"])

@@ -72,6 +72,8 @@ def _displaced_by(
             and not (is_operator and method.is_placeholder)
             and (method.qualifiers or plain != "ignore")
         ]
+        if not is_operator:  # whose other methods, such as preconditions, stay as they are
+            primaries = [method for method in primaries if not method.qualifiers]
         same_name = [method for method in primaries if method.name == patch.name]
         if primaries:
             return row, (same_name or primaries)[0]

@@ -11,10 +11,10 @@ from mcombo._declare.method import Method
 
 
 @combination(
-    arounds=Group(("around",)),
-    befores=Group(("before",)),
-    primaries=Group((), required=True),
-    afters=Group(("after",), order="most-specific-last"),
+    arounds=Group(("around",), description="around"),
+    befores=Group(("before",), description="before"),
+    primaries=Group((), required=True, description="primary"),
+    afters=Group(("after",), order="most-specific-last", description="after"),
 )
 def standard(
     arounds: list[Method], befores: list[Method], primaries: list[Method], afters: list[Method]

@@ -10,7 +10,10 @@ from mcombo._combine.generic import GenericFunction
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.attributes import Kind
+from mcombo._reflect.classes import mro_of
+from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle, style_of
+from mcombo._reflect.super_calls import calls_inherited
 
 NEEDS_A_SEQUENCE = (
     "it needs the outcome of the primary, but its combination doesn't run it after one. "
@@ -131,6 +134,44 @@ def check_all_are_seen(generic: GenericFunction, unseen: Sequence[Method]) -> No
         if method.declaration.in_place:
             raise invalid(
                 generic, method, "its combination runs no hooks in place. Remove in_place."
+            )
+
+
+def check_argument_names(
+    generic: GenericFunction, call: Parameters, others: Sequence[nodes.Form]
+) -> None:
+    every = [call, *(method.callee.parameters for method in generic.declared)]
+    for node in others:
+        if isinstance(node, nodes.WithArg):
+            key, takers = node.key, [call]
+        elif isinstance(node, nodes.Arg) and isinstance(node.key, str) and not node.has_default:
+            key, takers = node.key, every
+        else:
+            continue
+        if not any(
+            each.has(key) or each.var_keyword
+            if isinstance(key, str)
+            else key < len(each.positional) or each.var_positional
+            for each in takers
+        ):
+            raise CombinationError(
+                f"{generic.label}, combined by {generic.combination.name!r}: no method has the "
+                f"argument {key!r} that the combination uses. Add that parameter, or correct it."
+            )
+
+
+def check_none_runs_twice(generic: GenericFunction, heads: Sequence[Method]) -> None:
+    """`heads` are the primaries that the form calls itself."""
+    mro = mro_of(generic.owner)
+    last = max((mro.index(m.owner) for m in heads if m.owner in mro), default=0)
+    for method in heads:
+        is_followed = method.owner in mro[:last] and not method.is_patch
+        if is_followed and calls_inherited(method.callee.written, generic.name, method.owner):
+            raise invalid(
+                generic,
+                method,
+                f"{generic.combination.name!r} calls every primary itself, so its "
+                f"super().{generic.name}() call would run one twice. Delete that call.",
             )
 
 

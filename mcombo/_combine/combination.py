@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Protocol, SupportsIndex
 
 from mcombo._collect.mro import ByClass
+from mcombo._combine import placeholders
 from mcombo._combine.groups import Group, Option
 from mcombo._combine.nodes import Form, as_form
 from mcombo._declare.declaration import HOOKS
@@ -29,11 +31,21 @@ class Subject(Protocol):
     methods: list[list[Method]]
 
 
+class Dependent(Protocol):
+    def follow_redefinition(self, combination: Combination) -> None: ...
+
+
+dependents: weakref.WeakSet[Dependent] = weakref.WeakSet()
+
+
+class EmptyGroupError(NoPrimaryMethodError):
+    """A required group has no method, and a plain `def` wouldn't fill it."""
+
+
 class Combination:
     """A way to combine methods. Make one with `combination` or `define_combination`."""
 
-    # What a function with no decorator, such as a patch, is qualified as to be a primary.
-    primary_qualifiers: tuple[object, ...] = ()
+    version = 0  # how often it has been redefined
     is_short_form = False  # whose body checks the options even where there are no methods
 
     def __init__(
@@ -56,25 +68,66 @@ class Combination:
         self._options = {k: v for k, v in named.items() if k not in groups and k != "generic"}
         for key, group in groups.items():
             self._check_group(key, group, key in named)
-        if not self._takes_unqualified():
-            self.primary_qualifiers = (name,)
+        self.takes_unqualified = any(group.spells_out(()) for group in groups.values())
+        self._primary_groups = self._find_primary_groups()
+        self._has_asides = any(
+            key not in self._primary_groups and any(each not in HOOKS for each in group.patterns)
+            for key, group in groups.items()
+        )
 
     def _check_group(self, key: str, group: object, is_parameter: bool) -> None:
         if not isinstance(group, Group):
             problem = f"{key}={group!r} is not a Group. Options are parameters of the function"
         elif not is_parameter and not self._takes_any_option:
             problem = f"its function has no parameter for the group {key!r}. Add one"
-        elif isinstance(group.order, Option) and group.order.name not in self._options:
-            problem = f"{group.order!r} names no parameter of its function. Add one"
+        elif unknown := [
+            each
+            for each in (group.order, group.required)
+            if isinstance(each, Option) and each.name not in self._options
+        ]:
+            problem = f"{unknown[0]!r} names no parameter of its function. Add one"
         else:
             return
         raise CombinationError(f"Combination {self.name!r}: {problem}.")
 
-    def _takes_unqualified(self) -> bool:
-        try:
-            return self.group_for(()) is not None
-        except LookupError:  # a predicate that assumes some qualifier
-            return False
+    def _find_primary_groups(self) -> list[str]:
+        """Those that say so; else those of a plain `def` or `@primary`; else the required ones."""
+        groups = {key: group for key, group in self.groups.items() if group.primary is not False}
+        usual = [
+            next((key for key, group in groups.items() if group.spells_out(qualifiers)), None)
+            for qualifiers in ((), (self.name,))
+        ]
+        if usual[0] and usual[1] and (self.name,) not in groups[usual[1]].patterns:
+            del usual[1]  # a wildcard, for the methods beside the plain ones
+        return (
+            [key for key, group in groups.items() if group.primary]
+            or [key for key in usual if key]
+            or [key for key, group in groups.items() if group.required]
+            or list(groups)
+        )
+
+    @property
+    def primary_qualifiers(self) -> tuple[object, ...]:
+        """What a function with no decorator, such as a patch, is qualified as to be a primary."""
+        return () if self.takes_unqualified and not self.is_short_form else (self.name,)
+
+    def qualifiers_of_primary(self) -> tuple[object, ...]:
+        """What `@primary(this)` qualifies a method as."""
+        named = (self.name,)
+        is_named = any(group.spells_out(named) for group in self.groups.values())
+        return named if is_named else self.primary_qualifiers
+
+    def is_primary(self, method: Method) -> bool:
+        if method.is_hook or not self._has_asides:
+            return not method.is_hook
+        if method.is_plain and not method.qualifiers and not self.takes_unqualified:
+            return True
+        return self.group_for(method.qualifiers) in (None, *self._primary_groups)
+
+    def primaries_among(self, methods: list[Method]) -> list[Method]:
+        """With none, the methods beside them give the combined method its shape."""
+        others = [method for method in methods if not method.is_hook]
+        return (self._has_asides and list(filter(self.is_primary, others))) or others
 
     @staticmethod
     def named(name: str) -> Combination:
@@ -105,7 +158,7 @@ class Combination:
 
     def role_of(self, method: Method) -> str:
         key = self.group_for(method.qualifiers)
-        return "primary" if key is None else self.groups[key].describe(method.qualifiers)
+        return "primary" if key is None else self.groups[key].describe(key, method.qualifiers)
 
     def check_option(self, option: str) -> None:
         if option not in self._options and not self._takes_any_option:
@@ -129,22 +182,34 @@ class Combination:
                 key = self.group_for(method.qualifiers)
                 if key is None:
                     raise self._no_group(method)
+                if not method.qualifiers:
+                    self.takes_unqualified = True  # which a predicate could not tell us sooner
                 members[key].append((rank, method))
         groups = {key: self.groups[key].arrange(found, options) for key, found in members.items()}
         for key, methods in groups.items():
-            if self.groups[key].required and not methods:
-                raise NoPrimaryMethodError(f"the group {key!r} needs a method and has none")
+            if not methods and self.groups[key].is_required(options):
+                raise self._empty_group(key)
         if not self.is_short_form and not any(generic.methods):
             raise NoPrimaryMethodError("it has no methods")
         extra = {"generic": generic} if self._wants_generic else {}
-        return as_form(self._body(**groups, **options, **extra))
+        places: placeholders.Places = {}
+        for key in self._primary_groups:
+            if len(groups[key]) > 1:
+                groups[key] = placeholders.without_placeholders(groups[key], places)
+        token = placeholders.set_aside.set(places)
+        try:
+            return as_form(self._body(**groups, **options, **extra))
+        finally:
+            placeholders.set_aside.reset(token)
+
+    def _empty_group(self, key: str) -> NoPrimaryMethodError:
+        problem, group = f"the group {key!r} needs a method and has none", self.groups[key]
+        if group.spells_out(()):
+            return NoPrimaryMethodError(problem)
+        return EmptyGroupError(f"{problem}. Add one that is qualified as {_patterns_of(group)}")
 
     def _no_group(self, method: Method) -> InvalidMethodError:
-        patterns = ", ".join(
-            getattr(pattern, "__name__", None) or repr(pattern)
-            for group in self.groups.values()
-            for pattern in group.patterns
-        )
+        patterns = ", ".join(map(_patterns_of, self.groups.values()))
         given = f"the qualifiers {method.qualifiers!r}" if method.qualifiers else "no qualifiers"
         return InvalidMethodError(
             method,
@@ -161,15 +226,25 @@ class Combination:
         return f"<Combination {self.name!r}>"
 
 
-def register(new: Combination) -> Combination:
+def _patterns_of(group: Group) -> str:
+    return ", ".join(getattr(each, "__name__", None) or repr(each) for each in group.patterns)
+
+
+def registered(new: Combination) -> Combination:
+    """The one combination of that name. To define it again changes it for all that use it."""
     if not isinstance(new.name, str) or new.name in ("", "before", "after", "around"):
         raise CombinationError(f"{new.name!r} can't name a combination. Pick another string.")
     old = _by_name.get(new.name)
     if old is not None and old.module != new.module:
         holder = "is built in" if old.module == BUILT_IN else f"belongs to the module {old.module}"
         raise CombinationError(f"The combination {new.name!r} {holder}. Pick another name.")
-    _by_name[new.name] = new
-    return new
+    if old is None:
+        _by_name[new.name] = new
+        return new
+    old.__dict__ = vars(new) | {"version": old.version + 1}
+    for dependent in list(dependents):
+        dependent.follow_redefinition(old)
+    return old
 
 
 def defined_as(name: object) -> Combination | None:
@@ -188,15 +263,21 @@ def find(wanted: object) -> Combination:
 
 
 def combination(
-    name: str | None = None, /, **groups: Group
+    name: str | None = None, /, register: bool | Group = True, **groups: Group
 ) -> Callable[[UserFunction], Combination]:
-    """Define a combination from groups of methods and a function that returns their form."""
+    """Define a combination from groups of methods and a function that returns their form.
+
+    With `register=False` it reserves no name, and is used only as an object.
+    """
+    if isinstance(register, Group):
+        groups = {"register": register, **groups}
     if callable(name):
         raise CombinationError(
             "@combination needs its groups. Write @combination(methods=Group((...,)))."
         )
 
     def define(body: UserFunction) -> Combination:
-        return register(Combination(name or body.__name__, groups, body, body.__module__))
+        made = Combination(name or body.__name__, groups, body, body.__module__)
+        return registered(made) if register else made
 
     return define

@@ -87,7 +87,7 @@ class GenericFunction:
             raise InvalidMethodError(method, str(error)) from None
         if self.chosen_by is None:
             self.chosen_by, self.combination = method, chosen
-        elif chosen.name != self.combination.name:
+        elif (chosen.name, chosen.module) != (self.combination.name, self.combination.module):
             raise InvalidMethodError(
                 self.chosen_by,
                 f"it combines {self.name} by {self.combination.name!r}, which disagrees with "
@@ -98,7 +98,7 @@ class GenericFunction:
     def signature(self) -> Signature:
         """The `@generic`'s, else that of the most specific primary that declares parameters."""
         every = self.declared
-        lead = self.declaration or lead_among([m for m in every if not m.is_hook] or every)
+        lead = self.declaration or lead_among(self.combination.primaries_among(every) or every)
         signature = signature_of(lead.function)
         parameters = list(signature.parameters.values())
         if lead.callee.takes_next and len(parameters) > 1:

@@ -39,21 +39,29 @@ def checked_order(order: object) -> object:
 
 
 class Group:
-    """The methods whose qualifiers match one of the patterns, or satisfy a predicate."""
+    """The methods whose qualifiers match one of the patterns, or satisfy a predicate.
+
+    A `primary` group holds the methods that do the work. The combined method takes its kind,
+    signature and docstring from them.
+    """
 
     def __init__(
         self,
         *patterns: object,
         order: str | Option = FIRST,
-        required: bool = False,
+        required: bool | Option = False,
         description: str | None = None,
         unique: bool = False,
+        primary: bool | None = None,
     ) -> None:
         if not patterns:
             raise CombinationError("A Group needs a pattern. Use () for unqualified methods.")
         for pattern in patterns:
             _check_pattern(pattern)
+        if description is not None:
+            _check_description(description, patterns)
         self.patterns = patterns
+        self.primary = primary
         self.order = order if isinstance(order, Option) else checked_order(order)
         self.required = required
         self.description = description
@@ -62,13 +70,22 @@ class Group:
     def matches(self, qualifiers: tuple[object, ...]) -> bool:
         return any(_matches(pattern, qualifiers) for pattern in self.patterns)
 
-    def describe(self, qualifiers: tuple[object, ...]) -> str:
-        if self.description is not None:
-            try:
-                return self.description.format(*qualifiers)
-            except IndexError:  # another of the patterns has more qualifiers
-                pass
-        return " ".join(map(str, qualifiers)) or "primary"
+    def spells_out(self, qualifiers: tuple[object, ...]) -> bool:
+        """Whether a tuple matches them. A predicate may only be asked about a real method."""
+        return any(isinstance(each, tuple) and _matches(each, qualifiers) for each in self.patterns)
+
+    def is_required(self, options: Mapping[str, object]) -> bool:
+        required = self.required
+        return bool(options[required.name] if isinstance(required, Option) else required)
+
+    def describe(self, name: str, qualifiers: tuple[object, ...]) -> str:
+        said = " ".join(map(str, qualifiers))
+        if self.description is None:
+            return name if said in ("", name) else f"{name} {said}"
+        try:
+            return self.description.format(*qualifiers)
+        except (LookupError, AttributeError, TypeError, ValueError):  # meant for other qualifiers
+            return said or "primary"
 
     def arrange(
         self, members: Sequence[tuple[int, Method]], options: Mapping[str, object]
@@ -102,6 +119,39 @@ def _check_pattern(pattern: object) -> None:
         raise CombinationError(f"In the pattern {pattern!r}, ... may only come last. Use ANY.")
 
 
+def _check_description(description: object, patterns: Sequence[object]) -> None:
+    if isinstance(description, str) and "{" not in description and "}" not in description:
+        return
+
+    class Anything:
+        def __getattr__(self, name: object) -> Anything:
+            return self
+
+        def __format__(self, spec: str) -> str:
+            return ""
+
+        __getitem__ = __getattr__
+
+    most = max(len(p) if isinstance(p, tuple) and ... not in p[-1:] else 100 for p in patterns)
+    try:
+        str.format(description, *[Anything()] * most)  # type: ignore[arg-type]
+    except (LookupError, TypeError, ValueError):
+        raise CombinationError(
+            f"{description!r} is no description of these qualifiers. Write a string in which {{0}} "
+            "stands for the first qualifier, {1} for the second, and so on."
+        ) from None
+
+
+def _is_equal(wanted: object, given: object) -> bool:
+    """As Lisp's `equal`, for which 1, 1.0 and True are three things."""
+    if isinstance(wanted, tuple | list) and isinstance(given, tuple | list):
+        return wanted == given and all(map(_is_equal, wanted, given))
+    if type(wanted) is not type(given):
+        if any(isinstance(wanted, k) != isinstance(given, k) for k in (bool, int, float, complex)):
+            return False
+    return bool(wanted == given)
+
+
 def _matches(pattern: Any, qualifiers: tuple[object, ...]) -> bool:
     if not isinstance(pattern, tuple):
         return bool(pattern(qualifiers))
@@ -109,7 +159,8 @@ def _matches(pattern: Any, qualifiers: tuple[object, ...]) -> bool:
         pattern = pattern[:-1]
         qualifiers = qualifiers[: len(pattern)]
     return len(pattern) == len(qualifiers) and all(
-        wanted is ANY or wanted == given for wanted, given in zip(pattern, qualifiers, strict=True)
+        wanted is ANY or _is_equal(wanted, given)
+        for wanted, given in zip(pattern, qualifiers, strict=True)
     )
 
 

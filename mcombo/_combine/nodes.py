@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
 
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError
+from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.wrappers import UserFunction
 
 
@@ -24,18 +24,16 @@ class Call(Form):
         following: Sequence[object] = (),
         args: Sequence[Form] | Form | None = None,
         kwargs: Mapping[str, Form] | Form | None = None,
+        *,
+        is_link: bool = True,
     ) -> None:
         self.method = method
         self.following = following
+        self.is_link = is_link  # it heads a chain, in which later methods would only be its next
         self.args = args
         self.kwargs = kwargs
         self.replaces_arguments = args is not None or kwargs is not None
-        self.parts = ()
-        if self.replaces_arguments:
-            self.parts = (
-                *((args,) if isinstance(args, Form) else args or ()),
-                *((kwargs,) if isinstance(kwargs, Form) else (kwargs or {}).values()),
-            )
+        self.parts = _argument_parts(args, kwargs) if self.replaces_arguments else ()
 
     def next_form(self) -> Form | None:
         """What `call_next` runs, or a false `when` skips to."""
@@ -43,6 +41,30 @@ class Call(Form):
         if self.following and (method.callee.takes_next or method.when is not None):
             return chain(self.following)
         return None
+
+
+class Recall(Form):
+    """Runs a form as if on another call. Its parts are that call's arguments."""
+
+    def __init__(
+        self,
+        body: Form,
+        args: Sequence[Form] | Form | None,
+        kwargs: Mapping[str, Form] | Form | None,
+    ) -> None:
+        self.body = body
+        self.args = args
+        self.kwargs = kwargs
+        self.parts = _argument_parts(args, kwargs)
+
+
+def _argument_parts(
+    args: Sequence[Form] | Form | None, kwargs: Mapping[str, Form] | Form | None
+) -> tuple[Form, ...]:
+    return (
+        *((args,) if isinstance(args, Form) else args or ()),
+        *((kwargs,) if isinstance(kwargs, Form) else (kwargs or {}).values()),
+    )
 
 
 class Progn(Form):
@@ -65,8 +87,44 @@ class If(Form):
     pass
 
 
-class With(Form):
+class Variable(Form):
     pass
+
+
+class Binding(Form):
+    """Its last part may use a variable, which holds what the first part gave."""
+
+    def __init__(self, first: object, body: Callable[[Form], object]) -> None:
+        if not callable(body) or isinstance(body, Method):
+            raise CombinationError(
+                f"{body!r} can't be given a value. Pass a function, as in lambda value: form."
+            )
+        self.variable = Variable()
+        super().__init__(first, body(self.variable))
+
+
+class Let(Binding):
+    pass
+
+
+class With(Binding):
+    pass
+
+
+class TryExcept(Binding):
+    caught: type[BaseException] | tuple[type[BaseException], ...]
+
+
+class Deferred(Form):
+    """Gives a function that evaluates its part."""
+
+
+class Context(Form):
+    """Gives a context manager that evaluates its part, sync or async as it is entered."""
+
+
+class Pause(Form):
+    """Where the body of the `with` statement runs, inside a `Context`."""
 
 
 class TryFinally(Form):
@@ -146,7 +204,26 @@ class Arg(Form):
     def __init__(self, key: str | int, default: object) -> None:
         self.parts = ()
         self.key = key
-        self.default = default
+        self.has_default = default is not ABSENT
+        self.default = default if self.has_default else None
+
+
+class Supplied(Arg):
+    pass
+
+
+class Rest(Form):
+    def __init__(self, start: int) -> None:
+        self.parts = ()
+        self.start = start
+
+
+class WithArg(Form):
+    """Evaluates its second part with one argument set to its first."""
+
+    def __init__(self, key: str | int, value: object, body: object) -> None:
+        super().__init__(value, body)
+        self.key = key
 
 
 class Function(Form):
@@ -161,7 +238,7 @@ def as_form(value: object) -> Form:
     if isinstance(value, Form):
         return value
     if isinstance(value, Method):
-        return call_of(value)
+        return call_of(value, is_link=False)
     if callable(value):
         return Function(value)
     raise CombinationError(
@@ -169,9 +246,9 @@ def as_form(value: object) -> Form:
     )
 
 
-def call_of(method: Method, following: Sequence[object] = ()) -> Form:
+def call_of(method: Method, following: Sequence[object] = (), *, is_link: bool = True) -> Form:
     expand = method.origin.expand
-    return Call(method, following) if expand is None else as_form(expand(following))
+    return as_form(expand(following)) if expand else Call(method, following, is_link=is_link)
 
 
 def chain(items: Sequence[object]) -> Form:
@@ -197,33 +274,3 @@ def steps_in(form: Form) -> tuple[list[Form], int]:
             value = len(steps) if gives_value else value
             steps.append(node)
     return steps, value
-
-
-class Survey(NamedTuple):
-    called: list[Method]
-    direct: list[Method]  # those that get the caller's own arguments
-    others: list[Form]  # every node but calls and plain sequences
-    depth: int  # of the longest run of `call_next`
-
-
-def survey(form: Form, *, direct_only: bool = False) -> Survey:
-    """Look over all that can run. There is no recursion, as a form may be very deep."""
-    called, direct, others, deepest = [], [], [], 0
-    pending = [(form, True, 0)]
-    while pending:
-        node, as_called, depth = pending.pop()
-        if type(node) is Call:
-            is_direct = as_called and not node.replaces_arguments
-            called.append(node.method)
-            if is_direct:
-                direct.append(node.method)
-            if node.following and (following := node.next_form()) is not None:
-                deepest = max(deepest, depth + 1)
-                stays_direct = is_direct and not starts_a_call(node.method)
-                if stays_direct or not direct_only:
-                    pending.append((following, stays_direct, depth + 1))
-        elif type(node) not in (Progn, Prog1, Enclosed):
-            others.append(node)
-        for part in reversed(node.parts):
-            pending.append((part, as_called, depth))
-    return Survey(called, direct, others, deepest)

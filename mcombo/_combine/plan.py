@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from mcombo._collect.mro import ByClass
 from mcombo._collect.patches import apply_patches
 from mcombo._combine import checks, fit, in_place, nodes, shape
+from mcombo._combine.combination import EmptyGroupError
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.nodes import Form
 from mcombo._combine.shape import Shape
 from mcombo._combine.signature import Signature, lead_among
+from mcombo._combine.survey import survey
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.styles import CallStyle
@@ -42,23 +44,26 @@ class Plan:
         if not self._is_chain:  # where a patch is just a plain `def`
             plain = generic.options.get("plain")
             self.displaced = apply_patches(rows, generic.combination.primary_qualifiers, plain)
-        self.is_none = _cut_at_none(rows)
+        self.is_none = _cut_at_none(rows, generic.combination.is_primary)
         self.kind = (
             previous.kind if previous and is_part else shape.kind_of(generic, rows, previous)
         )
         # The primary whose descriptor the combined method keeps.
-        self.template = shape.template_among(rows)
+        self.template = shape.template_among(generic, rows)
         self.by_class = [row and [self.fitted(m, m is self.template) for m in row] for row in rows]
         self.methods = [method for row in self.by_class for method in row]
         self.form: Form | None = None
         self.problem = ""
         self.called: list[Method] = []
         self.primaries: list[Method] = []
+        self.asides: list[Method] = []  # neither hooks nor primaries, such as preconditions
+        self.is_chained = False  # only its first primary is called, which may go on to the next
+        self.lacks_a_def = True  # if it has no form
         self.doubts: list[tuple[Method, str]] = []  # to warn of
         try:
             self.form = self._form(self.by_class)
         except NoPrimaryMethodError as error:
-            self.problem = str(error)
+            self.problem, self.lacks_a_def = str(error), not isinstance(error, EmptyGroupError)
             lead = generic.declaration or lead_among(self.methods or generic.declared)
             style = CallStyle.ASYNC if lead.callee.style is CallStyle.ASYNC else CallStyle.SYNC
             self.shape = Shape(self.kind, style, Signature(lead, lead.callee.parameters, False))
@@ -116,17 +121,36 @@ class Plan:
         return method if callee is method.callee else method.but(callee=callee)
 
     def _study(self, form: Form, previous: Shape | None) -> Shape:
-        generic, found = self.generic, nodes.survey(form)
+        generic, combination = self.generic, self.generic.combination
+        found = survey(form, combination.is_primary)
         self.called = list(found.called)
         self._has_own_code = nodes.Function in map(type, found.others)
         if not self.called or self._has_own_code:
             reached = set(self.called)
             self.called += [method for method in self.methods if method not in reached]
-        self.primaries = self._by_precedence([m for m in self.called if not m.is_hook])
+        self.primaries = self._by_precedence(combination.primaries_among(self.called))
+        self.asides = [m for m in self.called if not m.is_hook and m not in self.primaries]
+        self.is_chained = (
+            len(found.heads) == 1 and found.heads[0].is_link and not combination.primary_qualifiers
+        )
         signature = shape.signature_of_whole(generic, found, self.primaries, self.methods, previous)
-        hidden = shape.hidden_style(generic, self.primaries, self.methods, previous)
-        style = shape.style_of(generic, self.primaries, self.called, found, hidden)
-        checks.check_styles(generic, style, self.called, self.primaries, found.others)
+        called, primaries, every = self.called, self.primaries, self.methods
+        if found.sheltered:  # which have no say in the style
+            called, primaries, every = (
+                [m for m in some if m not in found.sheltered] for some in (called, primaries, every)
+            )
+            found_outside = found._replace(
+                others=[n for n in found.others if n not in found.sheltered]
+            )
+        else:
+            found_outside = found
+        hidden = shape.hidden_style(generic, primaries, every, previous)
+        style = shape.style_of(generic, primaries, called, found_outside, hidden)
+        checks.check_styles(generic, style, called, primaries, found_outside.others)
+        if found.others:
+            checks.check_argument_names(generic, signature.names, found.others)
+        if len(found.heads) > 1 and not combination.is_short_form:
+            checks.check_none_runs_twice(generic, [head.method for head in found.heads])
         checks.check_depth(generic, found.depth)
         unseen = self.called[len(found.called) :] * self._has_own_code
         unseen += [m for m in self.methods if m.declaration.in_place] * any(
@@ -144,6 +168,8 @@ class Plan:
 
     def no_primary(self, problem: str | None = None) -> NoPrimaryMethodError:
         generic = self.generic
+        if problem is None and not self.lacks_a_def:
+            return NoPrimaryMethodError(f"{generic.label} doesn't exist: {self.problem}.")
         declared = [method for method in self.generic.declared if not method.is_plain]
         waiting = generic.declaration or (declared or generic.declared)[0]
         return NoPrimaryMethodError(
@@ -160,11 +186,11 @@ class Plan:
             raise self.no_primary(str(error)) from None
 
 
-def _cut_at_none(rows: list[list[Method]]) -> bool:
+def _cut_at_none(rows: list[list[Method]], is_primary: Callable[[Method], bool]) -> bool:
     """`name = None` hides the primaries after it. True if none comes before it."""
     cuts = [i for i, row in enumerate(rows) for method in row if method.attribute is None]
     if not cuts:
         return False
     for row in rows[cuts[0] :]:
-        row[:] = [method for method in row if method.is_hook]
-    return all(method.is_hook for row in rows for method in row)
+        row[:] = [method for method in row if not is_primary(method)]
+    return not any(is_primary(method) for row in rows for method in row)

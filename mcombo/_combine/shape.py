@@ -8,9 +8,9 @@ from typing import NamedTuple
 from mcombo import _hosts
 from mcombo._collect.mro import ByClass
 from mcombo._combine import checks, nodes
-from mcombo._combine.builtins import standard
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.signature import Signature, lead_among, signature_of_call, widened
+from mcombo._combine.survey import Survey
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind, is_stand_in
 from mcombo._reflect.styles import CallStyle, may_be_async
@@ -28,17 +28,17 @@ def _stands_in(method: Method) -> bool:
     return method.is_patch or (method.is_plain and is_stand_in(method.attribute, method.name))
 
 
-def _candidates(rows: ByClass) -> list[Method]:
-    primaries = [method for row in rows for method in row if not method.is_hook]
+def _candidates(generic: GenericFunction, rows: ByClass) -> list[Method]:
+    primaries = generic.combination.primaries_among([method for row in rows for method in row])
     return [m for m in primaries if m.qualifiers and not m.is_patch] or primaries
 
 
-def template_among(rows: ByClass) -> Method | None:
-    return next(iter(_candidates(rows)), None)
+def template_among(generic: GenericFunction, rows: ByClass) -> Method | None:
+    return next(iter(_candidates(generic, rows)), None)
 
 
 def kind_of(generic: GenericFunction, rows: ByClass, previous: Shape | None) -> Kind:
-    candidates = _candidates(rows)
+    candidates = _candidates(generic, rows)
     if not candidates:
         every = [method for row in rows for method in row]
         return (generic.declaration or (every or generic.declared)[0]).callee.kind
@@ -69,19 +69,34 @@ def hidden_style(
     return next((style for style in styles if style.is_generator), CallStyle.SYNC)
 
 
+def _streams(generic: GenericFunction, found: Survey) -> bool:
+    """Whether the items of generators can pass through the form, which then lasts until they end.
+
+    An operator takes values, even where it has only one or ignores them.
+    """
+    return (
+        bool(found.heads)
+        and not (found.is_consumed or generic.combination.is_short_form)
+        and len({head.method.callee.hidden_style for head in found.heads}) == 1
+        and nodes.Function not in map(type, found.others)
+    )
+
+
 def style_of(
     generic: GenericFunction,
     primaries: Sequence[Method],
     called: Sequence[Method],
-    found: nodes.Survey,
+    found: Survey,
     hidden: CallStyle,
 ) -> CallStyle:
     styles = [method.callee.style for method in primaries]
     if generic.declaration is not None:
         styles.append(generic.declaration.callee.style)
-    if generic.combination is standard and styles[0] is not CallStyle.SYNC:
+    if primaries and styles[0] is not CallStyle.SYNC and _streams(generic, found):
         return styles[0]
-    if CallStyle.ASYNC in styles:
+    if CallStyle.ASYNC in styles or any(
+        not method.is_hook and method.callee.style is CallStyle.ASYNC for method in called
+    ):
         return CallStyle.ASYNC
     if not hidden.is_async:
         return CallStyle.SYNC
@@ -92,9 +107,7 @@ def style_of(
     if any(method.callee.style.is_async for method in hooks) or any(
         style_of_function(function) is CallStyle.ASYNC for function in functions
     ):
-        return (
-            hidden if generic.combination is standard or not hidden.is_generator else CallStyle.SYNC
-        )
+        return hidden if not hidden.is_generator or _streams(generic, found) else CallStyle.SYNC
     if hidden.is_generator:
         return CallStyle.SYNC
     if nodes.LazyApply in map(type, found.others):
@@ -108,9 +121,16 @@ def style_of(
     return CallStyle.MAYBE_ASYNC if has_more_to_await else CallStyle.SYNC
 
 
+def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Method]:
+    """A marked primary that declares none leaves it to the methods beside it."""
+    if any(method.takes_arguments for method in primaries):
+        return primaries
+    return [m for m in found.direct if not m.is_hook and m.takes_arguments] or primaries
+
+
 def signature_of_whole(
     generic: GenericFunction,
-    found: nodes.Survey,
+    found: Survey,
     primaries: Sequence[Method],
     every: Sequence[Method],
     previous: Shape | None,
@@ -122,10 +142,12 @@ def signature_of_whole(
     lead = generic.declaration or lead_among(
         direct
         if any(m.takes_arguments for m in direct)
-        else primaries or found.called or generic.declared
+        else _with_parameters(primaries, found) or found.called or generic.declared
     )
     replaced = previous.signature.names if previous and _stands_in(lead) else None
-    signature = signature_of_call(lead, found, (m for m in every if not m.is_hook), replaced)
+    signature = signature_of_call(
+        lead, found, filter(generic.combination.is_primary, every), replaced
+    )
     if not generic.declaration and _hosts.passes_by_name(generic.name, generic.declared):
         return signature if lead.is_patch else widened(signature, found.direct)
     return signature

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 
 from mcombo import forms
-from mcombo._combine.combination import Combination, Subject, register
+from mcombo._combine.combination import Combination, Subject, registered
 from mcombo._combine.groups import FIRST, LAST, Group, Option
 from mcombo._combine.nodes import Form, LazyApply
 from mcombo._combine.operators import MACROS, applied
@@ -68,14 +68,14 @@ def define_combination(
 
     body.__doc__ = doc or f"Apply {name} to the values of all primary methods."
     groups = {
-        "arounds": Group(AROUND),
-        "befores": Group(BEFORE),
-        "primaries": Group((name,), (), order=Option("order")),
-        "afters": Group(AFTER, order=LAST),
+        "arounds": Group(AROUND, description="{0}"),
+        "befores": Group(BEFORE, description="{0}"),
+        "primaries": Group((name,), (), order=Option("order"), description="{0}"),
+        "afters": Group(AFTER, order=LAST, description="{0}"),
     }
     made = Combination(name, groups, body, sys._getframe(1).f_globals.get("__name__", "__main__"))
-    made.primary_qualifiers, made.is_short_form = (name,), True
-    return register(made)
+    made.is_short_form = True
+    return registered(made)
 
 
 def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> None:

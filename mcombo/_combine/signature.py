@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mcombo._combine import nodes
+from mcombo._combine.survey import Survey, survey
 from mcombo._declare.method import Method
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.bytecode import NextCall, uses_of_call_next
@@ -88,7 +89,7 @@ def _with_later_names(own: Parameters, later: Iterable[Parameters]) -> Parameter
 
 def signature_of_call(
     lead: Method,
-    found: nodes.Survey,
+    found: Survey,
     others: Iterable[Method] = (),
     replaced: Parameters | None = None,
 ) -> Signature:
@@ -102,13 +103,26 @@ def signature_of_call(
     is_clear = lead.callee.is_undecorated
     signature = Signature(lead, names, is_clear and names is own and not lead.is_patch)
     is_called = lead in found.direct
-    if is_clear and (is_called or lead.declaration.is_generic) and _can_be_named(signature, found):
+    is_the_call = is_called or lead.declaration.is_generic or _is_read_from_the_call(own, found)
+    if is_clear and is_the_call and _can_be_named(signature, found):
         return Signature(lead, names, signature.is_certain, True, False)
     if is_clear and is_called and not own.var_positional:
         wrappers = [m.callee.parameters for m in found.direct if m.callee.takes_next and m.is_hook]
         if not any(p.var_positional or not all(map(own.has, p.positional)) for p in wrappers):
             return signature._replace(takes_surplus=False)
     return signature
+
+
+def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
+    """Whether a form that makes up the lead's arguments expects a call with the lead's own."""
+    read = {
+        own.positional[n.key] if isinstance(n.key, int) and n.key < len(own.positional) else n.key
+        for n in found.others
+        if type(n) is nodes.Arg and not n.has_default
+    }
+    named = {*own.positional, *own.keyword_only}
+    is_open_ended = any(type(n) is nodes.Arg and n.has_default for n in found.others)
+    return bool(read) and not is_open_ended and named - own.defaults.keys() <= read <= named
 
 
 def widened(signature: Signature, direct: Sequence[Method]) -> Signature:
@@ -138,14 +152,14 @@ def widened(signature: Signature, direct: Sequence[Method]) -> Signature:
 
 def signature_within(form: nodes.Form, lead: Method | None = None) -> Signature | None:
     """Of a form that is given a call of its own, as by a primary's `call_next` or by `super()`."""
-    found = nodes.survey(form, direct_only=True)
+    found = survey(form, direct_only=True)
     primaries = [method for method in found.direct if not method.is_hook]
     if lead is None and not found.direct:
         return None
     return signature_of_call(lead or lead_among(primaries or found.direct), found, primaries)
 
 
-def _can_be_named(signature: Signature, found: nodes.Survey) -> bool:
+def _can_be_named(signature: Signature, found: Survey) -> bool:
     """Whether the lead's own parameters can carry a call to everything in a form.
 
     They can't tell whether an argument was left out, or whether it came by keyword.
@@ -184,7 +198,10 @@ def _can_be_named(signature: Signature, found: nodes.Survey) -> bool:
         if has_rest and callee.takes_next and not nodes.starts_a_call(method):
             if not passes_everything(method, signature.matching(method)):
                 return False
-    needs_packing = (nodes.Args, nodes.Kwargs, nodes.Function, *(nodes.Arg,) * has_rest)
+    needs_packing = (
+        *(nodes.Args, nodes.Kwargs, nodes.Function, nodes.Rest, nodes.Supplied),
+        *(nodes.Arg, nodes.WithArg) * has_rest,
+    )
     return not any(type(node) in needs_packing for node in found.others)
 
 

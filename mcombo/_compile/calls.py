@@ -76,14 +76,19 @@ class CallWriter(Writer):
         is_aside = method.qualifiers in (BEFORE, AFTER)
         if not self.style.is_async and is_aside:
             return self._checked(method, call) if method.is_async else call
-        if self.style is CallStyle.SYNC or (self.style.is_generator and not is_aside):
-            return self.delegate(out, call)
+        if self.style.is_generator and not is_aside:
+            gives_value = self.is_context or method in self.plan.asides
+            if not gives_value or (method.callee.takes_next and not self.is_context):
+                return self.delegate(out, call)
+        if not self.style.is_async:
+            return call
         if callee.style is CallStyle.ASYNC:
             return self.awaited(call, ALWAYS)
         # A task that a plain hook or a lone primary returns is its own business.
         is_operand = not method.is_hook and (len(self.plan.primaries) > 1 or method.qualifiers)
         is_promised = method.is_async and (method.is_hook or self.style is CallStyle.ASYNC)
-        return self.awaited(call, AWAITABLE if is_operand or is_promised else COROUTINE)
+        is_waited_for = (is_operand and not self.is_context) or is_promised
+        return self.awaited(call, AWAITABLE if is_waited_for else COROUTINE)
 
     def _checked(self, method: Method, call: str) -> str:
         check = self.module.bind_once("never_awaited", runtime.never_awaited)
@@ -104,7 +109,16 @@ class CallWriter(Writer):
             with out.block("else:"):
                 self.give(out, self.resume(out, skip) if skip else "None", sink)
 
-    def _changed_call(self, out: FunctionText, scope: Scope, form: Call) -> str:
+    def recall(self, out: FunctionText, scope: Scope, form: nodes.Recall) -> str:
+        arguments = self._new_arguments(out, scope, form)
+        signature = signature_within(form.body) or scope.signature._replace(is_named=False)
+        inner = Scope(signature, scope.values)
+        function, state = self._taking_a_call(inner, form.body, scope.receiver)
+        return self.resume(out, f"{function}({', '.join([state, *arguments[1:]])})")
+
+    def _new_arguments(
+        self, out: FunctionText, scope: Scope, form: Call | nodes.Recall
+    ) -> list[str]:
         values = iter(self.values(out, scope, form.parts))
         arguments = [scope.receiver]
         if isinstance(form.args, Form):
@@ -116,7 +130,10 @@ class CallWriter(Writer):
         elif form.kwargs:
             pairs = [f"{self.module.bind('keyword', key)}: {next(values)}" for key in form.kwargs]
             arguments.append(f"**{{{', '.join(pairs)}}}")
-        method = form.method
+        return arguments
+
+    def _changed_call(self, out: FunctionText, scope: Scope, form: Call) -> str:
+        method, arguments = form.method, self._new_arguments(out, scope, form)
         if method.when is None and not method.callee.takes_next:
             if method.takes_arguments or not form.parts:
                 return self._invoke(out, method, arguments)

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import functools
+
 from mcombo._combine import nodes
 from mcombo._combine.nodes import Call, Form
+from mcombo._combine.survey import survey
 from mcombo._compile import runtime, waiting
 from mcombo._compile.scope import Scope
 from mcombo._compile.sequences import SequenceWriter, Unfinished
 from mcombo._compile.text import FunctionText
 from mcombo._compile.writer import COROUTINE, DISCARD, RETURN
+from mcombo._errors import CombinationError
 from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.styles import CallStyle, style_of
 
 _DEEPEST_BLOCK = 10  # Python allows 20 nested blocks
 _DEEPEST_EXPRESSION = 20
@@ -20,6 +24,9 @@ _ALWAYS_STATEMENTS = (
     nodes.Enclosed,
     nodes.If,
     nodes.With,
+    nodes.Let,
+    nodes.Pause,
+    nodes.TryExcept,
     nodes.TryFinally,
     nodes.RunAll,
     nodes.Operation,
@@ -30,7 +37,7 @@ def _is_expression(form: Form, depth: int = 0) -> bool:
     if isinstance(form, Call):
         if form.method.declaration.when is not None:
             return False
-    elif isinstance(form, nodes.LazyApply):
+    elif isinstance(form, nodes.LazyApply | nodes.Deferred | nodes.Context):
         return True
     elif type(form) in _ALWAYS_STATEMENTS or (
         isinstance(form, nodes.ShortCircuit) and not form.keyword
@@ -62,6 +69,13 @@ class Emitter(SequenceWriter):
                 self._if(out, scope, form, sink)
             case nodes.With():
                 self._with(out, scope, form, sink)
+            case nodes.Let():
+                value = self.stored(out, scope, form.parts[0])
+                self.run(out, scope.binding(form.variable, value), form.parts[1], sink)
+            case nodes.Pause():
+                self._pause(out, scope, form, sink)
+            case nodes.TryExcept():
+                self._try_except(out, scope, form, sink)
             case nodes.TryFinally():
                 self._try_finally(out, scope, form, sink)
             case nodes.RunAll():
@@ -99,8 +113,28 @@ class Emitter(SequenceWriter):
                 return "args"
             case nodes.Kwargs():
                 return "kwargs"
+            case nodes.Supplied():
+                tester = runtime.argument_tester(scope.signature.names, form.key)
+                return f"{self.module.bind('supplied', tester)}(args, kwargs)"
             case nodes.Arg():
                 return self._argument(scope, form)
+            case nodes.Rest():
+                return f"args[{self.module.bind('start', form.start)}:]"
+            case nodes.WithArg():
+                return self._with_argument(out, scope, form)
+            case nodes.Recall():
+                return self.recall(out, scope, form)
+            case nodes.Variable():
+                if form not in scope.values:
+                    raise self._misplaced("a value is used outside the form that names it")
+                return scope.values[form]
+            case nodes.Deferred():
+                later = self.call_next_function(Parameters(scope.variables))
+                self.write_later(later, scope, form.parts[0])
+                partial = self.module.bind_once("partial", functools.partial)
+                return f"{partial}({later.called_as}, {', '.join(scope.variables)})"
+            case nodes.Context():
+                return self._context(scope, form.parts[0])
         assert isinstance(form, nodes.Function)
         call = f"{self.module.bind('function', form.function)}({scope.whole_call})"
         return self.awaited(call, COROUTINE)
@@ -115,6 +149,62 @@ class Emitter(SequenceWriter):
         if isinstance(key, str) and names.has(key):
             return key
         return self.module.bind("constant", form.default)
+
+    def _misplaced(self, problem: str) -> CombinationError:
+        generic = self.generic
+        return CombinationError(
+            f"{generic.label}, combined by {generic.combination.name!r}: {problem}."
+        )
+
+    def _with_argument(self, out: FunctionText, scope: Scope, form: nodes.WithArg) -> str:
+        [value], names, key = (
+            self.values(out, scope, form.parts[:1]),
+            scope.signature.names,
+            form.key,
+        )
+        if scope.is_named:
+            name = names.positional[key] if isinstance(key, int) else key
+            given = [value if each == name else each for each in scope.variables]
+        else:
+            setter = self.module.bind("changed", runtime.argument_setter(names, key))
+            given = [scope.receiver, f"*{setter}(args, kwargs, {value})", *scope.values.values()]
+        return self.in_own_function(out, scope, form.parts[1], given)
+
+    def _context(self, scope: Scope, body: Form) -> str:
+        found = survey(body)
+        functions = [m.when for m in found.called if m.when]
+        functions += [n.function for n in found.others if isinstance(n, nodes.Apply)]
+        is_async = any(m.is_async for m in found.called) or CallStyle.ASYNC in map(
+            style_of, functions
+        )
+        arguments = [self.module.bind_once("label", self.generic.label)]
+        for style in CallStyle.GENERATOR, CallStyle.ASYNC_GENERATOR:
+            if is_async and not style.is_async:
+                arguments.append("None")
+                continue
+            writer = Emitter(self.module, style, self.plan)
+            writer.is_context, writer.pending = True, self.pending
+            out = writer.function("context", Parameters(scope.variables))
+            writer.write_later(out, scope, body)
+            arguments.append(out.name)
+        manager = self.module.bind_once("EitherManager", waiting.EitherManager)
+        return f"{manager}({', '.join((*arguments, *scope.variables))})"
+
+    def _pause(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
+        if not self.is_context:
+            raise self._misplaced("pause is used outside forms.context")
+        value = self.stored(out, scope, form.parts[0])
+        out.add(f"yield {value}")
+        self.give(out, value, sink)
+
+    def _try_except(
+        self, out: FunctionText, scope: Scope, form: nodes.TryExcept, sink: str
+    ) -> None:
+        error = self.module.fresh("error")
+        with out.block("try:"):
+            self.run(out, scope, form.parts[0], sink)
+        with out.block(f"except {self.module.bind('caught', form.caught)} as {error}:"):
+            self.run(out, scope.binding(form.variable, error), form.parts[1], sink)
 
     def _lazy_apply(self, scope: Scope, form: nodes.LazyApply) -> str:
         producer = self.function("values", Parameters(scope.variables))
@@ -164,16 +254,17 @@ class Emitter(SequenceWriter):
         with out.block("else:"):
             self.run(out, scope, form.parts[2], sink)
 
-    def _with(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
+    def _with(self, out: FunctionText, scope: Scope, form: nodes.With, sink: str) -> None:
+        entered = self.module.fresh("entered")
         [manager] = self.values(out, scope, form.parts[:1])
-        statement = f"with {manager}:"
+        statement = f"with {manager}"
         if self.style.is_async:
             either = self.module.bind_once("as_async_manager", waiting.as_async_manager)
-            statement = f"async with {either}({manager}, {self.style is CallStyle.MAYBE_ASYNC}):"
+            statement = f"async with {either}({manager}, {self.style is CallStyle.MAYBE_ASYNC})"
         if sink and sink is not RETURN:  # the value if the manager swallows an exception
             out.add(f"{sink}None")
-        with out.block(statement):
-            self.run(out, scope, form.parts[1], sink)
+        with out.block(f"{statement} as {entered}:"):
+            self.run(out, scope.binding(form.variable, entered), form.parts[1], sink)
 
     def _try_finally(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
         value = self.module.fresh("value")

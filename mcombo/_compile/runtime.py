@@ -24,20 +24,39 @@ def never_awaited(method: Method, value: object) -> object:
     return value
 
 
-def argument_getter(parameters: Parameters, key: str | int, default: object) -> UserFunction:
-    """Find one argument in `(args, kwargs)`, however the caller passed it."""
+def _place_of(parameters: Parameters, key: str | int) -> tuple[int | None, str]:
     positional = parameters.positional
     if isinstance(key, int):
-        index: int | None = key
-        name = positional[key] if key < len(positional) else ""
-    else:
-        index, name = positional.index(key) if key in positional else None, key
+        return key, positional[key] if key < len(positional) else ""
+    return positional.index(key) if key in positional else None, key
+
+
+def argument_getter(parameters: Parameters, key: str | int, default: object) -> UserFunction:
+    """Find one argument in `(args, kwargs)`, however the caller passed it."""
+    index, name = _place_of(parameters, key)
     default = parameters.defaults.get(name, default)
 
-    def get(args: tuple[object, ...], kwargs: dict[str, object]) -> Any:
+    def get(args: Args, kwargs: Kwargs) -> Any:
         return args[index] if index is not None and index < len(args) else kwargs.get(name, default)
 
     return get
+
+
+def argument_tester(parameters: Parameters, key: str | int) -> UserFunction:
+    index, name = _place_of(parameters, key)
+    return lambda args, kwargs: (index is not None and index < len(args)) or name in kwargs
+
+
+def argument_setter(parameters: Parameters, key: str | int) -> UserFunction:
+    index, name = _place_of(parameters, key)
+
+    def changed(args: Args, kwargs: Kwargs, value: object) -> tuple[Args, Kwargs]:
+        if index is None or index > len(args):
+            return args, kwargs | {name: value}
+        others = {each: given for each, given in kwargs.items() if each != name}
+        return (*args[:index], value, *args[index + 1 :]), others
+
+    return changed
 
 
 def keep(args: Args, kwargs: Kwargs, *ignored: object) -> tuple[Args, Kwargs]:

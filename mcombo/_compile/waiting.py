@@ -126,6 +126,37 @@ async def _entered(manager: Any, is_async: bool) -> AsyncGenerator[object, None]
             yield value
 
 
+class EitherManager:
+    """A context manager made of a generator or an async one, as its user's statement needs."""
+
+    def __init__(self, label: str, sync: Any, later: Any, *variables: object) -> None:
+        self._label = label
+        self._sync = sync
+        self._later = later
+        self._variables = variables
+        self._entered: list[Any] = []
+
+    def __enter__(self) -> object:
+        if self._sync is None:
+            raise TypeError(f"{self._label} has async methods. Enter it with `async with`.")
+        manager = contextlib.contextmanager(self._sync)(*self._variables)
+        value = manager.__enter__()
+        self._entered.append(manager)
+        return value
+
+    def __exit__(self, *details: object) -> Any:
+        return self._entered.pop().__exit__(*details)
+
+    async def __aenter__(self) -> object:
+        manager = contextlib.asynccontextmanager(self._later)(*self._variables)
+        value = await manager.__aenter__()
+        self._entered.append(manager)
+        return value
+
+    async def __aexit__(self, *details: object) -> Any:
+        return await self._entered.pop().__aexit__(*details)
+
+
 async def apply_lazily(
     operator: Callable[[object], Awaitable[object]], values: AsyncGenerator[object, None]
 ) -> object:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import FunctionType
 
 from mcombo._combine.nodes import Form
@@ -19,6 +19,8 @@ ALWAYS, AWAITABLE, COROUTINE = "always", "is_awaitable", "is_coroutine"
 
 
 class Writer:
+    is_context = False  # it writes a generator that yields at a `Pause`, and for no method
+
     def __init__(self, module: ModuleText, style: CallStyle, plan: Plan) -> None:
         self.module = module
         self.style = style
@@ -53,6 +55,8 @@ class Writer:
 
     def give(self, out: FunctionText, value: str, sink: str) -> None:
         if sink is RETURN and self.style is CallStyle.ASYNC_GENERATOR:
+            if not value.isidentifier():
+                out.add(value)
             out.add("return")
         elif sink or not value.isidentifier():
             out.add(sink + value)
@@ -76,12 +80,20 @@ class Writer:
         return body
 
     def write_later(self, out: FunctionText, scope: Scope, form: Form) -> None:
-        self.pending.append(lambda: self.run(out, scope, form, RETURN))
+        def write() -> None:
+            self.run(out, scope, form, RETURN)
+            if self.style.is_generator and not any("yield " in line for line in out.lines):
+                out.add("return; yield")
 
-    def in_own_function(self, out: FunctionText, scope: Scope, form: Form) -> str:
+        self.pending.append(write)
+
+    def in_own_function(
+        self, out: FunctionText, scope: Scope, form: Form, given: Sequence[str] = ()
+    ) -> str:
+        """`given` are expressions for the scope's variables, if they are to differ."""
         inner = self.function("nested", Parameters(scope.variables))
         self.write_later(inner, scope, form)
-        return self.delegate(out, f"{inner.name}({', '.join(scope.variables)})")
+        return self.delegate(out, f"{inner.name}({', '.join(given or scope.variables)})")
 
     def leave(self, out: FunctionText, call: str) -> None:
         """Hand the whole call over to something that is probably of the same style."""

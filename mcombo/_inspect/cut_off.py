@@ -11,6 +11,7 @@ from mcombo._combine.generic import generic_of
 from mcombo._declare.method import Method
 from mcombo._declare.records import original_attribute
 from mcombo._inspect.findings import Finding, Sources, reported
+from mcombo._install.installed import installed_on
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.super_calls import inherited_lookups, may_call_super
 
@@ -79,7 +80,8 @@ class CutOffs:
         if is_target(cls, name):
             generic = generic_of(cls, name, collected)
             if generic.chosen_by and generic.options.get("plain") not in ("join", "chain"):
-                if generic.combination.name != "standard":
+                own = installed_on(cls, name)
+                if generic.combination.primary_qualifiers or (own and not own.plan.is_chained):
                     return  # the combination calls them, rather than `super()`
         rows = collected.by_class
         for index, stop in unreached(mro, rows, name).items():

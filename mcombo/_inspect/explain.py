@@ -65,6 +65,10 @@ class Explanation:
         shown = set()
         while pending:
             form, siblings, is_reached = pending.pop()
+            if isinstance(form, nodes.Recall):
+                form = nodes.Progn(*form.parts, form.body)
+            elif isinstance(form, nodes.Call) and form.parts:  # its arguments come first
+                form = nodes.Progn(*form.parts, nodes.Call(form.method, form.following))
             if isinstance(form, nodes.Call):
                 method = form.method
                 row = (

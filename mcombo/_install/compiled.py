@@ -10,6 +10,7 @@ from types import CellType, FunctionType
 from typing import Protocol, cast
 
 from mcombo._combine import nodes
+from mcombo._combine.combination import BUILT_IN, Combination, dependents
 from mcombo._combine.plan import Plan
 from mcombo._combine.signature import Signature, signature_within
 from mcombo._combine.super_chain import plan_from, reached_by_super
@@ -116,8 +117,19 @@ class Compiled(Generated):
 
     def activate(self) -> None:
         _everything.add(self)
+        if self.plan.generic.combination.module != BUILT_IN:
+            dependents.add(self)
         self.is_current = True
         self.update_guard()
+
+    def follow_redefinition(self, combination: Combination) -> None:
+        if self.plan.generic.combination is combination and (self.is_current or not self.slot):
+            with LOCK:
+                self.retire()
+                self._recombine()
+
+    def _recombine(self) -> None:
+        self.plan = Plan(self.plan.generic)  # for the calls that the guard now turns away
 
     def retire(self) -> None:
         self.is_current = False

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import operator
 from types import FunctionType, MemberDescriptorType
 from typing import Protocol, cast
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected
-from mcombo._combine.builtins import standard
 from mcombo._combine.in_place import is_chain, keeps_place
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import later_plans
@@ -36,6 +36,8 @@ class Routes(Protocol):
 
     def look_up(self, reached: Installed, instance: object, cls: type) -> object: ...
 
+    def refresh(self, stale: Installed) -> None: ...
+
 
 class Installed(Compiled):
     slot: Slot
@@ -59,9 +61,9 @@ class Installed(Compiled):
         generic = plan.generic
         # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
         self.has_links = any(keeps_place(method, generic) for method in generic.methods[0])
-        is_chained = generic.combination is standard or is_chain(generic)
+        self._has_chain = not generic.combination.primary_qualifiers or is_chain(generic)
         self.inherits = (
-            is_chained and not self.has_links and all(m.qualifiers for m in plan.by_class[0])
+            self._has_chain and not self.has_links and all(m.qualifiers for m in plan.by_class[0])
         )
         self.doubts = [doubt for each in (plan, *later_plans(plan)) for doubt in each.doubts]
         with_primary = (i for i, row in enumerate(generic.methods) for m in row if not m.is_hook)
@@ -106,7 +108,7 @@ class Installed(Compiled):
         guard = Guard(self.reroute, slot.owner, slot.name, watches.each_call, kind.receives_class)
         if self.has_links:
             guard.rest_of_chain = self.rest_of_chain
-        elif plan.generic.combination is standard or is_chain(plan.generic):
+        elif self._has_chain:
             own = [method for method in plan.by_class[0] if not method.qualifiers]
             if not own:
                 guard.passes_on = kind in (Kind.METHOD, Kind.CLASSMETHOD) and not slot.is_crossed
@@ -130,7 +132,7 @@ class Installed(Compiled):
         model = None if template is None else template.attribute
         if kind is Kind.PROPERTY:
             # An operator's setter may be on any of its getters, or on a plain one that it ignores.
-            holders = plan.primaries[:1] if plan.generic.combination is standard else plan.methods
+            holders = plan.primaries[:1] if plan.is_chained else plan.methods
             own = [slot.original, *(method.attribute for method in holders)]
             model = next((each for each in own if getattr(each, "fset", None)), model)
         attribute = as_attribute(function, kind, slot.name, model)
@@ -200,6 +202,11 @@ class Installed(Compiled):
             function = self.reroute
         theirs._unguarded[self] = function
         return function
+
+    def _recombine(self) -> None:
+        # If the new version refuses these methods, the next call says so.
+        with contextlib.suppress(Exception):
+            self.routes.refresh(self)
 
     def route(self, receiver: object) -> UserFunction:
         return self.routes.function_for(self, receiver)

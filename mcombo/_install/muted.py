@@ -24,7 +24,8 @@ _in_force: ContextVar[tuple[_Mute, ...]] = ContextVar("mcombo.muted", default=()
 
 def _is_primary(method: Method) -> bool:
     qualifiers = method.qualifiers
-    return not qualifiers or (len(qualifiers) == 1 and defined_as(qualifiers[0]) is not None)
+    chosen = getattr(method.declaration.combination, "name", None)
+    return qualifiers in ((), (chosen,)) or (len(qualifiers) == 1 and bool(defined_as(*qualifiers)))
 
 
 class _Mute:

@@ -24,6 +24,9 @@ class Router:
     def __init__(self, up_to_date: Callable[[type, str], Installed | None]) -> None:
         self._up_to_date = up_to_date
 
+    def refresh(self, stale: Installed) -> None:
+        self._up_to_date(stale.slot.owner, stale.slot.name)
+
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
         owner, name, kind = called.slot.owner, called.slot.name, called.plan.kind
         cls = receiver if kind.receives_class else type(receiver)

@@ -169,10 +169,11 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     collected = collect(cls, name)
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
-    key = (_identity(collected), watches, slot.is_crossed, slot.awaits_host)
-    for version in slot.versions():
-        if isinstance(version, Installed) and version.key == key:
-            return slot, version
+    version = plan.generic.combination.version
+    key = (_identity(collected), watches, slot.is_crossed, slot.awaits_host, version)
+    for known in slot.versions():
+        if isinstance(known, Installed) and known.key == key:
+            return slot, known
     return slot, Installed(slot, collected, plan, watches, key, Router(up_to_date))
 
 

@@ -9,7 +9,6 @@ import types
 from typing import NamedTuple
 
 from mcombo._collect.mro import Collected
-from mcombo._combine.builtins import standard
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Watch
 from mcombo._reflect.classes import is_immutable, lookup, reports_assignment
@@ -50,7 +49,7 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
         return Watches([], [])
     last = len(mro)
     if (
-        plan.generic.combination is standard
+        plan.is_chained
         and not plan.keeps_places
         and plan.primaries
         and not plan.primaries[-1].callee.takes_next

@@ -1,0 +1,76 @@
+"""Look over all that a form can run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from mcombo._combine import nodes
+from mcombo._combine.nodes import Call, Form
+from mcombo._declare.method import Method
+
+# Where a node stands.
+_INDIRECT = 1  # it gets other arguments than the caller's
+_CONSUMED = 2  # a form looks at its value
+_BEHIND = 4  # only a primary's `call_next` reaches it
+_SHELTERED = 8  # a `Context` runs it, in a style of its own
+
+_SEQUENCES = (nodes.Progn, nodes.Prog1, nodes.Enclosed)
+_PASSING_ALL = (*_SEQUENCES, nodes.TryFinally, nodes.TryExcept)
+_CONSUMING_FIRST = (nodes.If, nodes.With, nodes.Let, nodes.WithArg)
+
+
+class Survey(NamedTuple):
+    called: list[Method]
+    direct: list[Method]  # those that get the caller's own arguments
+    others: list[Form]  # every node but calls and plain sequences
+    depth: int  # of the longest run of `call_next`
+    heads: list[Call]  # of the primaries that the form calls itself
+    is_consumed: bool  # the value of one of those goes into another form
+    sheltered: set[object]  # the methods and nodes inside a `Context`
+
+
+def _is_no_hook(method: Method) -> bool:
+    return not method.is_hook
+
+
+def survey(
+    form: Form, is_primary: Callable[[Method], bool] = _is_no_hook, *, direct_only: bool = False
+) -> Survey:
+    """There is no recursion, as a form may be very deep."""
+    called, direct, others, heads, deepest, is_consumed = [], [], [], [], 0, False
+    sheltered: set[object] = set()
+    pending = [(form, 0, 0)]
+    while pending:
+        node, place, depth = pending.pop()
+        kind = type(node)
+        if kind in _SEQUENCES:
+            pending += [(part, place, depth) for part in reversed(node.parts)]
+            continue
+        if place & _SHELTERED:
+            sheltered.add(node.method if type(node) is Call else node)
+        if type(node) is Call:
+            method = node.method
+            inner = place | _INDIRECT if node.replaces_arguments else place
+            called.append(method)
+            if not inner & _INDIRECT:
+                direct.append(method)
+            if not place & _BEHIND and is_primary(method):
+                heads.append(node)
+                is_consumed = is_consumed or bool(place & _CONSUMED)
+                inner |= _BEHIND
+            if node.following and (following := node.next_form()) is not None:
+                deepest = max(deepest, depth + 1)
+                inner |= _INDIRECT * nodes.starts_a_call(method)
+                if not (direct_only and inner & _INDIRECT):
+                    pending.append((following, inner, depth + 1))
+        else:
+            others.append(node)
+            if type(node) is nodes.Recall:
+                pending.append((node.body, place | _INDIRECT, depth))
+            elif kind is nodes.Context:
+                place |= _SHELTERED
+        for index in reversed(range(len(node.parts))):
+            is_passed = kind in _PASSING_ALL or (kind in _CONSUMING_FIRST and index)
+            pending.append((node.parts[index], place if is_passed else place | _CONSUMED, depth))
+    return Survey(called, direct, others, deepest, heads, is_consumed, sheltered)
