@@ -36,7 +36,8 @@ bench: $(VENV)/.with-bench
 	@$(RUN) -m benchmarks $(ARGS)
 
 $(VENV)/.base: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv --without-pip $(VENV)
+	$(RUN) -m ensurepip >/dev/null 2>&1 || python3 -m pip --python $(RUN) install -q pip
 	$(RUN) -m pip install -q -e .
 	touch $@
 

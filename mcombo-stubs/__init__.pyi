@@ -14,6 +14,7 @@ from typing import (
     TypeAlias,
     TypeVar,
     overload,
+    runtime_checkable,
     type_check_only,
 )
 
@@ -86,6 +87,9 @@ class Combined(metaclass=CombinedMeta):
 
 def combine(cls: _Class) -> _Class: ...
 
+__version__: str
+
+@runtime_checkable
 class Next(Protocol[_P, _R_co]):
     def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R_co: ...
 
@@ -460,7 +464,9 @@ def add_method(
 ) -> _Handle: ...
 def muted(*methods: Callable[..., Any] | property) -> _Muted: ...
 def explain(subject: object, name: object = None) -> _Explanation: ...
-def trace(cls: object, name: object = None) -> AbstractContextManager[_Trace, None]: ...
+def trace(
+    cls: object, name: object = None, *, limit: int | None = None, hide: bool | Iterable[str] = ()
+) -> AbstractContextManager[_Trace, None]: ...
 def check(*modules_or_classes: ModuleType | type) -> list[str]: ...
 
 # For adapters.

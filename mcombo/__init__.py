@@ -1,5 +1,6 @@
 """CLOS method combination for ordinary Python classes."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ from mcombo._errors import (
 from mcombo._install.metaclass import Combined, CombinedMeta
 from mcombo._install.updates import combine
 
+__version__ = "0.1.0"
 __all__ = [
     "ANY",
     "Combination",
@@ -55,6 +57,14 @@ __all__ = [
     "qualified",
     "trace",
 ]
+
+if _sys.implementation.name != "cpython":
+    _import_module("warnings").warn(
+        "mcombo reads CPython's bytecode to find super() calls. On this Python it may miss them, "
+        "and then run a method twice or not at all. Use CPython.",
+        CombinationWarning,
+        stacklevel=2,
+    )
 
 # These names land in users' tracebacks and pickles, so they must outlast our private layout.
 for _class in (

@@ -3,8 +3,18 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
+
+from typing_extensions import Format
+
+# From 3.14, a signature would evaluate annotations that may name what doesn't exist yet.
+_UNEVALUATED: Any = {"annotation_format": Format.STRING} if sys.version_info >= (3, 14) else {}
+
+
+def parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    return list(inspect.signature(function, **_UNEVALUATED).parameters.values())
 
 
 class Wanted:
@@ -12,7 +22,7 @@ class Wanted:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         try:
-            parameters = list(inspect.signature(function).parameters.values())
+            parameters = parameters_of(function)
         except ValueError:  # such as `operator.attrgetter`
             parameters = []
         self.takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters)

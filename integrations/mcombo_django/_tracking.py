@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import math
 import weakref
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
+from mcombo_django._arguments import parameters_of
 from mcombo_django._columns import (
     COLUMNS,
     SAVED,
@@ -99,7 +99,7 @@ def _called_with(
 
 
 def _positional_names(model: type, name: str) -> list[str]:
-    every = list(inspect.signature(getattr(model, name)).parameters.values())[1:]
+    every = parameters_of(getattr(model, name))[1:]
     named = [each.name for each in every if each.kind <= each.POSITIONAL_OR_KEYWORD]
     return named + [
         n for n in ("force_insert", "force_update", "using", "update_fields") if n not in named

@@ -9,9 +9,12 @@ from collections import Counter
 
 from mypy.nodes import (
     AssignmentStmt,
+    CallExpr,
     Decorator,
     Expression,
+    ExpressionStmt,
     FuncDef,
+    IntExpr,
     MemberExpr,
     NameExpr,
     OverloadedFuncDef,
@@ -21,6 +24,7 @@ from mypy.nodes import (
     get_member_expr_fullname,
 )
 from mypy.plugin import ClassDefContext
+from mypy.server.trigger import make_trigger
 from mypy.types import AnyType, TypeOfAny
 
 from mcombo_mypy._declarations import (
@@ -30,13 +34,16 @@ from mcombo_mypy._declarations import (
     declarations_of,
     fact,
     hidden_name,
+    is_for_pluggy,
     is_hidden,
+    joining,
     own_facts,
     written_name,
 )
 from mcombo_mypy._results import CHANGE_THE_RESULT, OPERATORS
 
 _Definition = FuncDef | Decorator
+CHECKPOINT = "__sizeof__"  # of an int
 _METACLASS = "mcombo.CombinedMeta"
 
 
@@ -80,6 +87,40 @@ class ClassBody:
                 self._hide(name, definitions)
         self._body[:] = [each for statement in self._body for each in _regrouped(statement)]
         self._allow_turning_off()
+        self._record_joining()
+
+    def _record_joining(self) -> None:
+        for node in self.decorated():
+            name = written_name(node.func)
+            found = [
+                list(each._replace(target=name) if each.target is None else each)
+                for each in self._declared[node]
+                if each.role in (*AUXILIARY, "primary") and (each.target or is_hidden(node.name))
+            ]
+            if found and not is_for_pluggy(node):
+                own_facts(self._info)["joining"][node.name] = found
+        # So that the daemon looks at the class again when a target or a mixin's hook changes.
+        api, mro = self._context.api, self._info.mro
+        hooks = {name: found for base in mro for name, found in joining(base).items()}
+        names = {*hooks, *(each.target for found in hooks.values() for each in found)}
+        for trigger in (make_trigger(f"{base.fullname}.{name}") for base in mro for name in names):
+            api.add_plugin_dependency(trigger)
+            for node in self.decorated():
+                api.add_plugin_dependency(trigger, f"{self._info.fullname}.{node.name}")
+
+    def add_checkpoint(self) -> CallExpr | None:
+        """A call at the end of the body, since mypy has no hook for checking a class."""
+        if not any(joining(base) for base in self._info.mro[1:]):
+            return None
+        last = self._body[-1] if self._body else None
+        call = last.expr if isinstance(last, ExpressionStmt) else None
+        if isinstance(call, CallExpr) and getattr(call.callee, "name", "") == CHECKPOINT:
+            return call  # from an earlier pass
+        call = CallExpr(MemberExpr(IntExpr(0), CHECKPOINT), [], [], [])
+        self._body.append(ExpressionStmt(call))
+        for each in call, call.callee, self._body[-1]:
+            each.set_line(self._context.cls)
+        return call
 
     def _lookup(self, expression: Expression | None) -> object:
         name = expression.name if isinstance(expression, NameExpr) else None

@@ -13,6 +13,8 @@ AUXILIARY = ("before", "after", "around")
 DECORATORS = {f"mcombo.{role}": role for role in (*AUXILIARY, "primary", "qualified", "generic")}
 _ROLES = {**DECORATORS, "mcombo_django._subscribe.on_signal": "receiver"}
 
+GATHER, NESTED = RECIPES = ("mcombo.recipes.gather", "mcombo.recipes.nested")
+
 Resolve = Callable[[Expression], str | None]
 
 
@@ -38,7 +40,10 @@ def declarations_of(node: object, resolve: Resolve) -> list[Declaration]:
         if role is None:
             continue
         arguments = dict(zip(call.arg_names, call.args, strict=True))
-        first = _literal(arguments.get("combination", arguments.get(None)))
+        given = arguments.get("combination", arguments.get(None))
+        first = _literal(given)
+        if given is not None and (name := resolve(given)) in RECIPES:
+            first = name
         if role in AUXILIARY or role == "receiver":
             pairs = zip(call.arg_names, call.args, strict=True)
             targets = [_literal(value) for name, value in pairs if name is None]
@@ -67,7 +72,20 @@ def is_hidden(name: str) -> bool:
 
 def own_facts(info: TypeInfo) -> dict[str, Any]:
     """What we know of a class. mypy saves it in its cache, so it must stay plain JSON."""
-    return info.metadata.setdefault("mcombo", {"operators": {}, "plain": {}, "named": {}})
+    kinds = ("operators", "plain", "named", "joining")
+    return info.metadata.setdefault("mcombo", {kind: {} for kind in kinds})
+
+
+def joining(info: TypeInfo) -> dict[str, list[Declaration]]:
+    """By the name that mypy knows it by, what each method of the class that joins another says."""
+    known = info.metadata.get("mcombo", {}).get("joining", {})
+    return {name: [Declaration(*each) for each in found] for name, found in known.items()}
+
+
+def is_for_pluggy(node: Decorator) -> bool:
+    """Such a method takes any subset of its hook's arguments."""
+    callees = (getattr(each, "callee", each) for each in node.original_decorators)
+    return any(getattr(callee, "name", "").endswith("hookimpl") for callee in callees)
 
 
 def fact(classes: list[TypeInfo], kind: str, name: str) -> Any:

@@ -3,21 +3,36 @@
 from __future__ import annotations
 
 from mypy.checker import TypeChecker
+from mypy.constraints import SUPERTYPE_OF, infer_constraints
+from mypy.expandtype import expand_type
 from mypy.messages import format_type
-from mypy.nodes import Decorator, Expression, FuncDef, OverloadedFuncDef, RefExpr, TypeInfo
+from mypy.nodes import Context, Decorator, Expression, FuncDef, OverloadedFuncDef, RefExpr, TypeInfo
+from mypy.solve import solve_constraints
 from mypy.subtypes import find_member, is_subtype
 from mypy.typeops import make_simplified_union, map_type_from_supertype
 from mypy.types import (
+    AnyType,
     CallableType,
     Instance,
     NoneType,
     ProperType,
     Type,
+    TypeOfAny,
+    UninhabitedType,
     get_proper_type,
 )
 
 from mcombo_mypy._arguments import as_call_next, has_names, sources, split
-from mcombo_mypy._declarations import ERROR_CODE, Declaration, declarations_of, fact, written_name
+from mcombo_mypy._declarations import (
+    ERROR_CODE,
+    Declaration,
+    declarations_of,
+    fact,
+    is_for_pluggy,
+    is_hidden,
+    joining,
+    written_name,
+)
 from mcombo_mypy._results import CHANGE_THE_RESULT, awaited, combined_result
 
 
@@ -25,8 +40,26 @@ def _resolve(expression: Expression) -> str | None:
     return expression.fullname if isinstance(expression, RefExpr) else None
 
 
+def check_inherited_hooks(checker: TypeChecker, info: TypeInfo) -> None:
+    """Check each base's methods against the targets that they first meet in this class."""
+    for base in info.mro[1:]:
+        for name, declarations in joining(base).items():
+            node = base.names[name].node if name in base.names else None
+            is_overridden = not is_hidden(name) and info.get_containing_type_info(name) is not base
+            if isinstance(node, Decorator) and not is_overridden:
+                new = [each for each in declarations if _first_meet(info, base, each.target or "")]
+                Fit(checker, info, node).check_from(base, new)
+
+
+def _first_meet(info: TypeInfo, mixin: TypeInfo, target: str) -> bool:
+    home = info.get_containing_type_info(target)
+    parents = (each.type for each in info.bases if mixin in each.type.mro)
+    return all(parent.get_containing_type_info(target) is not home for parent in parents)
+
+
 class Fit:
     def __init__(self, checker: TypeChecker, info: TypeInfo, node: Decorator) -> None:
+        self._place: Context = node.func  # of an error
         self._checker = checker
         self._info = info
         self._node = node
@@ -76,13 +109,22 @@ class Fit:
 
     def check(self) -> None:
         signature = self._node.func.type
-        if not isinstance(signature, CallableType) or self._is_for_pluggy():
+        if not isinstance(signature, CallableType) or is_for_pluggy(self._node):
             return
         for declaration in self._declarations:
             target = self._name if declaration.target is None else declaration.target
             # mypy itself checks what kept the target's name, as an override.
             wanted = None if target == self._node.name else self._target(target)
             if wanted is not None:
+                self._check_one(declaration, signature, target, wanted)
+
+    def check_from(self, mixin: TypeInfo, declarations: list[Declaration]) -> None:
+        self._place, self._name = self._info.defn, f"{mixin.name}.{self._name}"
+        written = self._node.func.type
+        signature = written and get_proper_type(map_type_from_supertype(written, self._info, mixin))
+        for declaration in declarations:
+            wanted = self._target(target := declaration.target or "")
+            if wanted is not None and isinstance(signature, CallableType):
                 self._check_one(declaration, signature, target, wanted)
 
     def _target(self, name: str) -> CallableType | None:
@@ -95,15 +137,10 @@ class Fit:
         later = next((each for each in every if each and each.arg_kinds and has_names(each)), None)
         return first if later is None else later.copy_modified(ret_type=first.ret_type)
 
-    def _is_for_pluggy(self) -> bool:
-        """Such a method takes any subset of its hook's arguments."""
-        callees = (getattr(each, "callee", each) for each in self._node.original_decorators)
-        return any(getattr(callee, "name", "").endswith("hookimpl") for callee in callees)
-
     def _check_one(
         self, declaration: Declaration, signature: CallableType, target: str, wanted: CallableType
     ) -> None:
-        call_next, own = split(signature)
+        call_next, own = split(_solved(signature, wanted))
         subject = f'{declaration.role} method "{self._name}"'
         if not self._parameters_fit(declaration, own, wanted):
             self._fail(f'The parameters of {subject} don\'t fit "{target}"', wanted, own)
@@ -158,7 +195,7 @@ class Fit:
             format_type(each, self._checker.options) for each in (wanted, given)
         )
         self._checker.fail(
-            f"{problem}: expected {wanted_text}, got {given_text}", self._node.func, code=ERROR_CODE
+            f"{problem}: expected {wanted_text}, got {given_text}", self._place, code=ERROR_CODE
         )
 
 
@@ -169,10 +206,32 @@ def _result_fits(result: Type, wanted: Type, declaration: Declaration) -> bool:
     )
 
 
-def _next_fits(declared: Type, target: CallableType) -> bool:
+def _as_callable(declared: Type | None) -> CallableType | None:
     call: ProperType | None = get_proper_type(declared)
     if isinstance(call, Instance):
         call = get_proper_type(find_member("__call__", call, call, is_operator=True))
-    if not isinstance(call, CallableType):
-        return True
-    return is_subtype(target, call)
+    return call if isinstance(call, CallableType) else None
+
+
+def _solved(signature: CallableType, target: CallableType) -> CallableType:
+    """A generic method as it is for this target, whose result `call_next` returns."""
+    variables, call_next = signature.variables, _as_callable(split(signature)[0])
+    if not variables:
+        return signature
+    found: list[Type | None] = [None] * len(variables)
+    if call_next is not None:
+        constraints = infer_constraints(call_next.ret_type, target.ret_type, SUPERTYPE_OF)
+        found, _ = solve_constraints(variables, constraints)
+    anything = AnyType(TypeOfAny.special_form)
+    values = {
+        variable.id: anything
+        if value is None or isinstance(get_proper_type(value), UninhabitedType)
+        else value
+        for variable, value in zip(variables, found, strict=True)
+    }
+    return expand_type(signature, values).copy_modified(variables=[])
+
+
+def _next_fits(declared: Type, target: CallableType) -> bool:
+    call = _as_callable(declared)
+    return call is None or is_subtype(target, call)

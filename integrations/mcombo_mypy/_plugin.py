@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -11,10 +13,11 @@ from mypy.options import Options
 from mypy.plugin import ClassDefContext, FunctionContext, MethodContext, Plugin
 from mypy.types import Type
 
-from mcombo_mypy._class_body import ClassBody
+from mcombo_mypy._class_body import CHECKPOINT, ClassBody
 from mcombo_mypy._declarations import DECORATORS
-from mcombo_mypy._fit import Fit
+from mcombo_mypy._fit import Fit, check_inherited_hooks
 
+_OLDEST_MYPY = (2, 5)
 _DECORATOR_TYPES = ("_Unchanged", "_ResultIgnored", "_NextSupplied", "_NextOptional")
 _APPLICATIONS = {f"mcombo.{name}.__call__" for name in _DECORATOR_TYPES}
 
@@ -24,6 +27,7 @@ class McomboPlugin(Plugin):
         super().__init__(options)
         self._is_asking_others = False
         self._methods: dict[Context, Decorator] = {}  # by each decorator on them
+        self._checkpoints: set[Context] = set()
 
     def get_customize_class_mro_hook(
         self, fullname: str
@@ -43,6 +47,8 @@ class McomboPlugin(Plugin):
             other(context)
         body = ClassBody(context)
         body.rewrite()
+        if (checkpoint := body.add_checkpoint()) is not None:
+            self._checkpoints.add(checkpoint)
         for node in body.decorated():
             self._methods.update(dict.fromkeys(node.original_decorators, node))
 
@@ -50,7 +56,16 @@ class McomboPlugin(Plugin):
         return self._on_decorating if fullname in DECORATORS else None
 
     def get_method_hook(self, fullname: str) -> Callable[[MethodContext], Type] | None:
+        if fullname == f"builtins.int.{CHECKPOINT}":
+            return self._on_checkpoint
         return self._on_decorating if fullname in _APPLICATIONS else None
+
+    def _on_checkpoint(self, context: MethodContext) -> Type:
+        checker = context.api
+        if context.context in self._checkpoints and isinstance(checker, TypeChecker):
+            if (info := checker.scope.active_class()) is not None:
+                check_inherited_hooks(checker, info)
+        return context.default_return_type
 
     def _on_decorating(self, context: FunctionContext | MethodContext) -> Type:
         checker, node = context.api, self._methods.get(context.context)
@@ -64,4 +79,10 @@ class McomboPlugin(Plugin):
 
 
 def plugin(version: str) -> type[Plugin]:
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST_MYPY:
+        print(
+            f"mcombo_mypy needs mypy {'.'.join(map(str, _OLDEST_MYPY))} or later. With {version} "
+            "it misses some mistakes. Upgrade mypy.",
+            file=sys.stderr,
+        )
     return McomboPlugin

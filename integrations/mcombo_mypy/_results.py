@@ -19,8 +19,11 @@ from mypy.types import (
 )
 from mypy.types_utils import remove_optional
 
-CHANGE_THE_RESULT = ("list", "append", "first", "merge", "cleanup")
-OPERATORS = (*CHANGE_THE_RESULT, "and", "or", "+", "nconc", "max", "min", "progn")
+from mcombo_mypy._declarations import GATHER, NESTED, RECIPES
+
+_CHANGING = ("list", "append", "first", "merge", "cleanup")
+CHANGE_THE_RESULT = (*_CHANGING, *RECIPES)
+OPERATORS = (*_CHANGING, "and", "or", "+", "nconc", "max", "min", "progn")
 
 
 def awaited(result: Type) -> Type | None:
@@ -31,6 +34,8 @@ def awaited(result: Type) -> Type | None:
 
 def combined_result(checker: TypeChecker, operator: str, own: Type, inherited: Type | None) -> Type:
     """`inherited` is what callers of the base class's combined method get."""
+    if operator == NESTED:  # for `with` and for `async with`, which no type in the stubs says
+        return AnyType(TypeOfAny.special_form)
     value = awaited(own)
     inherited_value = inherited and awaited(inherited)
     if value is not None or inherited_value is not None:
@@ -46,7 +51,9 @@ def combined_result(checker: TypeChecker, operator: str, own: Type, inherited: T
     if operator == "merge":
         container, items = "builtins.dict", _arguments(checker, own, "typing.Mapping")
     else:
-        items = [own] if operator == "list" else _arguments(checker, own, "typing.Iterable")
+        items = (
+            [own] if operator in ("list", GATHER) else _arguments(checker, own, "typing.Iterable")
+        )
         container = "builtins.list"
     # Containers are invariant, so narrower items must still give the base's type.
     base = get_proper_type(inherited)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -27,6 +26,7 @@ from mcombo_pluggy._methods import (
     is_async_function,
     optional_names,
     owner_of,
+    parameters_of,
 )
 from mcombo_pluggy._plugins import AUXILIARY, Impl, holder_of, is_ordered
 
@@ -73,7 +73,7 @@ class Spec:
     def defaults(self) -> dict[str, object]:
         if self.source is None or not _private.APPLIES_SPEC_DEFAULTS:
             return {}
-        parameters = inspect.signature(self.source.function).parameters
+        parameters = parameters_of(self.source.function)
         return {name: parameters[name].default for name in self.source.kwargnames}
 
     def is_ordinary(self, impls: Sequence[HookImpl]) -> bool:

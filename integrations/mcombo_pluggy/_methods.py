@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from pluggy import HookImpl
+from typing_extensions import Format
 
 from mcombo import Combination, InvalidMethodError, Method, forms
 from mcombo_pluggy._generated import MISSING, taking
@@ -33,6 +35,12 @@ class Shape(NamedTuple):
     combination: Combination
     is_declared: bool  # by the spec's `@generic`
     is_async: bool
+
+
+def parameters_of(function: Any) -> Mapping[str, inspect.Parameter]:
+    if sys.version_info >= (3, 14):  # where annotations may name what doesn't exist yet
+        return inspect.signature(function, annotation_format=Format.STRING).parameters
+    return inspect.signature(function).parameters
 
 
 def optional_names(impl: HookImpl) -> tuple[str, ...]:
@@ -91,7 +99,7 @@ def _can_join(members: Sequence[Method], own: Combination, shape: Shape) -> bool
 def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
     function, names = impl.function, shape.arguments
     qualifiers = method.qualifiers or shape.combination.primary_qualifiers
-    takes_next = not method.is_plain and "call_next" in inspect.signature(function).parameters
+    takes_next = not method.is_plain and "call_next" in parameters_of(function)
     is_async = gives_coroutine = is_async_function(function)
     if not (shape.is_async or shape.is_declared or method.qualifiers):
         is_async = False  # as in pluggy, the caller gets the coroutine as a value
@@ -173,7 +181,7 @@ def _predicate(method: Method, impl: HookImpl, names: Sequence[str]) -> Callable
         return None
     first = [] if isinstance(impl.plugin, ModuleType) else [impl.plugin]
     try:
-        parameters = list(inspect.signature(when).parameters.values())[len(first) :]
+        parameters = list(parameters_of(when).values())[len(first) :]
     except ValueError:
         parameters = []
     takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters)

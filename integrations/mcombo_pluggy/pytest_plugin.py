@@ -5,8 +5,6 @@ PYTEST_DONT_REWRITE
 
 from __future__ import annotations
 
-import sys
-
 import pytest
 
 from mcombo import NoPrimaryMethodError, explain
@@ -32,8 +30,7 @@ def pytest_runtestloop(session: pytest.Session) -> bool | None:
         text = str(explain(session.config.pluginmanager, name))
     except NoPrimaryMethodError as error:
         raise pytest.UsageError(str(error)) from None
-    encoding = sys.stdout.encoding or "utf-8"
-    print("", text.encode(encoding, "replace").decode(encoding), sep="\n")
+    print(f"\n{text}")
     return True
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from types import FunctionType
 from typing import Any
 
@@ -95,9 +96,16 @@ def _stand_in(method: Method, parameters: Parameters) -> Any:
     return stand_in
 
 
+def _annotations_of(source: Any, wanted: int) -> dict[str, object]:
+    from typing_extensions import Format, get_annotations
+
+    found = get_annotations(source, format=Format(wanted))
+    return {name: value for name, value in found.items() if name != "call_next"}
+
+
 def _copy_annotations(source: Any, target: Any) -> None:
     if getattr(source, "__annotate__", None) is not None:  # from 3.14, reading them evaluates them
-        target.__annotate__ = source.__annotate__
+        target.__annotate__ = functools.partial(_annotations_of, source)
     elif source.__annotations__:
         target.__annotations__ = {
             k: v for k, v in source.__annotations__.items() if k != "call_next"

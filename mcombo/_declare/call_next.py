@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NoReturn, ParamSpec, Protocol, TypeVar
+from typing import NoReturn, ParamSpec, Protocol, TypeVar, runtime_checkable
 
 from mcombo._errors import NoNextMethodError
 
@@ -10,6 +10,7 @@ _P = ParamSpec("_P")
 _R_co = TypeVar("_R_co", covariant=True)
 
 
+@runtime_checkable  # for beartype and its like
 class Next(Protocol[_P, _R_co]):
     """The type of `call_next`, as in `Next[[int], str]`. Falsy where no method follows."""
 

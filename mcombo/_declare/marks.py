@@ -163,15 +163,20 @@ def _note_in_class_body(new: Mark, function: object) -> None:
 
 def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
     check_settings(subject, declaration)
+    # First, as pylint goes by the first `return`, and would take every hook for a classmethod.
+    if type(subject) not in (classmethod, MarkedClassmethod, property, MarkedProperty):
+        return _marked_function(on_class, declaration, subject)
     if type(subject) is classmethod or type(subject) is MarkedClassmethod:
         dressed = MarkedClassmethod(mark(on_class, declaration, subject.__func__))
         vars(dressed).update(vars(subject))
         return dressed
-    if type(subject) is property or type(subject) is MarkedProperty:
-        getter = mark(on_class, declaration, subject.fget)
-        marked = MarkedProperty(getter, subject.fset, subject.fdel)
-        marked.__doc__ = subject.__doc__
-        return marked
+    assert isinstance(subject, property)
+    marked = MarkedProperty(mark(on_class, declaration, subject.fget), subject.fset, subject.fdel)
+    marked.__doc__ = subject.__doc__
+    return marked
+
+
+def _marked_function(on_class: OnClass, declaration: Declaration, subject: object) -> Mark:
     if type(subject) is Mark:
         new = Mark(subject.__wrapped__, (declaration, *subject.declarations), on_class)
         subject.set_placed()  # superseded, so not lost

@@ -109,3 +109,7 @@ def passes_by_name(name: str, methods: list[Method]) -> bool:
 
 def view_of(subject: object, name: object) -> Any:
     return next(filter(None, (h.view_of(subject, name) for h in _answering("view_of"))), None)
+
+
+def is_lazy(cls: type) -> bool:
+    return any(host.is_lazy(cls) for host in _answering("is_lazy"))

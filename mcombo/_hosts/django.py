@@ -14,6 +14,10 @@ class Django(Host):
     def is_inherited(self, attribute: str, value: object) -> bool:
         return attribute == "alters_data"
 
+    def is_lazy(self, cls: type) -> bool:
+        lazy = ("django.db.models.query", "django.utils.functional")
+        return any(base.__module__ in lazy for base in cls.__mro__)
+
     def is_awaited(self, cls: Any, name: str) -> bool:
         views = sys.modules.get("django.views.generic.base") if name == "dispatch" else None
         if views is None or not issubclass(cls, views.View):

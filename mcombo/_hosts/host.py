@@ -46,6 +46,10 @@ class Host:
         """Whether the library awaits what this method returns, even if it is a plain `def`."""
         return False
 
+    def is_lazy(self, cls: type) -> bool:
+        """Whether even the `repr` of such an object does work, such as a query."""
+        return False
+
     def after_each_reload(self, repair: Callable[[], None]) -> None:
         """Have `repair` called whenever the library may have replaced functions' code."""
 

@@ -31,6 +31,8 @@ _IMPORTS = (
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="mcombo", description="Find and show what methods run.")
+    version = sys.modules["mcombo"].__version__
+    parser.add_argument("--version", action="version", version=f"mcombo {version}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, about in (
         ("audit", "find methods that are cut off or skipped, in any project"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,7 +19,7 @@ from mcombo._declare.method import Method, Source
 from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
 from mcombo._inspect.resolve import resolve
-from mcombo._inspect.tree import Row, descend, draw, short_location
+from mcombo._inspect.tree import Row, descend, draw, printable, short_location
 from mcombo._install.compiled import Compiled
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import Kind, kind_of
@@ -54,6 +56,14 @@ class Explanation:
         self.methods = [row.method for _, row in descend(self._rows) if row.method is not None]
         self._idle = self._not_running(turned_off, patch)
         self.source = compiled.source.text if compiled and compiled.source else ""
+        self._more: list[Explanation] = []
+
+    def _join(self, other: Explanation) -> Explanation:
+        """For a hook with several targets."""
+        self._more.append(other)
+        self.methods += other.methods
+        self.source += "\n" + other.source
+        return self
 
     def _running(self) -> list[Row]:
         plan = self._plan
@@ -207,7 +217,8 @@ class Explanation:
 
     def __str__(self) -> str:
         idle = ["Doesn't run:", *draw(self._idle)] if self._idle else []
-        return "\n".join([self._title(), *draw(self._rows), *idle])
+        more = (f"\n{each}" for each in self._more)
+        return printable([self._title(), *draw(self._rows), *idle, *more])
 
     __repr__ = __str__  # so that a REPL shows the tree
 
@@ -235,11 +246,15 @@ def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()
 
 
 def explain(subject: object, name: object = None) -> Explanation:
-    """Show what calling `name` on this class or instance runs, in order."""
+    """Show what a call runs, in order. Pass a method, or a class or instance and a name."""
     standalone = _standalone(subject, name)
     if standalone is not None:
         return Explanation(standalone.plan, standalone)
-    cls, name = resolve(subject, name)
+    cls, targets = resolve(subject, name)
+    return functools.reduce(Explanation._join, [_explained(cls, target) for target in targets])
+
+
+def _explained(cls: type, name: str) -> Explanation:
     compiled = up_to_date(cls, name)
     if compiled is None and (kind := kind_of(lookup(cls, name), name)) in (
         Kind.OTHER,
@@ -268,16 +283,19 @@ def mermaid(explanation: Explanation) -> str:
     """The tree as a Mermaid flowchart, whose arrows are numbered in order of running."""
 
     def quoted(*lines: str) -> str:
-        escaped = (
-            "".join(f"#{ord(c)};" if c in '"<>#&' else c for c in line) for line in lines if line
-        )
+        # Much has a meaning even in quotes: markup, backticks, `%%`, `$$`, and `fa:` for an icon.
+        unsafe = r"[^\w .,:=/'()+*-]|:(?![\d ])"
+        escaped = (re.sub(unsafe, lambda c: f"#{ord(c[0])};", line) for line in lines if line)
         return '"' + "<br>".join(escaped) + '"'
 
-    rows = [row for _, row in descend(explanation._rows)]
-    parents = {id(child): number for number, row in enumerate(rows, 1) for child in row.children}
-    lines = ["flowchart TD", f"    m0[{quoted(explanation._title())}]"]
-    for number, row in enumerate(rows, 1):
-        role, label, *rest = row.cells
-        box = quoted(f"{role} {label}", *rest)
-        lines.append(f"    m{parents.get(id(row), 0)} -->|{number}| m{number}[{box}]")
+    lines, first = ["flowchart TD"], 0
+    for each in explanation, *explanation._more:
+        rows = [row for _, row in descend(each._rows)]
+        parents = {id(child): at for at, row in enumerate(rows, 1) for child in row.children}
+        lines.append(f"    m{first}[{quoted(each._title())}]")
+        for number, row in enumerate(rows, 1):
+            role, label, *rest = row.cells
+            parent, box = first + parents.get(id(row), 0), quoted(f"{role} {label}", *rest)
+            lines.append(f"    m{parent} -->|{number}| m{first + number}[{box}]")
+        first += len(rows) + 1
     return "\n".join(lines)

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
+import reprlib
 import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
 from contextvars import ContextVar
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
+from mcombo import _hosts
 from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
 
@@ -28,21 +32,80 @@ class Record:
         self.seconds = 0.0
         self.children: list[Record] = []
         self._plan: Plan | None = None
+        self._number = 0
+        self._secrets: list[object] = []
+        # Written at the time, as the objects may change later.
+        self._arguments = self._result = ""
 
     def __repr__(self) -> str:
         return f"<Record {self.method} {self.args} {self.kwargs}>"
 
 
+class _Hidden:
+    def __repr__(self) -> str:
+        return "<hidden>"
+
+
+class _Brief(reprlib.Repr):
+    def repr1(self, x: object, level: int) -> str:
+        return f"<{type(x).__name__}>" if _hosts.is_lazy(type(x)) else super().repr1(x, level)
+
+
+HIDDEN, _brief = _Hidden(), _Brief().repr
+_is_describing = ContextVar("mcombo.describing", default=False)
+
+
+def _described(*values: object, **named: object) -> str:
+    token = _is_describing.set(True)  # a `__repr__` may call the method that is traced
+    try:
+        return ", ".join((*map(_brief, values), *(f"{k}={_brief(v)}" for k, v in named.items())))
+    finally:
+        _is_describing.reset(token)
+
+
 class Recorder:
-    def __init__(self) -> None:
-        self.roots: list[Record] = []
-        self.records: list[Record] = []
+    def __init__(self, limit: int | None, hide: bool | Collection[str]) -> None:
+        self.roots: deque[Record] = deque(maxlen=limit)
+        self.dropped = 0
+        self._hide = hide
+        self._numbers = itertools.count()
         self._running: ContextVar[Record | None] = ContextVar("mcombo.trace", default=None)
 
+    def records(self) -> list[Record]:
+        """In order of starting."""
+        found = list(self.roots)
+        for record in found:
+            found += record.children
+        return sorted(found, key=lambda record: record._number)
+
+    def _shown(self, record: Record, value: object) -> object:
+        return HIDDEN if any(value is secret for secret in record._secrets) else value
+
+    def _note_arguments(self, record: Record, parent: Record | None) -> None:
+        if self._hide:
+            # By identity, so that a value stays hidden where another method names it otherwise.
+            plan, method = record._plan, record.method
+            own = plan.shape.signature.names if plan else method and method.callee.parameters
+            names = itertools.chain(own.positional if own else (), itertools.repeat(""))
+            given = [*zip(names, record.args, strict=False), *record.kwargs.items()]
+            record._secrets = [v for name, v in given if self._hide is True or name in self._hide]
+            record._secrets += parent._secrets if parent else ()
+            record.args = tuple(self._shown(record, value) for value in record.args)
+            record.kwargs = {k: self._shown(record, v) for k, v in record.kwargs.items()}
+        record._arguments = _described(*record.args, **record.kwargs)
+
+    def note_value(self, record: Record, value: Any) -> Any:
+        record.value = value if value is None else self._shown(record, value)
+        record._result = _described(record.value)
+        return value
+
     def run(self, record: Record, call: Callable[[], Any]) -> Any:
-        parent = self._running.get()
+        if _is_describing.get():
+            return call()
+        parent, record._number = self._running.get(), next(self._numbers)
+        self._note_arguments(record, parent)
+        self.dropped += parent is None and len(self.roots) == self.roots.maxlen
         (self.roots if parent is None else parent.children).append(record)
-        self.records.append(record)
         with self.step(record):
             result = call()
         if type(result) is CoroutineType:
@@ -51,8 +114,7 @@ class Recorder:
             return _follow(_Steps(self, record, result))
         if type(result) is AsyncGeneratorType:
             return _AsyncSteps(self, record, result)
-        record.value = result
-        return result
+        return self.note_value(record, result)
 
     @contextlib.contextmanager
     def step(self, record: Record) -> Iterator[None]:
@@ -70,8 +132,7 @@ class Recorder:
 
     async def _await(self, record: Record, coroutine: Any) -> Any:
         with self.step(record):
-            record.value = await coroutine
-        return record.value
+            return self.note_value(record, await coroutine)
 
 
 def _follow(steps: _Steps) -> Any:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import reprlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mcombo import _hosts
 from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in, slot_of
+from mcombo._errors import CombinationError
 from mcombo._inspect.recording import Record, Recorder
 from mcombo._inspect.resolve import resolve
-from mcombo._inspect.tree import Row, draw
+from mcombo._inspect.tree import Row, draw, printable
 from mcombo._install.compiled import LOCK, Compiled, rewriting
 from mcombo._install.updates import follow_change, up_to_date
 from mcombo._reflect.attributes import Kind
@@ -31,17 +32,18 @@ class Trace:
 
     @property
     def calls(self) -> list[Record]:
-        return [record for record in self._recorder.records if record.method is not None]
+        return [record for record in self._recorder.records() if record.method is not None]
 
     def __iter__(self) -> Iterator[Record]:
         return iter(self.calls)
 
     def __str__(self) -> str:
-        lines = []
-        for root in self._recorder.roots:
+        dropped = self._recorder.dropped
+        lines = [f"({dropped} earlier calls were not kept)"] * bool(dropped)
+        for root in list(self._recorder.roots):
             row = _row(root, None, None)
             lines += ["  ".join(filter(None, row.cells[1:])), *draw(row.children)]
-        return "\n".join(lines) or "(no calls)"
+        return printable(lines) or "(no calls)"
 
     __repr__ = __str__
 
@@ -54,11 +56,9 @@ def _row(record: Record, plan: Plan | None, parent: Record | None) -> Row:
         role, label = "via super()", method.label
     else:
         role, label = plan.generic.combination.role_of(method) if plan else "primary", method.label
-    named = (f"{name}={reprlib.repr(value)}" for name, value in record.kwargs.items())
-    call = f"{label}({', '.join((*map(reprlib.repr, record.args), *named))})"
-    outcome = (
-        f"raised {record.exception!r}" if record.exception else f"-> {reprlib.repr(record.value)}"
-    )
+    call = f"{label}({record._arguments})"
+    value = record._result or reprlib.repr(record.value)
+    outcome = f"raised {record.exception!r}" if record.exception else f"-> {value}"
     note = "<- decided" if plan and parent and _decided(record, parent, plan) else ""
     row = Row(role, call, outcome, f"{record.seconds * 1000:.3f} ms", note)
     row.children = [_row(child, plan, record) for child in record.children]
@@ -84,8 +84,8 @@ def _decided(record: Record, parent: Record, plan: Plan) -> bool:
 
 
 class _Tracer:
-    def __init__(self, cls: type, name: str) -> None:
-        self.recorder = Recorder()
+    def __init__(self, recorder: Recorder, cls: type, name: str) -> None:
+        self.recorder = recorder
         self._cls = cls
         self._name = name
         self._wrappers: list[object] = []
@@ -174,8 +174,8 @@ class _Tracer:
 class _StandaloneTracer(_Tracer):
     """For an adapter, which says what to record as it comes to run it."""
 
-    def __init__(self) -> None:
-        super().__init__(object, "")
+    def __init__(self, recorder: Recorder) -> None:
+        super().__init__(recorder, object, "")
         self._followed: set[object] = set()
 
     def concerns(self, compiled: Compiled) -> bool:
@@ -196,14 +196,26 @@ class _StandaloneTracer(_Tracer):
 
 
 @contextlib.contextmanager
-def trace(cls: object, name: object = None) -> Iterator[Trace]:
-    """Record each method that calls of `name` run, on this class and its subclasses."""
-    view = _hosts.view_of(cls, name)
-    tracer = _StandaloneTracer() if view else _Tracer(*resolve(cls, name))
+def trace(
+    cls: object, name: object = None, *, limit: int | None = None, hide: bool | Iterable[str] = ()
+) -> Iterator[Trace]:
+    """Record each method that calls of `name` run, on this class and its subclasses.
+
+    `limit` keeps only that many of the latest calls. `hide` names arguments whose values are not
+    recorded; `True` hides all.
+    """
+    if limit is not None and (not isinstance(limit, int) or limit < 1):
+        raise CombinationError(f"trace: limit={limit!r} is no number of calls. Use 1 or more.")
+    hidden = hide if isinstance(hide, bool) else {hide} if isinstance(hide, str) else set(hide)
+    recorder = Recorder(limit, hidden)
     with contextlib.ExitStack() as stack:
-        if view:
-            stack.enter_context(view.__traced__(tracer))
+        if view := _hosts.view_of(cls, name):
+            follower = _StandaloneTracer(recorder)
+            stack.enter_context(view.__traced__(follower))
+            stack.enter_context(rewriting(follower))
         else:
-            tracer.wrap_plain_methods(stack)
-        stack.enter_context(rewriting(tracer))
-        yield Trace(tracer.recorder)
+            owner, targets = resolve(cls, name)
+            for tracer in (_Tracer(recorder, owner, target) for target in targets):
+                tracer.wrap_plain_methods(stack)
+                stack.enter_context(rewriting(tracer))
+        yield Trace(recorder)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import codecs
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 
 from mcombo._declare.method import Method
 from mcombo._inspect.findings import short_path
@@ -32,6 +34,14 @@ def draw(rows: Sequence[Row]) -> list[str]:
         "  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
         for cells in table
     ]
+
+
+def printable(lines: Iterable[str]) -> str:
+    """The lines as the console can show them, with ASCII branches if need be."""
+    text, encoding = "\n".join(lines), getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not codecs.lookup(encoding).name.startswith("utf"):
+        text = text.translate(str.maketrans("└├│─", "`||-"))
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def short_location(method: Method) -> str:

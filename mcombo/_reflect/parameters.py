@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import keyword
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -178,8 +179,13 @@ def callable_parameters(function: UserFunction) -> Parameters | None:
 
 
 def signature_of(function: UserFunction) -> Signature:
+    """It leaves a name that an annotation uses too early as a forward reference."""
     import inspect
 
+    if sys.version_info >= (3, 14):
+        from typing_extensions import Format
+
+        return inspect.signature(function, annotation_format=Format.FORWARDREF)
     return inspect.signature(function)
 
 

@@ -1,7 +1,7 @@
 """Every checker accepts this with the stubs alone."""
 
 from collections.abc import Awaitable
-from typing import Any, assert_type
+from typing import Any, Protocol, assert_type
 
 import pluggy
 from django.db import models
@@ -9,8 +9,9 @@ from django.db.models.signals import post_save
 
 import mcombo
 from mcombo import Combined, Group, Method, Next, after, around, before, forms, generic, primary
-from mcombo_django import changed, created, on_signal
-from mcombo_pluggy import CombinedPluginManager
+from mcombo.recipes import pipeline
+from mcombo_django import add_receiver, also_save, changed, changes, created, on_signal
+from mcombo_pluggy import CombinedPluginManager, combine_hooks
 
 hookimpl = pluggy.HookimplMarker("shop")
 
@@ -126,3 +127,38 @@ async def quietly(size: int) -> str:
 
 async def use_quietly() -> None:
     assert_type(await quietly(1), str)
+
+
+class NextSave(Protocol):
+    def __call__(self, *, size: int) -> str: ...
+
+
+class ByKeyword(Document):
+    @around("save", in_place=True)
+    def exact(self, call_next: NextSave) -> str:
+        return call_next(size=1)
+
+    @around("save")
+    def loose(self, call_next: Next[..., str]) -> str:
+        return call_next(size=1)
+
+    @primary(pipeline)
+    def clean(self, text: str) -> str:
+        return text
+
+
+@mcombo.combination(register=False, main=Group((), primary=True, required=mcombo.Option("strict")))
+def remembered(main: list[Method], *, strict: bool = True) -> forms.Form:
+    return forms.let(forms.chain(main), lambda value: forms.with_arg(0, value, main[0]))
+
+
+def stamp(order: Order) -> None:
+    also_save(order, *changes(order))
+
+
+add_receiver(Order, post_save, stamp, on_commit=True, robust=True).remove()
+assert_type(combine_hooks(pluggy.PluginManager("shop")), pluggy.PluginManager)
+assert_type(mcombo.audit(Order)[0].line, int)
+assert_type(mcombo.__version__, str)
+with mcombo.trace(Named.save, limit=10, hide=["size"]):
+    mcombo.explain(Named.save)

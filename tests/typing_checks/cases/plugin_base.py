@@ -97,3 +97,8 @@ assert_type(Document().save(1), str)
 assert_type(Document().sizes(), list[int])
 assert_type(Document().counts(), list[int])
 assert_type(Document().names, list[str])
+
+
+class Checked:
+    @before("store")
+    def check(self, size: str) -> None: ...

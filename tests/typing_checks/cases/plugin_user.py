@@ -1,9 +1,10 @@
 from collections.abc import Callable
-from typing import Any, assert_type
+from typing import Any, ParamSpec, Protocol, TypeVar, assert_type
 
-from plugin_base import Box, Document
+from plugin_base import Box, Checked, Document
 
 from mcombo import Next, after, around, before, primary
+from mcombo.recipes import gather
 
 
 class Child(Document):
@@ -116,3 +117,62 @@ class ByName(Account):
     @around("transfer")
     def primarys_order(self, to: str, *, call_next: Next[[int], bytes]) -> bytes:  # error
         return call_next(1)
+
+
+class Sized:
+    def store(self, size: int) -> int:
+        return size
+
+
+class Worded:
+    def store(self, size: str) -> str:
+        return size
+
+
+class Misfit(Sized, Checked): ...  # error
+
+
+class ToldOnlyOnce(Misfit): ...
+
+
+class Fitting(Checked, Worded): ...
+
+
+class TurnedOff(Sized, Checked):
+    check = None
+
+
+R = TypeVar("R")
+P = ParamSpec("P")
+
+
+class ByKeyword(Protocol):
+    def __call__(self, *, size: str) -> int: ...
+
+
+class Generic(Sized):
+    @around("store")
+    def retry(self, call_next: Next[[], R]) -> R:
+        return call_next()
+
+    @around("store")
+    def passing(self, call_next: Next[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
+        return call_next(*args, **kwargs)
+
+    @around("store")
+    def boxed(self, call_next: Next[[], R]) -> list[R]:  # error
+        return [call_next()]
+
+    @around("store", in_place=True)
+    def keyword(self, call_next: ByKeyword) -> int:  # error
+        return call_next(size="")
+
+
+class Feeds:
+    @primary(gather)
+    async def news(self) -> str:
+        return ""
+
+
+async def read(feeds: Feeds) -> None:
+    assert_type(await feeds.news(), list[str])

@@ -1,5 +1,7 @@
 """Every checker reports the marked lines, and no others, with the stubs alone."""
 
+from typing import Protocol
+
 from mcombo import Combined, Group, Next, after, around, before, generic, primary
 
 
@@ -37,3 +39,13 @@ Group((), order="last")  # error
 before("save", priority="high")  # error
 after("save", on="failure")  # error
 before("save", runs_after=1)  # error
+
+
+class NextSave(Protocol):
+    def __call__(self, *, size: int) -> str: ...
+
+
+class ByKeyword(Document):
+    @around("save")
+    def exact(self, call_next: NextSave) -> str:
+        return call_next(size="big")  # error
