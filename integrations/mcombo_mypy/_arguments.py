@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from mypy.nodes import ARG_NAMED_OPT, ARG_OPT, ARG_STAR, ARG_STAR2, ArgKind
-from mypy.types import CallableType, Type
+from mypy.types import CallableType, Instance, Type, get_proper_type
 
 
 class Parameter(NamedTuple):
@@ -31,6 +31,9 @@ def split(signature: CallableType) -> tuple[Type | None, CallableType]:
     """The type of `call_next`, if the method takes it, and the parameters that callers give."""
     every = parameters_of(signature)
     rest = every if every and every[0].kind.is_star() else every[1:]
+    first = get_proper_type(rest[0].type) if rest and rest[0].name is None else None
+    if isinstance(first, Instance) and first.type.fullname == "mcombo.Next":
+        return first, with_parameters(signature, rest[1:])  # positional-only, so mypy has no name
     call_next = next((each.type for each in rest if each.name == "call_next"), None)
     return call_next, with_parameters(signature, [p for p in rest if p.name != "call_next"])
 

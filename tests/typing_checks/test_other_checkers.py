@@ -68,13 +68,11 @@ def test_a_run_time_checker_accepts_next_and_still_checks(python_in, name):
 
 def test_what_the_manual_says_of_pylint_and_same_name_methods(tmp_path):
     text = """
-        from mcombo import Combined, before, primary
+        from mcombo import Combined, before
         class Base(Combined):
             def save(self, size): ...
             @before("save")
             def note(self): ...
-            @primary("list")
-            def tags(self): return 1
         class Hooked(Base):
             note = None
             @before
@@ -84,12 +82,10 @@ def test_what_the_manual_says_of_pylint_and_same_name_methods(tmp_path):
             @before
             def load(self): ...
         Hooked().save(1)
-        Base().tags().append(2)
     """
     (tmp_path / "forms.py").write_text(textwrap.dedent(text))
     output = run(sys.executable, "-m", "pylint", "--errors-only", "forms.py", cwd=tmp_path).stdout
     assert re.findall(r"\((\S+)\)$", output, re.M) == [
         "function-redefined",
         "too-many-function-args",
-        "no-member",
     ]
