@@ -9,7 +9,7 @@ import mcombo
 from benchmarks.measure import finish, print_table, ratios, time_statements
 
 RIVALS = ("hand-flattened", "metaclass", "plain class", "wrapt", "aspectlib")
-WORK = "self.count += 1"
+WORK = "self.n = x"  # as light as work can be, so that it hides no overhead
 
 
 def in_order(role, inner):
@@ -25,18 +25,21 @@ def in_order(role, inner):
 class Case:
     """Source for `depth` subclasses that each add one line of work to `run`."""
 
-    def __init__(self, role, depth, is_async=False, is_foreign=False):
+    def __init__(self, role, depth, is_async=False, is_foreign=False, is_by_name=False):
         self.role, self.depth, self.is_async, self.is_foreign = role, depth, is_async, is_foreign
+        self.is_by_name = is_by_name
         self.wait = "await " * is_async
         self.arguments = "*args, **kwargs" if is_foreign else "x"
 
-    def function(self, name, lines, first="self", indent=""):
-        header = f"{'async ' * self.is_async}def {name}({first}, {self.arguments}):"
+    def function(self, name, lines, first="self", indent="", own=None):
+        header = f"{'async ' * self.is_async}def {name}({first}, {own or self.arguments}):"
+        if self.is_foreign and own is None:
+            lines = [line.replace(WORK, "self.n = kwargs['x']") for line in lines]
         return "".join(f"{indent}{line}\n" for line in (header, *(f"    {x}" for x in lines)))
 
     def classes(self, level, base="", decorator=""):
         primary = self.function("run", [WORK, "return 1"], indent="    ")
-        source = f"class C0({base}):\n    count = 0\n{decorator}{primary}"
+        source = f"class C0({base}):\n{decorator}{primary}"
         return source + "".join(
             f"class C{n}(C{n - 1}):\n{level(n)}" for n in range(1, self.depth + 1)
         )
@@ -49,7 +52,8 @@ class Case:
         if self.role == "around":
             lines = in_order("around", f"{self.wait}call_next({self.arguments})")
             return self.function(name, lines, "self, call_next", indent)
-        return self.function(name, [WORK] + ["return x"] * (self.role == "and"), indent=indent)
+        lines = [WORK] + ["return x"] * (self.role == "and")
+        return self.function(name, lines, indent=indent, own="*, x" if self.is_by_name else None)
 
     def combined(self, has_metaclass):
         decorator = "    @mcombo.primary('and')\n" * (self.role == "and")
@@ -94,23 +98,24 @@ class Case:
                 lines = [f"return {self.wait}hook{n}(self, {call_next}, {self.arguments})"]
                 source += self.function(f"next{n}", lines)
         run = self.function("run", lines, indent="    ")
-        return f"{source}class C{self.depth}:\n    count = 0\n{run}"
+        return f"{source}class C{self.depth}:\n{run}"
 
     def stacked(self, definition):
         decorators = "    @advice\n" * self.depth
         run = self.function("run", [WORK, "return 1"], indent="    ")
-        return f"{definition}class C{self.depth}:\n    count = 0\n{decorators}{run}"
+        return f"{definition}class C{self.depth}:\n{decorators}{run}"
 
     def with_wrapt(self):
         lines = in_order(self.role, f"{self.wait}wrapped(*args, **kwargs)")
-        body = "\n    ".join(lines).replace("x and", "args[0] and")
+        given = "kwargs['x']" if self.is_foreign else "args[0]"
+        body = "\n    ".join(lines).replace("x and", f"{given} and").replace("= x", f"= {given}")
         header = f"{'async ' * self.is_async}def advice(wrapped, self, args, kwargs):"
         return self.stacked(f"@wrapt.decorator\n{header}\n    {body}\n")
 
     def with_aspectlib(self):
         lines = in_order(self.role, "(yield aspectlib.Proceed)")
         lines[-1] = f"yield aspectlib.Return({lines[-1].removeprefix('return ')})"
-        body = "\n    ".join(lines)
+        body = "\n    ".join(lines).replace("= x", "= kwargs['x']" if self.is_foreign else "= x")
         return self.stacked(f"@aspectlib.Aspect\ndef advice(self, {self.arguments}):\n    {body}\n")
 
     def measure(self):
@@ -118,16 +123,23 @@ class Case:
         sources += [self.with_wrapt(), self.with_aspectlib()]
         return self.time(dict(zip(RIVALS, sources, strict=True)))
 
+    def defined(self, source):
+        names = {"mcombo": mcombo, "wrapt": wrapt, "aspectlib": aspectlib, "finish": finish}
+        exec(source, names)
+        names["receiver"] = names[f"C{self.depth}"]()
+        names["receiver"].n = 0
+        return names
+
     def time(self, sources):
         sources = {"super": self.super_chain(), **sources}
-        statement = "finish(receiver.run(1))" if self.is_async else "receiver.run(1)"
+        call = "receiver.run(x=1)" if self.is_foreign else "receiver.run(1)"
+        statement = f"finish({call})" if self.is_async else call
         rivals = {}
         for key, source in sources.items():
-            names = {"mcombo": mcombo, "wrapt": wrapt, "aspectlib": aspectlib, "finish": finish}
-            exec(source, names)
-            receiver = names["receiver"] = names[f"C{self.depth}"]()
-            assert (eval(statement, names), receiver.count) == (1, self.depth + 1), key
-            rivals[key] = statement, names
+            # A counting twin shows that each rival does every level's work.
+            counting = self.defined(source.replace("self.n = ", "self.n += "))
+            assert (eval(statement, counting), counting["receiver"].n) == (1, self.depth + 1), key
+            rivals[key] = statement, self.defined(source)
         return time_statements(rivals)
 
 
@@ -135,11 +147,14 @@ def main():
     tables = {
         "Calls": (("before", "after", "and", "around"), {}),
         "Async calls": (("before", "and", "around"), {"is_async": True}),
-        "Calls over a foreign base with *args, **kwargs": (
+        "By-name hooks over a base with *args, **kwargs": (
+            ("before",),
+            {"is_foreign": True, "is_by_name": True},
+        ),
+        "Hooks that take *args, **kwargs over that base": (
             ("before", "around"),
             {"is_foreign": True},
         ),
-        "Async calls over that base": (("before",), {"is_foreign": True, "is_async": True}),
     }
     for title, (roles, options) in tables.items():
         rows = []

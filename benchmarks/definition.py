@@ -8,9 +8,11 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from unittest import mock
 
 from benchmarks.measure import compare, print_table, time_statements, timed
 from mcombo import Combined, after, before
+from mcombo._install import sketches
 
 
 class Plain:
@@ -33,6 +35,11 @@ def hooked_class(base):
     return Hooked
 
 
+def first_of_its_shape():
+    sketches._sketches.clear()
+    return hooked_class(Plain)
+
+
 def data_class():
     @dataclasses.dataclass
     class Point:
@@ -42,11 +49,31 @@ def data_class():
     Point(1, 2)
 
 
-def import_seconds(module):
-    script = f"from time import perf_counter as now; t = now(); import {module}; print(now() - t)"
+FIRST_CLASSES = {
+    "mcombo": "class A:\n def f(self): ...\n @mcombo.before('f')\n def g(self): ...",
+    "attrs": "@attrs.define\nclass A:\n x: int",
+}
+
+
+def import_seconds(module, then=""):
+    timed_part = f"t = now()\nimport {module}\n{then}\nprint(now() - t)"
+    script = f"from time import perf_counter as now\n{timed_part}"
     # An installed package has its bytecode cached, so both get to cache theirs.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
+
+
+def patching_over_defining(count=2000):
+    class Base(Combined):
+        def save(self, force): ...
+
+    start = time.perf_counter()
+    subclasses = [hooked_class(Base) for _ in range(count)]
+    defined = time.perf_counter()
+    with mock.patch.object(Base, "save") as patch:
+        subclasses[0]().save(True)
+    patch.assert_called_once()
+    return (time.perf_counter() - defined) / (defined - start), time.perf_counter() - defined
 
 
 def many_classes(count):
@@ -78,16 +105,28 @@ def bytes_kept(make, count):
 
 
 def main():
-    statements = ["hooked_class(WithMetaclass)", "hooked_class(Plain)", "data_class()"]
-    meta, plain, data = time_statements({each: (each, globals()) for each in statements}).values()
+    def beside_a_dataclass(what, statement):
+        gc.collect()
+        rivals = {each: (each, globals()) for each in (statement, "data_class()")}
+        cost, baseline = time_statements(rivals).values()
+        return what, cost, "a two-field dataclass", baseline
+
     imports = {name: functools.partial(import_seconds, name) for name in ("mcombo", "attrs")}
     ours, theirs = compare(imports, 25).values()
+    firsts = {
+        name: functools.partial(import_seconds, name, FIRST_CLASSES[name]) for name in imports
+    }
+    our_first, their_first = compare(firsts, 25).values()
+    share, patching = sorted(patching_over_defining() for _ in range(5))[2]
     rows = [
         [what, f"{cost * 1e3:.2f}", rival, f"{cost / baseline:.2f}"]
         for what, cost, rival, baseline in (
-            ("A class with two hooks, metaclass", meta, "a two-field dataclass", data),
-            ("A class with two hooks, plain", plain, "a two-field dataclass", data),
+            beside_a_dataclass("A class with two hooks, metaclass", "hooked_class(WithMetaclass)"),
+            beside_a_dataclass("A class with two hooks, plain", "hooked_class(Plain)"),
+            beside_a_dataclass("The same, planned from scratch", "first_of_its_shape()"),
             ("import mcombo", ours, "import attrs", theirs),
+            ("The import and a first class", our_first, "the same with attrs", their_first),
+            ("mock.patch on a base of 2,000 classes", patching, "defining them", patching / share),
         )
     ]
     print_table("Definition and import", ["what", "ms", "beside", "ratio"], rows)

@@ -5,8 +5,8 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from mcombo import forms
+from mcombo._combine import builtins as _builtins  # noqa: F401  (defines their names)
 from mcombo._combine.combination import Combination, combination
-from mcombo._combine.generic import GenericFunction
 from mcombo._combine.groups import ANY, Group, Option
 from mcombo._combine.short_form import define_combination
 from mcombo._declare.call_next import Next
@@ -19,8 +19,6 @@ from mcombo._errors import (
     NoNextMethodError,
     NoPrimaryMethodError,
 )
-from mcombo._install.metaclass import Combined, CombinedMeta
-from mcombo._install.updates import combine
 
 __version__ = "0.1.0"
 __all__ = [
@@ -67,26 +65,27 @@ if _sys.implementation.name != "cpython":
     )
 
 # These names land in users' tracebacks and pickles, so they must outlast our private layout.
-for _class in (
-    Combined,
-    CombinedMeta,
-    CombinationWarning,
-    CombinationError,
-    *CombinationError.__subclasses__(),
-):
+for _class in CombinationWarning, CombinationError, *CombinationError.__subclasses__():
     _class.__module__ = __name__
 
 if TYPE_CHECKING:
+    from mcombo._combine.generic import GenericFunction
     from mcombo._inspect.audit import audit
     from mcombo._inspect.check import check
     from mcombo._inspect.explain import explain
     from mcombo._inspect.trace import trace
     from mcombo._install.add_method import add_method
+    from mcombo._install.metaclass import Combined, CombinedMeta
     from mcombo._install.muted import muted
     from mcombo._install.standalone import combine_methods, generics_of
+    from mcombo._install.updates import combine
 else:
-    # Most programs use none of these, so they stay out of `import mcombo`.
+    # These stay out of `import mcombo`, so a program loads only what it uses.
     _LOADED_ON_USE = {
+        "Combined": "_install.metaclass",
+        "CombinedMeta": "_install.metaclass",
+        "GenericFunction": "_combine.generic",
+        "combine": "_install.updates",
         "add_method": "_install.add_method",
         "audit": "_inspect.audit",
         "check": "_inspect.check",

@@ -6,7 +6,6 @@ import functools
 from types import FunctionType
 from typing import Any
 
-from mcombo import _hosts
 from mcombo._combine.combination import Combination, defined_as
 from mcombo._declare.declaration import (
     AFTER,
@@ -17,18 +16,29 @@ from mcombo._declare.declaration import (
     listed,
     refuse,
 )
-from mcombo._declare.marks import class_frame, mark
-from mcombo._install.updates import adopt_while_naming
+from mcombo._declare.marks import OnClass, class_frame, mark
 from mcombo._reflect.callee import predicate_of
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import UserFunction
 
 
+@functools.cache
+def _adopter() -> OnClass:
+    """Most of mcombo loads here, at the first decorator, so that a bare import stays light."""
+    from mcombo._install.updates import adopt_while_naming
+
+    return adopt_while_naming
+
+
 def _mark(declaration: Declaration, subject: object) -> object:
-    if class_frame() is None:
+    # Only a name with no class in it can be a module's function, which is quicker to tell.
+    holder = subject.__qualname__.rpartition(".")[0] if type(subject) is FunctionType else ""
+    if (not holder or holder.endswith(">")) and class_frame() is None:
+        from mcombo import _hosts
+
         _hosts.notice_hook_outside_a_class()
-    return mark(adopt_while_naming, declaration, subject)
+    return mark(_adopter(), declaration, subject)
 
 
 def _decorator(declaration: Declaration) -> UserFunction:
@@ -47,8 +57,8 @@ def _declare(
         qualifiers,
         target,
         priority,
-        runs_before=listed(runs_before),
-        runs_after=listed(runs_after),
+        runs_before=() if runs_before is None else listed(runs_before),
+        runs_after=() if runs_after is None else listed(runs_after),
         **more,
     )
 
@@ -80,7 +90,12 @@ def before(
     runs_before: object = None,
     runs_after: object = None,
 ) -> object:
-    """Run this method before the primary, most specific class first."""
+    """Run this method before each target, a subclass's hooks first. It stops the call by raising.
+
+    Bare, it joins the method of its own name. `when` is a function of `self` and any of the
+    arguments; if it gives a false value, the hook is skipped. `in_place` runs the hook where its
+    class stands in the `super()` chain. `runs_before`, `runs_after` and `priority` set the order.
+    """
     return _hook(
         _declare(
             BEFORE,
@@ -106,7 +121,11 @@ def after(
     runs_before: object = None,
     runs_after: object = None,
 ) -> object:
-    """Run this method after the primary, most specific class last."""
+    """Run this method after each target, a base class's hooks first.
+
+    It may take `result` and `error` as keyword-only parameters. `on` is "success", "error" or
+    "always". The other options are those of `before`.
+    """
     return _hook(
         _declare(
             AFTER,
@@ -132,7 +151,10 @@ def around(
     runs_before: object = None,
     runs_after: object = None,
 ) -> object:
-    """Wrap everything else, which this method runs by calling its `call_next` parameter."""
+    """Wrap everything else, which this method runs by calling its `call_next` parameter.
+
+    The options are those of `before`.
+    """
     return _hook(
         _declare(
             AROUND,
@@ -162,7 +184,11 @@ def primary(
     runs_after: object = None,
     **options: object,
 ) -> object:
-    """Mark a primary method; with a combination such as "and", one of its operands."""
+    """Mark a primary method; with a combination such as "and", one of its operands.
+
+    `of` names the method that it joins, if that is not its own name. `options` are the
+    combination's, such as `order`, `before_after` and `plain`.
+    """
     declaration = _declare((), of, priority, runs_before, runs_after, options=options)
     if not isinstance(combination, str | Combination):
         decorate = _decorator(declaration)
@@ -180,7 +206,10 @@ def qualified(
     runs_before: object = None,
     runs_after: object = None,
 ) -> UserFunction:
-    """Give a method any qualifiers, for a combination of your own to sort by."""
+    """Give a method any qualifiers, for a combination of your own to sort by.
+
+    `of` is as in `primary`. `combination` also chooses the combination.
+    """
     if len(qualifiers) == 1 and isinstance(qualifiers[0], FunctionType):
         function, frame = qualifiers[0], class_frame()
         # Without its parentheses, the decorator gets the method before the class has it.

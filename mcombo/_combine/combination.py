@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Protocol, SupportsIndex
 
-from mcombo._collect.mro import ByClass
 from mcombo._combine import placeholders
 from mcombo._combine.groups import Group, Option
 from mcombo._combine.nodes import Form, as_form
@@ -144,6 +143,7 @@ class Combination:
         return {k: Parameter.empty if v is ABSENT else v for k, v in self._options.items()}
 
     def group_for(self, qualifiers: tuple[object, ...]) -> str | None:
+        """The name of the group that a method with these qualifiers would join."""
         if qualifiers not in self._usual:  # others may not be hashable
             return self._first_match(qualifiers)
         if qualifiers not in self._usual_groups:
@@ -168,16 +168,17 @@ class Combination:
                 + (f"Use one of: {known}." if known else "It takes none, so remove it.")
             )
 
-    def form(self, rows: ByClass, generic: Subject) -> Form:
+    def form(self, rows: Sequence[Sequence[Method]], generic: Subject) -> Form:
         """Sort the methods into groups, and run the body on them."""
         options = {**self._options, **generic.options}
         for option, value in options.items():
             if value is ABSENT:
                 raise CombinationError(f"the option {option!r} has no default. Pass {option}=...")
         members: dict[str, list[tuple[int, Method]]] = {key: [] for key in self.groups}
+        lacks_plain = bool(self.primary_qualifiers)
         for rank, row in enumerate(rows):
             for method in row:
-                if method.is_plain and self.primary_qualifiers and method.is_placeholder:
+                if lacks_plain and method.is_plain and method.is_placeholder:
                     continue
                 key = self.group_for(method.qualifiers)
                 if key is None:
@@ -187,7 +188,7 @@ class Combination:
                 members[key].append((rank, method))
         groups = {key: self.groups[key].arrange(found, options) for key, found in members.items()}
         for key, methods in groups.items():
-            if not methods and self.groups[key].is_required(options):
+            if not methods and self.groups[key].required and self.groups[key].is_required(options):
                 raise self._empty_group(key)
         if not self.is_short_form and not any(generic.methods):
             raise NoPrimaryMethodError("it has no methods")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class GenericFunction:
-    """One combined method as one class sees it."""
+    """One combined method as one class sees it. `methods` has one list for each class."""
 
     def __init__(
         self,
@@ -29,15 +30,16 @@ class GenericFunction:
     ) -> None:
         self.name = name
         self.owner = owner
-        self.methods = [[m for m in row if not m.declaration.is_generic] for row in methods]
+        self.methods = list(map(list, methods))
         self.declaration: Method | None = None
         self.chosen_by: Method | None = None
         self.combination: Combination = standard
         self.options: Mapping[str, object] = {}
         # A method that is turned off doesn't run, but its choice of combination stands.
-        self.declared = [*(method for row in methods for method in row), *turned_off]
+        self.declared = [*itertools.chain(*methods), *turned_off]
         choosers = [m for m in self.declared if m.declaration.combination or m.declaration.options]
         if choosers:
+            self.methods = [[m for m in row if not m.declaration.is_generic] for row in methods]
             self._choose(choosers)
 
     def part(

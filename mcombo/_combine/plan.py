@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
+from types import FunctionType
 
 from mcombo._collect.mro import ByClass
 from mcombo._collect.patches import apply_patches
@@ -32,26 +34,35 @@ class Plan:
         self.generic = generic
         rows = list(map(list, generic.methods))
         self._is_chain = in_place.is_chain(generic)
-        self.keeps_places = self._is_chain or any(
-            m.declaration.in_place for row in rows for m in row
-        )
+        every = [*itertools.chain(*rows)]
+        self.keeps_places = self._is_chain or True in [m.declaration.in_place for m in every]
         self.skipped: dict[Method, Method] = {}  # by a subclass's override
         self.in_chain: ByClass = generic.methods  # for `super()` to reach
         if self.keeps_places and not is_part:
             self.skipped = in_place.rescue_cut_off(generic, rows)
             self.in_chain = list(map(list, rows))
         self.displaced = {}
-        if not self._is_chain:  # where a patch is just a plain `def`
+        if not self._is_chain and True in [m.is_patch for m in every]:  # else it is a plain `def`
             plain = generic.options.get("plain")
             self.displaced = apply_patches(rows, generic.combination.primary_qualifiers, plain)
         self.is_none = _cut_at_none(rows, generic.combination.is_primary)
+        candidates = shape.candidates_among(generic, rows)
         self.kind = (
-            previous.kind if previous and is_part else shape.kind_of(generic, rows, previous)
+            previous.kind
+            if previous and is_part
+            else shape.kind_of(generic, rows, candidates, previous)
         )
         # The primary whose descriptor the combined method keeps.
-        self.template = shape.template_among(generic, rows)
-        self.by_class = [row and [self.fitted(m, m is self.template) for m in row] for row in rows]
-        self.methods = [method for row in self.by_class for method in row]
+        self.template = candidates[0] if candidates else None
+        for row in rows:
+            for at, method in enumerate(row):
+                if (
+                    method.callee.kind is not self.kind
+                    or type(method.attribute) is not FunctionType
+                ):
+                    row[at] = self.fitted(method, method is self.template)
+        self.by_class = rows
+        self.methods = [*itertools.chain(*rows)]
         self.form: Form | None = None
         self.problem = ""
         self.called: list[Method] = []
@@ -92,7 +103,7 @@ class Plan:
         generic = self.generic
         if self.is_none:
             raise NoPrimaryMethodError("it is set to None")
-        if generic.chosen_by is None and all(m.qualifiers for row in rows for m in row):
+        if generic.chosen_by is None and () not in [m.qualifiers for row in rows for m in row]:
             # A mixin's qualifiers may be meant for a combination that another base declares.
             raise NoPrimaryMethodError("no class defines it")
         try:
@@ -152,11 +163,10 @@ class Plan:
         if len(found.heads) > 1 and not combination.is_short_form:
             checks.check_none_runs_twice(generic, [head.method for head in found.heads])
         checks.check_depth(generic, found.depth)
-        unseen = self.called[len(found.called) :] * self._has_own_code
-        unseen += [m for m in self.methods if m.declaration.in_place] * any(
-            m.origin.expand for m in found.called
-        )
-        checks.check_all_are_seen(generic, unseen)
+        if self._has_own_code:
+            checks.check_all_are_seen(generic, self.called[len(found.called) :])
+        if self.keeps_places and any(m.origin.expand for m in found.called):
+            checks.check_all_are_seen(generic, [m for m in self.methods if m.declaration.in_place])
         self.doubts = fit.check(generic, signature, found.direct)
         return Shape(self.kind, style, signature, hidden)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,17 +29,15 @@ def _stands_in(method: Method) -> bool:
     return method.is_patch or (method.is_plain and is_stand_in(method.attribute, method.name))
 
 
-def _candidates(generic: GenericFunction, rows: ByClass) -> list[Method]:
-    primaries = generic.combination.primaries_among([method for row in rows for method in row])
+def candidates_among(generic: GenericFunction, rows: ByClass) -> list[Method]:
+    """The primaries that say what kind of attribute the combined method is."""
+    primaries = generic.combination.primaries_among([*itertools.chain(*rows)])
     return [m for m in primaries if m.qualifiers and not m.is_patch] or primaries
 
 
-def template_among(generic: GenericFunction, rows: ByClass) -> Method | None:
-    return next(iter(_candidates(generic, rows)), None)
-
-
-def kind_of(generic: GenericFunction, rows: ByClass, previous: Shape | None) -> Kind:
-    candidates = _candidates(generic, rows)
+def kind_of(
+    generic: GenericFunction, rows: ByClass, candidates: list[Method], previous: Shape | None
+) -> Kind:
     if not candidates:
         every = [method for row in rows for method in row]
         return (generic.declaration or (every or generic.declared)[0]).callee.kind
@@ -58,15 +57,18 @@ def hidden_style(
     every: Sequence[Method],
     previous: Shape | None,
 ) -> CallStyle:
-    if any(method.is_async for method in primaries):
-        return CallStyle.ASYNC
+    for method in primaries:
+        if method.is_async:
+            return CallStyle.ASYNC
     if is_awaited(generic):
         return CallStyle.ASYNC
     if primaries and previous and _stands_in(primaries[0]):
         return previous.hidden_style
     # An override may return what `super()` gave it.
-    styles = (method.callee.hidden_style for method in every if not method.is_hook)
-    return next((style for style in styles if style.is_generator), CallStyle.SYNC)
+    for method in every:
+        if method.callee.hidden_style.is_generator and not method.is_hook:
+            return method.callee.hidden_style
+    return CallStyle.SYNC
 
 
 def _streams(generic: GenericFunction, found: Survey) -> bool:
@@ -94,9 +96,7 @@ def style_of(
         styles.append(generic.declaration.callee.style)
     if primaries and styles[0] is not CallStyle.SYNC and _streams(generic, found):
         return styles[0]
-    if CallStyle.ASYNC in styles or any(
-        not method.is_hook and method.callee.style is CallStyle.ASYNC for method in called
-    ):
+    if CallStyle.ASYNC in styles + [method.callee.style for method in called if not method.is_hook]:
         return CallStyle.ASYNC
     if not hidden.is_async:
         return CallStyle.SYNC
@@ -123,7 +123,7 @@ def style_of(
 
 def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Method]:
     """A marked primary that declares none leaves it to the methods beside it."""
-    if any(method.takes_arguments for method in primaries):
+    if (primaries and primaries[0].takes_arguments) or any(m.takes_arguments for m in primaries):
         return primaries
     return [m for m in found.direct if not m.is_hook and m.takes_arguments] or primaries
 
@@ -141,7 +141,7 @@ def signature_of_whole(
     )
     lead = generic.declaration or lead_among(
         direct
-        if any(m.takes_arguments for m in direct)
+        if direct and any(m.takes_arguments for m in direct)
         else _with_parameters(primaries, found) or found.called or generic.declared
     )
     replaced = previous.signature.names if previous and _stands_in(lead) else None

@@ -198,6 +198,8 @@ def _can_be_named(signature: Signature, found: Survey) -> bool:
         if has_rest and callee.takes_next and not nodes.starts_a_call(method):
             if not passes_everything(method, signature.matching(method)):
                 return False
+    if not found.others:
+        return True
     needs_packing = (
         *(nodes.Args, nodes.Kwargs, nodes.Function, nodes.Rest, nodes.Supplied),
         *(nodes.Arg, nodes.WithArg) * has_rest,

@@ -51,7 +51,9 @@ class CallWriter(Writer):
         parameters = method.callee.parameters
         if not method.takes_arguments:
             arguments = []
-        elif scope.is_named and parameters.same_as(scope.signature.names):
+        elif scope.is_named and (
+            method is scope.signature.lead or parameters.same_as(scope.signature.names)
+        ):
             arguments = scope.passed
         else:
             arguments = self._arguments(scope, method, scope.signature.matching(method))

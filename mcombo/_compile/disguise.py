@@ -52,19 +52,19 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     function.__name__ = generic.name
     function.__qualname__ = generic.qualified_name
     function.__module__ = getattr(generic.owner, "__module__", "mcombo")
-    function.__doc__ = next(filter(None, (method.function.__doc__ for method in sources)), None)
+    function.__doc__ = next(filter(None, [method.function.__doc__ for method in sources]), None)
     attributes = function.__dict__
     for member in reversed(plan.methods):
         for method in reversed([*member.lineage()]) if member.origin.replaces else (member,):
-            for name, value in attributes_of(method).items():
-                if _hosts.is_inherited(name, value):
-                    attributes[name] = value
+            if type(method.attribute) is not FunctionType or method.attribute.__dict__:
+                found = attributes_of(method).items()
+                attributes.update(pair for pair in found if _hosts.is_inherited(*pair))
     for method in reversed(sources):
         attributes.update(attributes_of(method))
-    if sources and is_mock(sources[0].function) and sources[0].is_async:
+    if sources and sources[0].is_async and is_mock(sources[0].function):
         attributes.update(async_marks(sources[0].function))
     primaries = plan.primaries or [method for method in plan.methods if not method.is_hook]
-    if (primaries or sources) and all(method.callee.is_abstract for method in primaries or sources):
+    if (primaries or sources) and all(m.callee.is_abstract for m in primaries or sources):
         attributes["__isabstractmethod__"] = True
     # `inspect.signature`, `get_type_hints` and pluggy all read what `__wrapped__` leads to.
     signature, shown = plan.shape.signature, lead.function
@@ -77,6 +77,14 @@ def disguise(function: FunctionType, plan: Plan) -> None:
         attributes["__wrapped__"] = shown
     if isinstance(shown, FunctionType):
         _copy_annotations(shown, function)
+
+
+def disguise_as(function: FunctionType, primary: Any, qualified_name: str, module: str) -> None:
+    """`disguise`, where the one primary is a bare function and no method has attributes."""
+    function.__qualname__, function.__module__ = qualified_name, module
+    function.__doc__ = primary.__doc__ or None
+    function.__dict__["__wrapped__"] = primary
+    _copy_annotations(primary, function)
 
 
 def _stand_in(method: Method, parameters: Parameters) -> Any:

@@ -23,11 +23,18 @@ from mcombo._reflect.styles import CallStyle
 def compile_form(
     plan: Plan, form: Form, style: CallStyle, signature: Signature, guard: Guard | None = None
 ) -> FunctionType:
+    return compile_with_text(plan, form, style, signature, guard)[0]
+
+
+def compile_with_text(
+    plan: Plan, form: Form, style: CallStyle, signature: Signature, guard: Guard | None
+) -> tuple[FunctionType, ModuleText]:
     generic, scope = plan.generic, Scope(signature)
-    every = (method.callee.all_parameters for method in generic.declared)
-    module = ModuleText(
-        [*scope.parameters.names, *(n for each in every if each for n in each.names)]
-    )
+    taken = [*scope.parameters.names]
+    for method in generic.declared:
+        if (every := method.callee.all_parameters) and every[:5] != scope.parameters[:5]:
+            taken += every.names
+    module = ModuleText(taken)
     name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"
     is_async = style.is_async and style is not CallStyle.MAYBE_ASYNC
     if signature.is_named or guard is None:
@@ -43,7 +50,7 @@ def compile_form(
             guard.write(emitter, out, scope)
         if style is CallStyle.MAYBE_ASYNC:
             out = emitter.eager_body(out, scope.variables)
-        return emitter.finish(out, scope, form)
+        return emitter.finish(out, scope, form), module
     except RecursionError:
         raise CombinationError(
             f"{generic.label}: the form from {generic.combination.name!r} nests deeper than "

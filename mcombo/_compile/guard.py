@@ -6,7 +6,8 @@ learns that it is out of date, at no cost while it isn't.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from types import FunctionType
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._declare.method import Method
 from mcombo._declare.records import RECORD
 from mcombo._reflect.classes import ABSENT, is_special
+from mcombo._reflect.parameters import Parameters
+from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction
 
 
@@ -30,6 +33,73 @@ class Watch(NamedTuple):
         if self.by_lookup:
             return getattr(self.cls, self.name, ABSENT)
         return self.cls.__dict__.get(self.name, ABSENT)
+
+
+_CONSTANTS = {
+    "type": type,
+    "getattr": getattr,
+    "super": super,
+    "AttributeError": AttributeError,
+    "absent": ABSENT,
+}
+
+
+class _Outline(NamedTuple):
+    """All that a guard's text depends on, so that classes of one shape have it written once."""
+
+    prefix: str
+    receiver: str | None  # None where no class holds the function
+    call: str
+    passed: str  # the call, less its receiver
+    receives_class: bool
+    is_special: bool
+    way_for_super: str  # how `super()` goes on without a reroute, if it can
+    lookups: tuple[str, ...]  # for each watch, the attribute to look up, or else nothing
+
+    def write(self, out: FunctionText, leave: Callable[[FunctionText, str], None]) -> None:
+        _, reroute = self.prefix, f"{self.prefix}reroute({self.call})"
+        cls = self.receiver if self.receives_class else f"{_}type({self.receiver})"
+        is_shut = f"{cls} is not {_}open_for" if self.receiver else f"{_}open_for is None"
+        with out.block(f"if {is_shut}:"):
+            if self.way_for_super:
+                # A subclass that lacks these two has no combined method yet, and needs the reroute.
+                out.add(f"{_}names = {cls}.__dict__")
+                is_adopted = f"{_}record in {_}names and {_}name in {_}names"
+                if self.is_special:
+                    # A subclass that adds nothing gives this very function as its own.
+                    is_adopted += f" and {_}names[{_}record].shared.get({_}name) is not {_}owner"
+                with out.block(f"if {is_adopted} and {cls} is not {_}owner:"):
+                    leave(out, self._shortcut(cls))
+            leave(out, reroute)
+        if self.lookups:
+            # A loop that never repeats, as `break` is the cheapest way past the reroute.
+            with out.block("while True:"):
+                with out.block("try:"):
+                    out.add(f"if {' and '.join(self._tests())}: break")
+                with out.block(f"except {_}AttributeError:"):
+                    pass
+                leave(out, reroute)
+
+    def _shortcut(self, cls: str | None) -> str:
+        _ = self.prefix
+        return {
+            "rest_of_chain": f"{_}rest_of_chain({cls})({self.call})",
+            "own_primary": f"{_}own_primary({self.call})",
+            "super": f"{_}getattr({_}super({_}owner, {self.receiver}), {_}name)({self.passed})",
+        }[self.way_for_super]
+
+    def _tests(self) -> Iterator[str]:
+        _ = self.prefix
+        for index, attribute in enumerate(self.lookups):
+            held = attribute or f"__dict__.get({_}name_at_{index}, {_}absent)"
+            yield f"{_}class_{index}.{held} is {_}seen_{index}"
+
+
+@functools.lru_cache(maxsize=512)
+def _sync_lines(outline: _Outline) -> list[str]:
+    out = FunctionText("guard", Parameters(), False)
+    outline.write(out, lambda text, call: text.add(f"return {call}"))
+    return out.lines[1:]
 
 
 class Guard:
@@ -53,73 +123,54 @@ class Guard:
         self.rest_of_chain: Callable[[type], UserFunction] | None = None
 
     def write(self, emitter: Emitter, out: FunctionText, own: Scope) -> None:
-        module = emitter.module
-        _ = self._prefix = module.prefix
-        module.bind_all(open_for=None, reroute=self._reroute)
-        call = f"({own.whole_call})"
-        if self._owner is None:
-            with out.block(f"if {_}open_for is None:"):
-                emitter.leave(out, f"{_}reroute{call}")
+        module, way = emitter.module, self._way_for_super()
+        self.bind(module)
+        lookups = [module.spelled(w.name) if w.by_lookup else "" for w in self._watches]
+        receiver = None if self._owner is None else own.receiver
+        outline = _Outline(
+            module.prefix,
+            receiver,
+            own.whole_call,
+            ", ".join(own.passed),
+            self._receives_class,
+            is_special(self._name),
+            way,
+            tuple(lookups),
+        )
+        if emitter.style is CallStyle.SYNC:
+            out.lines += _sync_lines(outline)
         else:
-            self._write_class_test(emitter, out, own)
-        self._write_watches(emitter, out, call)
+            outline.write(out, emitter.leave)
 
-    def _write_class_test(self, emitter: Emitter, out: FunctionText, own: Scope) -> None:
-        module, _, call = emitter.module, self._prefix, f"({own.whole_call})"
-        module.bind_all(type=type, owner=self._owner, name=self._name, record=None)
-        cls = own.receiver if self._receives_class else f"{_}type({own.receiver})"
-        with out.block(f"if {cls} is not {_}open_for:"):
-            shortcut = self._shortcut(module, own, cls)
-            if shortcut:
-                # A subclass that lacks these two has no combined method yet, and needs the reroute.
-                out.add(f"{_}names = {cls}.__dict__")
-                is_adopted = f"{_}record in {_}names and {_}name in {_}names"
-                if is_special(self._name):
-                    # A subclass that adds nothing gives this very function as its own.
-                    is_adopted += f" and {_}names[{_}record].shared.get({_}name) is not {_}owner"
-                with out.block(f"if {is_adopted} and {cls} is not {_}owner:"):
-                    emitter.leave(out, shortcut)
-            emitter.leave(out, f"{_}reroute{call}")
-
-    def _write_watches(self, emitter: Emitter, out: FunctionText, call: str) -> None:
-        module, _ = emitter.module, self._prefix
-        if self._watches:
-            tests = [self._test(module, index, watch) for index, watch in enumerate(self._watches)]
-            with out.block("try:"):
-                out.add(f"{_}is_patched = {' or '.join(tests)}")
-            with out.block(f"except {module.bind_once('AttributeError', AttributeError)}:"):
-                out.add(f"{_}is_patched = True")
-            with out.block(f"if {_}is_patched:"):
-                emitter.leave(out, f"{_}reroute{call}")
-
-    def _shortcut(self, module: ModuleText, own: Scope, cls: str) -> str:
-        _ = module.prefix
+    def _way_for_super(self) -> str:
         if self.rest_of_chain is not None:
-            return (
-                f"{module.bind_once('rest_of_chain', self.rest_of_chain)}({cls})({own.whole_call})"
-            )
-        if self.own_primary is not None:
-            module.bind_all(own_primary=self.own_primary.callee.invoke)
-            return f"{_}own_primary({own.whole_call})"
-        if self.passes_on:
-            module.bind_all(getattr=getattr, super=super)
-            return (
-                f"{_}getattr({_}super({_}owner, {own.receiver}), {_}name)({', '.join(own.passed)})"
-            )
-        return ""
+            return "rest_of_chain"
+        return "own_primary" if self.own_primary is not None else "super" * self.passes_on
 
-    def _test(self, module: ModuleText, index: int, watch: Watch) -> str:
-        bind = module.bind_once
-        cls, seen = bind(f"class_{index}", watch.cls), bind(f"seen_{index}", None)
-        if watch.by_lookup:
-            return f"{cls}.{module.spelled(watch.name)} is not {seen}"
-        name, absent = bind(f"name_at_{index}", watch.name), bind("absent", ABSENT)
-        return f"{cls}.__dict__.get({name}, {absent}) is not {seen}"
+    def bind(self, module: ModuleText) -> None:
+        """Give the text the values that the guard's lines name."""
+        self._prefix = module.prefix
+        module.bind_all(
+            open_for=None,
+            record=None,
+            reroute=self._reroute,
+            owner=self._owner,
+            name=self._name,
+            rest_of_chain=self.rest_of_chain,
+            own_primary=self.own_primary and self.own_primary.callee.invoke,
+            **_CONSTANTS,
+        )
+        values, _ = module.values, module.prefix
+        for index, watch in enumerate(self._watches):
+            values[f"{_}class_{index}"], values[f"{_}seen_{index}"] = watch.cls, None
+            if not watch.by_lookup:
+                values[f"{_}name_at_{index}"] = watch.name
 
-    def open(self, function: FunctionType) -> None:
+    def open(self, function: FunctionType, seen: Sequence[object] | None = None) -> None:
+        """`seen` starts with what each watch has just read, if the caller has that."""
         namespace, prefix = function.__globals__, self._prefix
         for index, watch in enumerate(self._watches):
-            namespace[f"{prefix}seen_{index}"] = watch.read()
+            namespace[f"{prefix}seen_{index}"] = watch.read() if seen is None else seen[index]
         namespace[f"{prefix}record"] = RECORD
         namespace[f"{prefix}open_for"] = True if self._owner is None else self._owner
 

@@ -30,22 +30,21 @@ class Scope:
         passed = [*every.positional[1:]]
         if every.var_positional:
             passed.append(f"*{every.var_positional}")
-        passed += [f"{name}={name}" for name in every.keyword_only]
+        passed += map("{0}={0}".format, every.keyword_only)
         if every.var_keyword:
             passed.append(f"**{every.var_keyword}")
-        self.passed = passed  # the whole call, as arguments
+        self.passed = passed  # the call, as arguments
+        self.whole_call = ", ".join([self.receiver, *passed])
 
     def binding(self, key: object, variable: str) -> Scope:
-        return Scope(self.signature, {**self.values, key: variable})
+        inner = object.__new__(Scope)
+        inner.__dict__ = self.__dict__ | {"values": {**self.values, key: variable}}
+        return inner
 
     @property
     def variables(self) -> tuple[str, ...]:
         """All that a function needs, to go on with this call."""
         return (*self.parameters.names, *self.values.values())
-
-    @property
-    def whole_call(self) -> str:
-        return ", ".join([self.receiver, *self.passed])
 
     def arguments(self, module: ModuleText, matching: Matching) -> list[str]:
         """Expressions for a method's share of the call, less the outcome."""

@@ -9,16 +9,12 @@ from mcombo._combine.nodes import Call, Form
 from mcombo._compile import waiting
 from mcombo._compile.calls import CallWriter
 from mcombo._compile.scope import Scope
-from mcombo._compile.text import FunctionText
+from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._compile.writer import DISCARD, RETURN
 from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction
-
-
-def _on(step: Form) -> str:
-    return step.method.declaration.on if type(step) is Call else "success"
 
 
 def _is(step: Form, *roles: tuple[str]) -> bool:
@@ -29,14 +25,14 @@ class Unfinished(Form):
     """Waits for what a sync primary returned."""
 
 
-class _Later:
+class Later:
     """Runs the afters once the coroutine, generator or context manager of a primary is done.
 
     Most primaries return no such thing, so nothing is compiled until one does.
     """
 
     def __init__(self, writer: SequenceWriter, scope: Scope, afters: list[Form]) -> None:
-        self._writer = type(writer), writer.module.sibling(), writer.plan
+        self._writer = type(writer), writer.module.names_so_far(), writer.plan
         self._scope = scope
         self._afters = afters
         self._compiled: dict[CallStyle, UserFunction] = {}
@@ -47,8 +43,8 @@ class _Later:
 
     def _function(self, style: CallStyle) -> UserFunction:
         if style not in self._compiled:
-            kind, module, plan = self._writer
-            writer = kind(module.sibling(), style, plan)
+            kind, names, plan = self._writer
+            writer = kind(ModuleText.continuing(*names), style, plan)
             out = writer.function("later", Parameters(self._scope.variables))
             form = nodes.Prog1(Unfinished(), *self._afters)
             self._compiled[style] = writer.finish(out, self._scope, form)
@@ -62,17 +58,14 @@ class SequenceWriter(CallWriter):
         main = value
         while main >= 0 and _is(steps[main], BEFORE, AFTER):
             main -= 1
-        if (
-            value == len(steps) - 1
-            and main in (value, -1)
-            and all(_on(s) == "success" for s in steps)
-        ):
+        on = [step.method.declaration.on if type(step) is Call else "success" for step in steps]
+        if value == len(steps) - 1 and main in (value, -1) and {*on} == {"success"}:
             for step in steps[:-1]:
                 self.run(out, scope, step, DISCARD)
             self.run(out, scope, steps[-1], sink)
             return
         variables = {index: self.module.fresh("value") for index in {main, value} if index >= 0}
-        guarded = [index for index, step in enumerate(steps) if _on(step) != "success"]
+        guarded = [index for index, each in enumerate(on) if each != "success"]
         after_main = scope.binding("result", variables[main]) if main >= 0 else scope
 
         def write(indices: range, progress: str = "") -> None:
@@ -85,7 +78,7 @@ class SequenceWriter(CallWriter):
                 if index in guarded and progress:
                     out.add(f"{progress} = {guarded.index(index) + 1}")
                     inner = after_main.binding("error", "None")
-                if _on(step) != "error":
+                if on[index] != "error":
                     self.run(out, inner, step, target)
                 if index == main and may_wait:
                     self._wait_if_unfinished(
@@ -124,7 +117,7 @@ class SequenceWriter(CallWriter):
             hidden = bind("hidden_style", shape.hidden_style)
             test = f"{bind('is_unfinished', waiting.is_unfinished)}({value}, {hidden})"
         with out.block(f"if {test}:"):
-            later = self.module.bind("later", _Later(self, scope, afters))
+            later = self.module.bind("later", Later(self, scope, afters))
             out.add(f"return {later}({', '.join(scope.variables)})")
 
     def _recover(self, out: FunctionText, scope: Scope, afters: list[Form], index: int) -> None:

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import builtins
 import functools
-from collections.abc import Iterable
-from types import FunctionType
+from collections.abc import Iterable, Sequence
+from types import CodeType, FunctionType
 
 from mcombo._compile import source
 from mcombo._reflect.parameters import Parameters, is_identifier
@@ -96,21 +96,30 @@ class ModuleText:
         self.functions.append(FunctionText(name, parameters, is_async))
         return self.functions[-1]
 
-    def sibling(self) -> ModuleText:
-        """An empty text in which this one's variables keep their meaning."""
-        other = ModuleText(())
-        other.prefix, other._counts = self.prefix, dict(self._counts)
-        return other
+    def emptied(self, spelt: Sequence[str] = ()) -> ModuleText:
+        """The same lines with no values yet, and these identifiers in their blanks."""
+        text = ModuleText(())
+        text.prefix, text.functions = self.prefix, self.functions
+        for identifier in spelt:
+            text.spelled(identifier)
+        return text
+
+    def names_so_far(self) -> tuple[str, dict[str, int]]:
+        return self.prefix, dict(self._counts)
+
+    @classmethod
+    def continuing(cls, prefix: str, counts: dict[str, int]) -> ModuleText:
+        """An empty text in which another's variables keep their meaning."""
+        text = cls(())
+        text.prefix, text._counts = prefix, dict(counts)
+        return text
 
     def build(self, label: str, module_name: str, generator_flags: int = 0) -> FunctionType:
         """Make every function, and return the first."""
-        text = "\n\n".join("\n".join(each.lines) for each in self.functions) + "\n"
-        names = {blank: identifier for identifier, blank in self._blanks.items()}
-        shown = text
-        for blank, identifier in names.items():
-            shown = shown.replace(f" {blank}(", f" {identifier}(").replace(
-                f".{blank} ", f".{identifier} "
-            )
+        text = "\n\n".join(["\n".join(each.lines) for each in self.functions]) + "\n"
+        names = dict(zip(self._blanks.values(), self._blanks, strict=True))
+        fill = _filled_in_once if len(text) <= source.LONGEST_CACHED else _filled_in
+        shown, codes = fill(text, tuple(names.items()), generator_flags)
         listing = source.listed(label, shown)
         # C code that imports, such as `date.strftime`, looks for builtins in its caller's globals.
         namespace = {
@@ -119,20 +128,34 @@ class ModuleText:
             "__builtins__": builtins,
             SOURCE: listing,
         }
-        functions = []
-        for written, code in zip(self.functions, source.code_in(text), strict=True):
-            name = names.get(code.co_name, code.co_name)
-            code = code.replace(
-                co_filename=listing.filename,
-                co_flags=code.co_flags | generator_flags * bool(code.co_flags & _GENERATOR),
-                co_name=name,
-                co_qualname=name,
-                co_names=tuple(map(names.get, code.co_names, code.co_names)),
-            )
-            functions.append(FunctionType(code, namespace))
-            set_defaults(functions[-1], written.parameters)
-        namespace.update((function.__name__, function) for function in functions[1:])
+        functions: list[FunctionType] = []
+        for written, code in zip(self.functions, codes, strict=True):
+            function = FunctionType(code.replace(co_filename=listing.filename), namespace)
+            set_defaults(function, written.parameters)
+            if functions:
+                namespace[function.__name__] = function
+            functions.append(function)
         return functions[0]
+
+
+def _filled_in(
+    text: str, blanks: tuple[tuple[str, str], ...], generator_flags: int
+) -> tuple[str, list[CodeType]]:
+    """The text and its code, with the real identifiers."""
+    shown, names, codes = text, dict(blanks), []
+    for blank, identifier in blanks:
+        shown = shown.replace(f" {blank}(", f" {identifier}(")
+        shown = shown.replace(f".{blank} ", f".{identifier} ")
+    for code in source.code_in(text):
+        name = names.get(code.co_name, code.co_name)
+        flags = code.co_flags | generator_flags * bool(code.co_flags & _GENERATOR)
+        used = tuple(map(names.get, code.co_names, code.co_names))
+        codes.append(code.replace(co_flags=flags, co_name=name, co_qualname=name, co_names=used))
+    return shown, codes
+
+
+# Subclasses that add nothing have the very text of their base.
+_filled_in_once = functools.lru_cache(maxsize=256)(_filled_in)
 
 
 def set_defaults(function: FunctionType, parameters: Parameters) -> None:

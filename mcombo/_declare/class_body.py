@@ -26,7 +26,8 @@ class _Binding(NamedTuple):
 
     @property
     def is_same_name(self) -> bool:
-        return any(each.target in (None, self.name) for m in self.marks for each in m.declarations)
+        targets = [each.target for mark in self.marks for each in mark.declarations]
+        return None in targets or self.name in targets
 
 
 def is_unread(cls: type) -> bool:
@@ -69,7 +70,7 @@ def read_into(record: ClassRecord) -> None:
             write(cls, name, kept)
     if record.methods:
         record.attach()
-    if any(name == "__eq__" and marks for name, _, marks in bindings):
+    if "__eq__" in record.methods and any(b.name == "__eq__" and b.marks for b in bindings):
         _restore_hash(record, body)
 
 
@@ -111,14 +112,20 @@ def _restore_hash(record: ClassRecord, body: Body | None) -> None:
 def _bindings(cls: type, body: Body | None) -> list[_Binding]:
     """Every value that the body gave a name, in source order, with the decorators on it."""
     pairs = [*(body.overwritten if body else ()), *cls.__dict__.items()]
-    bindings = [_Binding(name, value, marks_in(value)) for name, value in pairs]
+    bindings = [
+        _Binding(name, value, marks_in(value))
+        for name, value in pairs
+        if name not in ("__module__", "__doc__")
+    ]
+    is_each_name_once = body is None or not body.overwritten
+    count = len(bindings)
     if body is None:
         return bindings
     visible = {id(mark) for binding in bindings for mark in binding.marks}
     for mark in body.marks:
         if id(mark) not in visible and not mark.is_placed:
             _recover(cls, mark, bindings)
-    if len(bindings) > len(cls.__dict__):
+    if len(bindings) > count or not is_each_name_once:
         # `@x.setter` binds one getter to its name twice.
         last = {(b.name, id(b.marks[-1] if b.marks else b.value)): b for b in bindings}
         bindings = list(last.values())

@@ -18,6 +18,8 @@ BODY = "__mcombo_body__"  # a dunder, because Django, pydantic and Enum pass tho
 GENERATED = "__mcombo__"  # the attribute by which a generated function is known
 _IS_FUNCTION = 0x01  # the code flag CO_OPTIMIZED
 
+_own = object.__getattribute__  # quicker than through the proxy
+
 OnClass = Callable[[type], None]
 
 
@@ -28,7 +30,7 @@ class Notifier:
     on_class: OnClass
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self.on_class(owner)
+        _own(self, "on_class")(owner)
 
 
 class Mark(FunctionProxy, Notifier):
@@ -121,10 +123,10 @@ class RecordingNamespace(dict[str, object]):
 def marks_in(attribute: object) -> list[Mark]:
     """Our decorators among an attribute's layers, outermost first."""
     found: list[Mark] = []
+    if type(attribute) is Mark and is_undecorated(_own(attribute, "__wrapped__")):
+        return [attribute]
     if not hasattr(type(attribute), "__get__") or is_undecorated(attribute):
         return found
-    if type(attribute) is Mark and is_undecorated(attribute.__wrapped__):
-        return [attribute]
     for layer in layers(attribute):
         if type(layer) is Mark:
             found.append(layer)
@@ -196,7 +198,8 @@ def _marked_function(on_class: OnClass, declaration: Declaration, subject: objec
 def unmarked(attribute: object) -> Any:
     """The attribute without our outer layer, which has done its job."""
     if type(attribute) is Mark:
-        return unmarked(attribute.__wrapped__)
+        attribute = _own(attribute, "__wrapped__")
+        return attribute if type(attribute) is FunctionType else unmarked(attribute)
     if type(attribute) is MarkedClassmethod or type(attribute) is classmethod:
         plain = classmethod(unmarked(attribute.__func__))  # type: ignore[var-annotated]
         vars(plain).update(vars(attribute))

@@ -49,9 +49,11 @@ class Origin(NamedTuple):
 
 
 class Method:
-    """A function with its qualifiers and its owner. Call it as `method(self, ...)`."""
+    """A function with its qualifiers and its owner. Call it as `method(self, ...)`.
 
-    __slots__ = ("__weakref__", "callee", "declaration", "origin")
+    `attribute` is what its class holds. `is_plain` means that it has no decorator, `is_patch` that
+    it was assigned over a combined method, and `is_async` that a call gives a coroutine.
+    """
 
     def __init__(
         self,
@@ -78,9 +80,22 @@ class Method:
                 runs_after=listed(runs_after),
             )
             _parts = declaration, read(function, name, declaration), Origin(owner, name)
-        self.declaration: Final = _parts[0]  # what its decorator said
-        self.callee: Final = _parts[1]  # what reflection found
-        self.origin: Final = _parts[2]  # where it came from
+        declaration, callee, origin = _parts
+        self.declaration: Final = declaration  # what its decorator said
+        self.callee: Final = callee  # what reflection found
+        self.origin: Final = origin  # where it came from
+        # These are read so often that properties would slow every class definition.
+        self.qualifiers: Final = declaration.qualifiers
+        self.is_plain: Final = declaration.is_plain
+        self.is_hook: Final = declaration.qualifiers in HOOKS
+        self.when: Final = declaration.when.function if declaration.when else None
+        self.attribute: Final = callee.attribute
+        self.function: Final = callee.function
+        self.is_async: Final = callee.hidden_style is CallStyle.ASYNC  # by a decorator, or itself
+        self.takes_arguments: Final = declaration.is_plain or callee.parameters != _NONE
+        self.owner: Final[Any] = origin.owner
+        self.name: Final = origin.name
+        self.is_patch: Final = origin.source in _PATCHES
 
     def but(
         self,
@@ -94,10 +109,6 @@ class Method:
         )
 
     @property
-    def qualifiers(self) -> Qualifiers:
-        return self.declaration.qualifiers
-
-    @property
     def priority(self) -> float:
         return self.declaration.priority
 
@@ -108,48 +119,6 @@ class Method:
     @property
     def runs_after(self) -> tuple[object, ...]:
         return self.declaration.runs_after
-
-    @property
-    def when(self) -> UserFunction | None:
-        when = self.declaration.when
-        return None if when is None else when.function
-
-    @property
-    def is_plain(self) -> bool:
-        return self.declaration.is_plain
-
-    @property
-    def is_hook(self) -> bool:
-        return self.declaration.qualifiers in HOOKS
-
-    @property
-    def attribute(self) -> object:
-        return self.callee.attribute
-
-    @property
-    def function(self) -> UserFunction:
-        return self.callee.function
-
-    @property
-    def is_async(self) -> bool:
-        """Whether a call gives a coroutine, by any of the function's decorators or by itself."""
-        return self.callee.hidden_style is CallStyle.ASYNC
-
-    @property
-    def takes_arguments(self) -> bool:
-        return self.declaration.is_plain or not self.callee.parameters.is_empty
-
-    @property
-    def owner(self) -> Any:
-        return self.origin.owner
-
-    @property
-    def name(self) -> str:
-        return self.origin.name
-
-    @property
-    def is_patch(self) -> bool:
-        return self.origin.source in _PATCHES
 
     @property
     def is_placeholder(self) -> bool:
@@ -320,6 +289,7 @@ NO_RECEIVER = (
     "a staticmethod has no receiver to dispatch on. Make it an instance method or a classmethod."
 )
 _warned: dict[str | tuple[str, type[Warning], int], int] = {}
+_NONE = Parameters()
 _PATCHES = (Source.PATCH, Source.WRAPPING_PATCH)
 
 

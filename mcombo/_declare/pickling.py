@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from types import CellType
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar
 
 _WAITING = "_waiting_state"
 
@@ -26,19 +27,33 @@ class PartOfClass:
 
     def __setstate__(self, cell: CellType) -> None:
         vars(self)[_WAITING] = cell
-        self._take_state()
+        if not self._take_state():
+            cls: type = type(self)
+            self.__class__ = _loading(cls)
 
     def _take_state(self) -> bool:
         """Whether it has its state by now."""
         cell = vars(self).get(_WAITING)
         if cell is not None and cell.cell_contents is not None:
             vars(self).update(vars(self).pop(_WAITING).cell_contents)
+            self.__class__ = vars(type(self)).get("_loaded", type(self))
         return _WAITING not in vars(self)
 
-    if not TYPE_CHECKING:
 
-        def __getattr__(self, name):
-            known = vars(self) if self._take_state() else self.while_loading
-            if name not in known:
-                raise AttributeError(name)
-            return known[name]
+@functools.cache
+def _loading(cls: type[PartOfClass]) -> Any:
+    """A subclass for that time alone, as a `__getattr__` slows every attribute of its class."""
+
+    def find(self: PartOfClass, name: str) -> object:
+        known = vars(self) if self._take_state() else self.while_loading
+        if name not in known:
+            raise AttributeError(name)
+        return known[name]
+
+    def reduce(self: PartOfClass, protocol: int) -> object:
+        self._take_state()
+        return object.__reduce_ex__(self, protocol)
+
+    return type(
+        cls.__name__, (cls,), {"__getattr__": find, "__reduce_ex__": reduce, "_loaded": cls}
+    )

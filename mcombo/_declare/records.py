@@ -23,12 +23,16 @@ class Generated(PartOfClass):
     """A function that mcombo wrote. The install step adds what it was made from."""
 
     while_loading = {"function": None}
+    stale_attribute: object = object()  # what the class holds while it waits to be rebuilt
 
     def __init__(self, function: FunctionType, slot: Slot | None) -> None:
         self.function = function
         self.attribute: object = function  # the function as its class holds it
         self.slot = slot
         function.__dict__[GENERATED] = self
+
+    def is_held_as(self, attribute: object) -> bool:
+        return attribute is self.attribute or attribute is self.stale_attribute
 
 
 class Slot:
@@ -90,8 +94,8 @@ def record_of(cls: type) -> ClassRecord | None:
 
 
 def slot_of(cls: type, name: str) -> Slot | None:
-    record = record_of(cls)
-    return None if record is None else record.slots.get(name)
+    record: ClassRecord | None = cls.__dict__.get(RECORD)
+    return record.slots.get(name) if record is not None and record.owner is cls else None
 
 
 def generated_in(attribute: object) -> Generated | None:
@@ -115,10 +119,10 @@ def _function_in_proxy(attribute: Any) -> object:
 def slot_holding(attribute: object, cls: type, name: str) -> Slot | None:
     """The slot that this attribute was made for, if that is the class's under this name."""
     slot = slot_of(cls, name)
-    if slot is not None and any(attribute is version.attribute for version in slot.versions()):
+    if slot is not None and any(version.is_held_as(attribute) for version in slot.versions()):
         return slot
     found = generated_in(attribute)
-    slot = found.slot if found is not None and attribute is found.attribute else None
+    slot = found.slot if found is not None and found.is_held_as(attribute) else None
     return slot if slot is not None and slot.owner is cls and slot.name == name else None
 
 
@@ -127,6 +131,9 @@ def original_attribute(cls: type, name: str) -> object:
     held = cls.__dict__.get(name, ABSENT)
     if held is ABSENT:
         return ABSENT
+    if type(held) is FunctionType and GENERATED not in held.__dict__:
+        slot = slot_of(cls, name)
+        return held if slot is None else slot.original
     # The attribute knows best: undoing a patch can bring back one from before the present slot.
     slot = slot_holding(held, cls, name) or slot_of(cls, name)
     return held if slot is None else slot.original

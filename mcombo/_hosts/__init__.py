@@ -85,7 +85,10 @@ def before_adoption(cls: type, targets: Container[str]) -> list[Callable[[], Non
 
 
 def is_awaited(cls: type, name: str) -> bool:
-    return any(host.is_awaited(cls, name) for host in _answering("is_awaited"))
+    for host in _answering("is_awaited"):
+        if host.is_awaited(cls, name):
+            return True
+    return False
 
 
 def after_each_reload(repair: Callable[[], None]) -> None:
@@ -104,7 +107,10 @@ def notice_hook_outside_a_class() -> None:
 
 
 def passes_by_name(name: str, methods: list[Method]) -> bool:
-    return any(host.passes_by_name(name, methods) for host in _answering("passes_by_name"))
+    for host in _answering("passes_by_name"):
+        if host.passes_by_name(name, methods):
+            return True
+    return False
 
 
 def view_of(subject: object, name: object) -> Any:

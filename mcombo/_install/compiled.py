@@ -15,10 +15,10 @@ from mcombo._combine.plan import Plan
 from mcombo._combine.signature import Signature, signature_within
 from mcombo._combine.super_chain import plan_from, reached_by_super
 from mcombo._compile.disguise import disguise
-from mcombo._compile.function import compile_form
+from mcombo._compile.function import compile_form, compile_with_text
 from mcombo._compile.guard import Guard
 from mcombo._compile.source import Listing
-from mcombo._compile.text import SOURCE
+from mcombo._compile.text import SOURCE, ModuleText
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
 from mcombo._reflect.classes import mro_of
@@ -71,6 +71,9 @@ def _update_guards(rewriter: Rewriter) -> bool:
 
 class Compiled(Generated):
     wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
+    text: ModuleText | None = None  # until it is activated
+    is_current = False
+    _rewriters: tuple[Rewriter, ...] = ()
 
     def __init__(
         self, plan: Plan, guard: Guard | None, signature: Signature, slot: Slot | None = None
@@ -78,13 +81,14 @@ class Compiled(Generated):
         self.plan = plan
         self.guard = guard
         self.signature = signature
-        self.is_current = False
-        self._rewriters: tuple[Rewriter, ...] = ()
         self._unguarded: dict[object, UserFunction] = {}
+        if plan.generic.combination.module != BUILT_IN:
+            dependents.add(self)
         if plan.form is None:
             function = self._placeholder()
         else:
-            function = compile_form(plan, plan.form, plan.shape.style, signature, guard)
+            style = plan.shape.style
+            function, self.text = compile_with_text(plan, plan.form, style, signature, guard)
         self.source: Listing | None = function.__globals__.get(SOURCE)
         self.code = function.__code__
         disguise(function, plan)
@@ -115,12 +119,14 @@ class Compiled(Generated):
     def route(self, receiver: object) -> UserFunction:
         return self.unguarded(type(receiver))
 
-    def activate(self) -> None:
+    def activate(self, seen: Sequence[object] | None = None) -> None:
+        """`seen` is what the guard's watches have just read, if the function is ready."""
         _everything.add(self)
-        if self.plan.generic.combination.module != BUILT_IN:
-            dependents.add(self)
-        self.is_current = True
-        self.update_guard()
+        self.is_current, self.text = True, None
+        if seen is None or _rewriters or self._rewriters or self.guard is None:
+            return self.update_guard()
+        self._unguarded = {}
+        self.guard.open(self.function, seen)
 
     def follow_redefinition(self, combination: Combination) -> None:
         if self.plan.generic.combination is combination and (self.is_current or not self.slot):
@@ -139,7 +145,7 @@ class Compiled(Generated):
         return self.is_current
 
     def update_guard(self) -> None:
-        self._rewriters = tuple(each for each in _rewriters if each.concerns(self))
+        self._rewriters = tuple(e for e in _rewriters if e.concerns(self)) if _rewriters else ()
         self._unguarded = {}
         if self.guard is not None:
             is_open = self.is_ready() and not self._rewriters

@@ -1,4 +1,4 @@
-"""The attributes of a class that has no primary of its own, and must not seem to have one."""
+"""The attributes that stand in for a combined method, and decide at each lookup what it gives."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.records import Slot, generated_in
 from mcombo._hosts.ipython import is_reloader
 from mcombo._install.compiled import Compiled
-from mcombo._reflect.attributes import Kind
+from mcombo._reflect.attributes import Kind, bind
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import UserFunction
 
@@ -31,6 +31,8 @@ class Holder(Protocol):
     def look_up(self, instance: object, cls: type) -> object: ...
 
     def shared(self) -> UserFunction | None: ...
+
+    def caught_up(self) -> object: ...
 
 
 class _Inheriting(FunctionProxy):
@@ -60,6 +62,16 @@ class Missing(_Inheriting):
         if not isinstance(cls, type) or is_reloader(sys._getframe(1).f_globals.get("__name__")):
             return self.__wrapped__
         return self._holder.look_up(instance, cls)
+
+
+class Stale(_Inheriting):
+    """Stands for a combined method whose base has changed, until someone looks it up."""
+
+    __slots__ = ()
+
+    def __get__(self, instance: object, owner: type | None = None) -> object:
+        cls = type(instance) if owner is None else owner
+        return bind(_own(self, "_holder").caught_up(), instance, cls)
 
 
 class PassingThrough(_Inheriting):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import operator
+from collections.abc import Sequence
 from types import FunctionType, MemberDescriptorType
 from typing import Protocol, cast
 
@@ -15,8 +16,15 @@ from mcombo._combine.super_chain import later_plans
 from mcombo._compile.guard import Guard, Watch
 from mcombo._declare.method import Method
 from mcombo._declare.records import RECORD, Slot, slot_of
+from mcombo._errors import CombinationError
 from mcombo._install.compiled import Compiled
-from mcombo._install.inheriting import REFLECTED, Missing, PassingThrough, PropertyPassingThrough
+from mcombo._install.inheriting import (
+    REFLECTED,
+    Missing,
+    PassingThrough,
+    PropertyPassingThrough,
+    Stale,
+)
 from mcombo._install.watches import Watches
 from mcombo._reflect.attributes import (
     Kind,
@@ -25,7 +33,7 @@ from mcombo._reflect.attributes import (
     is_mock,
     is_ordinary,
 )
-from mcombo._reflect.classes import ABSENT, is_special
+from mcombo._reflect.classes import ABSENT, is_special, write
 from mcombo._reflect.descriptors import twin_holding
 from mcombo._reflect.parameters import own_parameters
 from mcombo._reflect.wrappers import UserFunction
@@ -41,6 +49,11 @@ class Routes(Protocol):
 
 class Installed(Compiled):
     slot: Slot
+    # As they are for a method with only ordinary hooks, and a primary.
+    is_missing = has_links = False
+    shares_with: type | None = None
+    doubts: Sequence[tuple[Method, str]] = ()
+    _last_primary = -1
 
     def __init__(
         self,
@@ -51,6 +64,34 @@ class Installed(Compiled):
         key: object,
         routes: Routes,
     ) -> None:
+        self._set_up(slot, collected, watches, key, routes)
+        self.is_missing = plan.form is None and not plan.is_none
+        generic = plan.generic
+        # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
+        self.has_links = plan.keeps_places and any(
+            keeps_place(m, generic) for m in generic.methods[0]
+        )
+        self._has_chain = not generic.combination.primary_qualifiers or is_chain(generic)
+        own = [method for method in plan.by_class[0] if not method.qualifiers]
+        self.inherits = self._has_chain and not self.has_links and not own
+        self.doubts = plan.doubts
+        if plan.keeps_places:
+            self.doubts = [doubt for each in (plan, *later_plans(plan)) for doubt in each.doubts]
+            rows = enumerate(generic.methods)
+            self._last_primary = max((i for i, r in rows for m in r if not m.is_hook), default=-1)
+        self._is_crossed = slot.is_crossed
+        self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
+        guard = None if plan.form is None else self._guard(plan, watches, own)
+        signature = plan.shape.signature
+        if slot.is_crossed or slot.awaits_host:
+            signature = signature._replace(is_named=False, takes_surplus=True)
+        super().__init__(plan, guard, signature, slot)
+        self._take_attributes(plan.primaries[0].owner if plan.primaries else None)
+        self.attribute = self._attribute()
+
+    def _set_up(
+        self, slot: Slot, collected: Collected, watches: Watches, key: object, routes: Routes
+    ) -> None:
         self.slot = slot
         self.key = key
         self.routes = routes
@@ -58,27 +99,7 @@ class Installed(Compiled):
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self._seen: list[object] = []
-        generic = plan.generic
-        # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
-        self.has_links = any(keeps_place(method, generic) for method in generic.methods[0])
-        self._has_chain = not generic.combination.primary_qualifiers or is_chain(generic)
-        self.inherits = (
-            self._has_chain and not self.has_links and all(m.qualifiers for m in plan.by_class[0])
-        )
-        self.doubts = [doubt for each in (plan, *later_plans(plan)) for doubt in each.doubts]
-        with_primary = (i for i, row in enumerate(generic.methods) for m in row if not m.is_hook)
-        self._last_primary = max(with_primary, default=-1) if plan.keeps_places else -1
-        self._is_crossed = slot.is_crossed
-        self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
-        guard = None if plan.form is None else self._guard(plan, watches)
-        signature = plan.shape.signature
-        if slot.is_crossed or slot.awaits_host:
-            signature = signature._replace(is_named=False, takes_surplus=True)
-        super().__init__(plan, guard, signature, slot)
-        self._given = dict(self.function.__dict__)
-        self._inherit_later_attributes()
-        self.attribute = self._attribute()
-        _hosts.notice(self.function)
+        self._unguarded = {}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
         # A class that only repeats its base's function, as an Enum does, has nothing of its own.
@@ -103,13 +124,12 @@ class Installed(Compiled):
             else None
         )
 
-    def _guard(self, plan: Plan, watches: Watches) -> Guard:
+    def _guard(self, plan: Plan, watches: Watches, own: list[Method]) -> Guard:
         slot, kind = self.slot, plan.kind
         guard = Guard(self.reroute, slot.owner, slot.name, watches.each_call, kind.receives_class)
         if self.has_links:
             guard.rest_of_chain = self.rest_of_chain
         elif self._has_chain:
-            own = [method for method in plan.by_class[0] if not method.qualifiers]
             if not own:
                 guard.passes_on = kind in (Kind.METHOD, Kind.CLASSMETHOD) and not slot.is_crossed
             elif len(own) == 1 and own[0].is_plain:
@@ -163,18 +183,18 @@ class Installed(Compiled):
     def look_up(self, instance: object, cls: type) -> object:
         return self.routes.look_up(self, instance, cls)
 
-    def _inherit_later_attributes(self) -> None:
+    def _take_attributes(self, lead: type | None) -> None:
         """Keep what was set on the versions that this one replaces or inherits, as by Django."""
-        lead = self.plan.primaries[0].owner if self.plan.primaries else None
+        self._given = dict(self.function.__dict__)
         for base in self.slot.owner.__mro__:
             older = installed_on(base, self.slot.name)
             if older is not None:
                 for name, value in older.function.__dict__.items():
                     if older._given.get(name, ABSENT) is not value:
                         self.function.__dict__[name] = value
-                return
-            if base is lead:
-                return
+            if older is not None or base is lead:
+                break
+        _hosts.notice(self.function)
 
     def has_more_from(self, owner: type) -> bool:
         """Whether a primary stands at or after this base."""
@@ -211,9 +231,30 @@ class Installed(Compiled):
     def route(self, receiver: object) -> UserFunction:
         return self.routes.function_for(self, receiver)
 
-    def activate(self) -> None:
+    def activate(self, seen: Sequence[object] | None = None) -> None:
         self._seen = list(map(Watch.read, self._watches))
-        super().activate()
+        super().activate(None if self.is_provisional else self._seen)
+
+    def put_off_rebuilding(self) -> bool:
+        """Retire, and rebuild at the next lookup. False if the class must look right at once."""
+        slot = self.slot
+        held = slot.owner.__dict__.get(slot.name)
+        if held is self.function and not is_special(slot.name):
+            if type(self.stale_attribute) is not Stale:
+                self.stale_attribute = Stale(self.function, self)
+            self.retire()
+            write(slot.owner, slot.name, self.stale_attribute)
+            return True
+        return held is self.stale_attribute
+
+    def caught_up(self) -> object:
+        """The attribute that takes the place of the stale one."""
+        try:
+            self.routes.refresh(self)
+        except CombinationError:  # which the call raises
+            return self.attribute
+        current = installed_on(self.slot.owner, self.slot.name)
+        return self.attribute if current is None else current.attribute
 
     def is_ready(self) -> bool:
         """Whether nothing that this was compiled from has changed."""
@@ -239,4 +280,5 @@ def installed_in(slot: Slot | None) -> Installed | None:
 
 def installed_on(cls: type, name: str) -> Installed | None:
     """The class's own combined method, which may be out of date."""
-    return installed_in(slot_of(cls, name))
+    slot = slot_of(cls, name)
+    return None if slot is None else installed_in(slot)

@@ -72,3 +72,7 @@ class Combined(metaclass=CombinedMeta):
     """A base class that has the metaclass, and adds nothing to instances."""
 
     __slots__ = ()
+
+
+# These names land in users' pickles and migrations, so they must outlast our private layout.
+Combined.__module__ = CombinedMeta.__module__ = "mcombo"

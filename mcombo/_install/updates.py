@@ -25,14 +25,15 @@ from mcombo._declare.records import (
 )
 from mcombo._errors import CombinationError
 from mcombo._hosts.python import adopt_named_tuple
-from mcombo._install import subclasses
+from mcombo._install import sketches, subclasses
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_in, installed_on
 from mcombo._install.routing import Router
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
 from mcombo._install.watches import watches_for
-from mcombo._reflect.classes import ABSENT, family, mro_of, reports_assignment, write
+from mcombo._reflect.classes import ABSENT, family, lookup, mro_of, reports_assignment, write
 
+MOST_REBUILT_AT_ONCE = 8
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -106,6 +107,9 @@ def up_to_date(cls: type, name: str) -> Installed | None:
         return installed_on(cls, name)
 
 
+_router = Router(up_to_date)
+
+
 def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
     """Each combined method, here or in a subclass, that depends on one attribute of the class."""
     found = []
@@ -125,13 +129,24 @@ def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
 def follow_change(cls: type, attribute: str) -> None:
     """Bring up to date whatever depends on an attribute that was just set or deleted."""
     with LOCK:
-        for member, name in affected_by(cls, attribute):
+        affected = affected_by(cls, attribute)
+        # Of many subclasses, most are never called before the next change.
+        can_wait = len(affected) > MOST_REBUILT_AT_ONCE and _is_ordinary_change(cls, attribute)
+        for member, name in affected:
+            stale = installed_on(member, name) if can_wait and member is not cls else None
+            if stale is not None and stale.put_off_rebuilding():
+                continue
             try:
                 rebuild([(member, name)])
             except CombinationError:
                 # Assignment never fails in plain Python, so the next call raises this instead.
                 if (installed := installed_on(member, name)) is not None:
                     installed.retire()
+
+
+def _is_ordinary_change(cls: type, attribute: str) -> bool:
+    """Whether methods stay methods. A property must be in place before it is assigned to."""
+    return callable(lookup(cls, attribute))
 
 
 def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
@@ -167,6 +182,11 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
         _hosts.supply_held_back(slot)
         return slot, None
     collected = collect(cls, name)
+    outline = sketches.outline_of(slot, collected) if is_new else None
+    if outline is not None:
+        key = (_identity(collected), outline.watches, False, False, 0)
+        if sketched := sketches.from_sketch(outline, slot, collected, key, _router):
+            return slot, sketched
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
     version = plan.generic.combination.version
@@ -174,7 +194,10 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     for known in slot.versions():
         if isinstance(known, Installed) and known.key == key:
             return slot, known
-    return slot, Installed(slot, collected, plan, watches, key, Router(up_to_date))
+    made = Installed(slot, collected, plan, watches, key, _router)
+    if outline is not None:
+        sketches.keep_sketch(outline, made)
+    return slot, made
 
 
 def _identity(collected: Collected) -> list[object]:

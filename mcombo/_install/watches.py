@@ -11,7 +11,7 @@ from typing import NamedTuple
 from mcombo._collect.mro import Collected
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Watch
-from mcombo._reflect.classes import is_immutable, lookup, reports_assignment
+from mcombo._reflect.classes import ABSENT, is_immutable, lookup, reports_assignment
 from mcombo._reflect.parameters import is_identifier
 
 _SAME_AT_EACH_LOOKUP = (
@@ -29,7 +29,12 @@ class Watches(NamedTuple):
 
 
 def _is_silent(cls: type) -> bool:
-    return not (is_immutable(cls) or reports_assignment(cls) or cls.__module__ in ("abc", "typing"))
+    return not (
+        cls is object
+        or is_immutable(cls)
+        or reports_assignment(cls)
+        or cls.__module__ in ("abc", "typing")
+    )
 
 
 def _watch(cls: type, name: str) -> Watch:
@@ -39,22 +44,26 @@ def _watch(cls: type, name: str) -> Watch:
 
 
 def _metaclass_has(cls: type, name: str) -> bool:
-    return hasattr(type(lookup(type(cls), name)), "__set__")
+    meta = type(cls)
+    if meta is type and name not in type.__dict__:
+        return False
+    found = lookup(meta, name)
+    return found is not ABSENT and hasattr(type(found), "__set__")
 
 
 def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
-    mro, name = cls.__mro__, plan.generic.name
+    last = len(cls.__mro__)
+    if plan.is_chained and not plan.keeps_places and not plan.primaries[-1].callee.takes_next:
+        last = next((i for i, row in enumerate(plan.by_class) if plan.primaries[-1] in row), last)
+    return watches_up_to(cls, plan.generic.name, collected, last)
+
+
+def watches_up_to(cls: type, name: str, collected: Collected, last: int) -> Watches:
+    """`last` is the place in the MRO of the last primary that the function calls itself."""
+    mro = cls.__mro__
     silent = [index for index, base in enumerate(mro) if _is_silent(base)]
     if not silent:
         return Watches([], [])
-    last = len(mro)
-    if (
-        plan.is_chained
-        and not plan.keeps_places
-        and plan.primaries
-        and not plan.primaries[-1].callee.takes_next
-    ):
-        last = next(i for i, row in enumerate(plan.by_class) if plan.primaries[-1] in row)
     each_call = [_watch(mro[index], name) for index in silent if 0 < index <= last]
     for attribute, root, provider in collected.named:
         if mro.index(root) < silent[0]:

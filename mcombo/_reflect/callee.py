@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from types import FunctionType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoker, kind_of
 from mcombo._reflect.descriptors import held_function
@@ -75,6 +75,25 @@ def callee_of(
     attribute: object, name: str, *, takes_next: bool | None = None, written: object = None
 ) -> Callee:
     """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
+    if type(attribute) is FunctionType and not (written or attribute.__dict__ or name == "__new__"):
+        if not (attribute.__defaults__ or attribute.__kwdefaults__):
+            code = attribute.__code__  # the usual case, which its code's outline settles
+            count = code.co_argcount + code.co_kwonlyargcount + (code.co_flags & 0x0C).bit_count()
+            key = code.co_varnames[:count], code.co_argcount, code.co_posonlyargcount
+            known = _outlines.get(outline := (key, code.co_flags, takes_next))
+            if known is None:
+                if len(_outlines) > _MOST_OUTLINES:
+                    _outlines.clear()
+                known = _outlines[outline] = _read(attribute, name, takes_next, None)[5:]
+            return Callee(attribute, Kind.METHOD, attribute, attribute, attribute, *known)
+    return _read(attribute, name, takes_next, written)
+
+
+_MOST_OUTLINES = 1024
+_outlines: dict[object, tuple[Any, ...]] = {}
+
+
+def _read(attribute: object, name: str, takes_next: bool | None, written: object) -> Callee:
     kind, function = kind_of(attribute, name), function_in(attribute)
     if kind is Kind.DESCRIPTOR:
         function = held_function(attribute, name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import keyword
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -124,6 +125,7 @@ class Parameters(NamedTuple):
 ANY_CALL = Parameters(var_positional="args", var_keyword="kwargs")
 
 
+@functools.lru_cache(maxsize=2048)
 def is_identifier(name: str) -> bool:
     """Whether the name can stand in source text, and mean itself there."""
     return name.isidentifier() and not keyword.iskeyword(name) and normalised(name) == name

@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 import wrapt
 
-from mcombo import NoPrimaryMethodError, after, before, primary
+from mcombo import Combined, NoPrimaryMethodError, after, before, primary
 
 
 @pytest.fixture
@@ -243,3 +243,24 @@ def test_mocks_of_properties_and_classmethods(root, log):
     ):
         assert (Box().size, Box.create(), Box().size, Box.create()) == (2, 2, 2, 2)
     assert (Box().size, Box.create(), log) == (1, 1, ["note"] * 6)
+
+
+@pytest.mark.parametrize("name", ["save", "check"])
+def test_many_subclasses_follow_a_patch_exactly_though_rebuilt_late(name, log):
+    class Base(Combined):
+        def save(self, size=1):
+            return "saved"
+
+        @before("save")
+        def check(self): ...
+
+    *idle, Child = [type("Child", (Base,), {}) for _ in range(30)]
+    function, held = Child.save, idle[0]().save
+    with mock.patch.object(Base, name, lambda self, *args: log.append(args)):
+        arguments = (1, 2) if name == "save" else ()
+        Child().save(*arguments)
+        held()
+        with mock.patch.object(idle[1], "save", lambda self: "own"):
+            assert idle[1]().save() == "own"
+        assert log == [arguments, ()]
+    assert (Child.save, [each().save() for each in idle]) == (function, ["saved"] * 29)

@@ -5,7 +5,9 @@ import contextlib
 import datetime
 import functools
 import inspect
+import sysconfig
 import types
+from pathlib import Path
 
 import pytest
 
@@ -225,6 +227,10 @@ def test_c_code_that_imports(hook):
     assert day(2020, 1, 2).strftime("%Y") == "2020"
 
 
+@pytest.mark.skipif(
+    not Path(sysconfig.get_path("include"), "Python.h").exists(),
+    reason="this Python has no headers",
+)
 def test_cython(python_in):
     python_in(
         *"-m Cython.Build.Cythonize -i3q compiled.py".split(),
