@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 RUN := $(VENV)/bin/python
 
-.PHONY: demo test test-copy test-package test-pluggy test-postgres test-transparent lint bench
+.PHONY: demo docs test test-copy test-package test-pluggy test-postgres test-transparent lint bench
 
 demo: $(VENV)/.base
 	@$(RUN) examples/orders.py
@@ -26,6 +26,9 @@ test-postgres: $(VENV)/.with-test
 test-transparent: $(VENV)/.with-test
 	$(RUN) -m pytest -q -n auto -m transparent tests/transparent
 
+docs: $(VENV)/.with-docs
+	NO_MKDOCS_2_WARNING=1 $(RUN) -m mkdocs build --strict
+
 lint: $(VENV)/.with-test
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
@@ -35,6 +38,8 @@ lint: $(VENV)/.with-test
 bench: $(VENV)/.with-bench
 	@$(RUN) -m benchmarks $(ARGS)
 
+$(VENV)/.with-test: requirements/docs.txt
+
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv --without-pip $(VENV)
 	$(RUN) -m ensurepip >/dev/null 2>&1 || python3 -m pip --python $(RUN) install -q pip
@@ -42,5 +47,5 @@ $(VENV)/.base: pyproject.toml
 	touch $@
 
 $(VENV)/.with-%: requirements/%.txt $(VENV)/.base
-	$(RUN) -m pip install -q -e '.[django,pluggy,mypy]' -r $<
+	$(RUN) -m pip install -q -e '.[django,pluggy,mypy]' -r requirements/$*.txt
 	touch $@

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import mcombo
-from tests.wheels import ROOT, succeed
+from tests.wheels import ROOT, run, succeed
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -34,6 +34,17 @@ def test_links_lead_somewhere():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_api_page_names_every_export():
-    page = text_of(ROOT / "docs/api.md")
-    assert [name for name in mcombo.__all__ if not re.search(rf"`@?{name}\b", page)] == []
+def test_the_readme_shows_what_audit_prints(tmp_path):
+    readme = text_of(PAGES[0])
+    (tmp_path / "shop.py").write_text(re.search(r"# shop.py\n.*?(?=```)", readme, re.S)[0])
+    done = run(sys.executable, "-m", "mcombo", "audit", "shop.py", cwd=tmp_path)
+    assert done.returncode == 1
+    assert f"$ mcombo audit shop.py {done.stdout.strip()} ```" in " ".join(readme.split())
+
+
+def test_the_api_page_names_every_export(tmp_path):
+    succeed(sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path, cwd=ROOT)
+    page = text_of(tmp_path / "api.html")
+    assert [name for name in mcombo.__all__ if f'id="mcombo.{name}"' not in page] == []
+    assert 'id="mcombo.Method.lineage"' in page
+    assert 'id="mcombo.Method.callee"' not in page  # which the stubs leave out

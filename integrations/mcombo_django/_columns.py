@@ -136,9 +136,9 @@ def columns_of(instance: Any) -> Columns:
 def require_tracking(instance: object) -> None:
     if not is_tracked(instance):
         raise ImproperlyConfigured(
-            f"{type(instance).__name__} doesn't track changes. A model does once one of its "
-            "receivers or hooks has a when=changed(...), or one of its methods names previous() "
-            "or changes()."
+            f"{type(instance).__name__} doesn't track changes. To turn that on, give one of its "
+            "receivers or hooks a when=changed(...), or call previous() or changes() in one of its "
+            "methods."
         )
 
 

@@ -97,7 +97,7 @@ class Condition:
 class Plain(Condition):
     def __init__(self, predicate: _Predicate) -> None:
         if not callable(predicate):
-            raise CombinationError(f"{predicate!r} is no condition. Use a function of self.")
+            raise CombinationError(f"{predicate!r} is not a condition. Pass a function of self.")
         if inspect.iscoroutinefunction(predicate):
             raise CombinationError(f"The predicate {predicate!r} is async. Use a plain def.")
         self.predicate = predicate

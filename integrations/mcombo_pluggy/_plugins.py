@@ -141,7 +141,7 @@ def _ask(host: PluginManager, plugin: Any, generic: GenericFunction) -> Iterator
             fix = "Mark it with @hookimpl" if marker is None else "Rename it"
             if host.project_name == "pytest":
                 fix = "Start its name with pytest_"
-            warn(method, f"{host.project_name} takes it for no hook, so it never runs. {fix}")
+            warn(method, f"{host.project_name} ignores it, so it never runs. {fix}")
         yield options
     is_there = has_primary and hasattr(plugin, generic.name)
     yield host.parse_hookimpl_opts(plugin, generic.name) if is_there else None

@@ -55,7 +55,7 @@ def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[
             is_classmethod = any(method.callee.kind is Kind.CLASSMETHOD for method in primaries)
             return Kind.CLASSMETHOD if is_classmethod else Kind.METHOD
     declared = [method for row in generic.methods for method in row if not method.is_plain]
-    what = "a staticmethod, which has no receiver"
+    what = "a staticmethod, which gets no self or cls"
     if lead.callee.kind is Kind.OTHER:
         what = f"not a method but a {type(lead.attribute).__name__}"
         if hasattr(type(lead.attribute), "__get__"):

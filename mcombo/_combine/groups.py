@@ -20,6 +20,7 @@ class Wildcard(enum.Enum):
 
 
 ANY = Wildcard.ANY
+"""In a group's pattern, matches any one qualifier."""
 
 
 class Option:

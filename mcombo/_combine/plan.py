@@ -183,8 +183,8 @@ class Plan:
         declared = [method for method in self.generic.declared if not method.is_plain]
         waiting = generic.declaration or (declared or generic.declared)[0]
         return NoPrimaryMethodError(
-            f"{generic.label} has no primary method: {problem or self.problem}. {waiting} doesn't "
-            f"make it exist. Define {generic.name} in {getattr(generic.owner, '__name__', 'it')} "
+            f"{generic.label} has no primary method: {problem or self.problem}. {waiting} needs "
+            f"one to run with. Define {generic.name} in {getattr(generic.owner, '__name__', 'it')} "
             "or a base class, or correct the name."
         )
 

@@ -33,7 +33,7 @@ def define_combination(
     With `lazy`, the operator gets one iterator instead, and may stop early.
     """
     if not callable(operator):
-        raise CombinationError(f"Combination {name!r}: the operator {operator!r} is no function.")
+        raise CombinationError(f"Combination {name!r}: the operator {operator!r} can't be called.")
 
     def operate(operands: list[Form]) -> Form:
         if identity_with_one_argument and len(operands) == 1:
@@ -80,7 +80,7 @@ def define_combination(
 
 def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> None:
     if not isinstance(allowed, bool):
-        raise CombinationError(f"before_after={allowed!r} is no choice. Use True or False.")
+        raise CombinationError(f"before_after={allowed!r} isn't allowed. Use True or False.")
     if methods and not allowed:
         raise InvalidMethodError(
             methods[0],
@@ -91,7 +91,7 @@ def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> Non
 
 def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) -> list[Method]:
     if plain not in _PLAIN_CHOICES:
-        raise CombinationError(f"plain={plain!r} is no choice. Use one of {_PLAIN_CHOICES}.")
+        raise CombinationError(f"plain={plain!r} isn't allowed. Use one of {_PLAIN_CHOICES}.")
     counted = [m for m in primaries if not m.is_placeholder and generated_in(m.attribute) is None]
     mro = getattr(generic.owner, "__mro__", ())
     unqualified = sorted(

@@ -57,13 +57,14 @@ def check_settings(subject: object, declaration: Declaration) -> None:
         refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")
     if declaration.in_place is not False:
         if declaration.in_place is not True:
-            refuse(subject, f"in_place={declaration.in_place!r} is no choice. Use True or False.")
+            refuse(subject, f"in_place={declaration.in_place!r} isn't allowed. Use True or False.")
         if declaration.qualifiers not in HOOKS:
             refuse(subject, "only a before, after or around runs in place. Remove `in_place`.")
     if declaration.on != "success":
         if declaration.on not in ("error", "always"):
             refuse(
-                subject, f'on={declaration.on!r} is no choice. Use "success", "error" or "always".'
+                subject,
+                f'on={declaration.on!r} is not allowed. Use "success", "error" or "always".',
             )
         if declaration.qualifiers != AFTER:
             refuse(subject, "only an after can run on an error. Remove `on`.")

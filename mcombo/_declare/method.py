@@ -286,7 +286,8 @@ class Method:
 
 
 NO_RECEIVER = (
-    "a staticmethod has no receiver to dispatch on. Make it an instance method or a classmethod."
+    "a staticmethod gets no self or cls, so it can't be combined. "
+    "Make it an instance method or a classmethod."
 )
 _warned: dict[str | tuple[str, type[Warning], int], int] = {}
 _NONE = Parameters()

@@ -205,7 +205,7 @@ def trace(
     recorded; `True` hides all.
     """
     if limit is not None and (not isinstance(limit, int) or limit < 1):
-        raise CombinationError(f"trace: limit={limit!r} is no number of calls. Use 1 or more.")
+        raise CombinationError(f"trace: limit={limit!r} is not a number of calls. Use 1 or more.")
     hidden = hide if isinstance(hide, bool) else {hide} if isinstance(hide, str) else set(hide)
     recorder = Recorder(limit, hidden)
     with contextlib.ExitStack() as stack:

@@ -147,7 +147,7 @@ def test_the_host_decides_what_is_an_implementation(log):
 
     manager = manager_with(Spec, Plugin(), Plugin(), kind=ByName)
     assert (manager.hook.f(a=1, b=2), log) == (["once", "once"], ["before", "before"])
-    with pytest.warns(CombinationWarning, match="takes it for no hook"):
+    with pytest.warns(CombinationWarning, match="ignores it"):
         manager.register(type("Misnamed", (), {"g": hookimpl(before("f")(lambda self: None))})())
 
 
