@@ -51,13 +51,16 @@ class Columns:
             if not isinstance(found := inspect.getattr_static(model, name, None), DeferredAttribute)
             and hasattr(type(found), "__set__")
         ]
+        self.names = frozenset(self.all)
+        # One table, one key, and nothing but attributes to write.
+        is_special = self._files or self._computed or self.generated
+        has_parents = model._meta.concrete_model._meta.parents  # type: ignore[union-attr]
+        self.is_flat = len(self.keys) == 1 and not (is_special or has_parents)
         # How many values an instance has, if a shallow copy of them is all that it takes.
         self.simple_count = None if self._files or self._mutable else len(fields)
 
     def read_scalars(self, instance: models.Model) -> Values | None:
         """The usual case, which is its own snapshot: every column is loaded and holds a scalar."""
-        if self._computed or self.generated:
-            return None
         held, values = instance.__dict__, {}
         for name in self.all:
             value = values[name] = held.get(name, DEFERRED)

@@ -158,13 +158,14 @@ class Changed(Condition):
         require_tracking(save.instance)
         return save.change().differences(save.instance, self.fields)
 
+    def allows(self, instance: Any, arguments: Mapping[str, Any]) -> bool:
+        done = current_save(instance).done  # which has values only if the model is tracked
+        if done and done.new and self.was is _ANYTHING and self.to is _ANYTHING:
+            return bool(done.differences(instance, self.fields))
+        return super().allows(instance, arguments)
+
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        done = save.done  # which has values only if the model is tracked
-        found = (
-            done.differences(save.instance, self.fields)
-            if done and done.new
-            else self.differences(save)
-        )
+        found = self.differences(save)
         if not found or (self.was is _ANYTHING and self.to is _ANYTHING):
             return bool(found)
         return any(

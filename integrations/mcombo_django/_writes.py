@@ -98,6 +98,21 @@ def _follow_save_table(original: _Function) -> _Function:
             update_fields = update_fields | save.also
         meta = self._meta
         columns = columns_of(self) if WATCHED in meta.__dict__ else None
+        state, held = self._state, self.__dict__
+        old = getattr(state, SAVED, None)
+        # The usual case, spelt out: all of a known row is written, under the very key it had.
+        if columns and old and columns.is_flat and update_fields is None and state.db == using:
+            if old.keys() >= columns.names and old[columns.keys[0]] is held.get(columns.keys[0]):
+                given = held.copy()
+                was_updated = original(self, raw, cls, force_insert, force_update, using, None)
+                if new := columns.read_scalars(self):
+                    setattr(state, SAVED, new)
+                    save.done = Change(old if was_updated else None, new, (), columns)
+                else:
+                    given = {name: given[name] for name in columns.names & given.keys()}
+                    save.about_to = Change(old, given, columns.unforeseeable(given))
+                    save.done = _written(save, columns, was_updated)
+                return was_updated
         if columns and save.about_to is None:
             save.about_to = _about_to_write(save, columns)
         was_updated = original(self, raw, cls, force_insert, force_update, using, update_fields)
@@ -113,15 +128,9 @@ def _follow_save_table(original: _Function) -> _Function:
 
 
 def _about_to_write(save: Save, columns: Columns) -> Change:
-    instance = save.instance
-    state, new, keys = instance._state, columns.read_scalars(instance), columns.keys
-    old = getattr(state, SAVED, None)
-    is_whole = new and old and state.db == save.using and new.keys() <= old.keys()
-    if new and old and is_whole and len(keys) == 1 and old[keys[0]] is new[keys[0]]:
-        return Change(old, new)  # the usual case: the very key that was loaded
     if save.must_ask(of_row=False):
         save.ask()
-    new = columns.read(instance, save.names_written())
+    new = columns.read(save.instance, save.names_written())
     return Change(save.known_values(), new, columns.unforeseeable(new))
 
 
@@ -130,10 +139,6 @@ def _written(save: Save, columns: Columns, was_updated: bool) -> Change:
     assert planned is not None and planned.old is not None
     if len(planned.old) < len(columns.all):  # Django loads the deferred fields that it writes
         planned.old = save.known_values() | planned.old
-    is_whole = save.update_fields is None and not save.raw and not planned.certain
-    if is_whole and (scalars := columns.read_scalars(instance)):
-        setattr(instance._state, SAVED, scalars)
-        return Change(planned.old if was_updated else None, scalars, (), columns)
     names = save.names_written()
     if save.raw and instance._meta.parents:  # a fixture writes each table of a row on its own
         names = [field.name for field in instance._meta.local_concrete_fields]
