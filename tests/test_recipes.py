@@ -167,3 +167,17 @@ def test_nested_takes_any_number_of_managers():
 
     with Many().opened() as entered:
         assert entered == asyncio.run(use()) == [*range(25)]
+
+
+def test_stages_may_call_their_first_argument_what_they_like():
+    class Base:
+        @primary(pipeline)
+        def clean(self, text, *, end=""):
+            return text.strip()
+
+    class Child(Base):
+        @primary(pipeline)
+        def clean(self, stripped, *, end=""):
+            return stripped + end
+
+    assert Child().clean(" a ", end="!") == "a!"

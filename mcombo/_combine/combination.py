@@ -212,10 +212,11 @@ class Combination:
     def _no_group(self, method: Method) -> InvalidMethodError:
         patterns = ", ".join(map(_patterns_of, self.groups.values()))
         given = f"the qualifiers {method.qualifiers!r}" if method.qualifiers else "no qualifiers"
+        fix = f"Qualify it to match one of {patterns}, or choose another combination with @generic."
+        if method.is_plain and any(g.spells_out((self.name,)) for g in self.groups.values()):
+            fix = f"Mark it @primary({self.name}), like the others."
         return InvalidMethodError(
-            method,
-            f"a method with {given} is in no group of {self.name!r}. "
-            f"Qualify it to match one of {patterns}, or choose another combination with @generic.",
+            method, f"a method with {given} is in no group of {self.name!r}. {fix}"
         )
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:

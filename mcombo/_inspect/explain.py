@@ -203,12 +203,10 @@ class Explanation:
 
     def _title(self) -> str:
         plan, generic = self._plan, self._plan.generic
-        parameters = (
-            ""
-            if plan.kind.is_getter or not plan.generic.name.isidentifier()
-            else plan.shape.signature.lead.callee.parameters
-        )
-        title = f"{generic.label}{parameters}"
+        signature = plan.shape.signature
+        parameters = signature.names if signature.is_widened else signature.lead.callee.parameters
+        has_none = plan.kind.is_getter or not generic.name.isidentifier()
+        title = f"{generic.label}{'' if has_none else parameters}"
         if not self._is_combined:
             return f"{title}: a plain method"
         options = "".join(f", {option}={value!r}" for option, value in generic.options.items())
