@@ -87,6 +87,7 @@ class HookCache:
     """One manager's specs and compiled hooks. A copy starts empty."""
 
     def __init__(self) -> None:
+        self.registering: list[int] = []  # the ids of plugins that our `register` has in hand
         self._specs: dict[str, Spec] = {}
         self._compiled: dict[object, CombinedHook] = {}
 

@@ -39,6 +39,7 @@ class CombinedPluginManager(PluginManager):
 
     def register(self, plugin: object, name: str | None = None) -> str | None:
         plugin_name = name or self.get_canonical_name(plugin)
+        self._mcombo_cache.registering.append(id(plugin))
         try:
             is_taken = self.is_blocked(plugin_name) or self.has_plugin(plugin_name)
             impls = None if is_taken else self._read_plugin(plugin, plugin_name)
@@ -59,6 +60,7 @@ class CombinedPluginManager(PluginManager):
                     _private.add_impl(self, hook_name, impl)
             return registered
         finally:
+            self._mcombo_cache.registering.remove(id(plugin))
             self._note_change()
 
     def _read_plugin(self, plugin: object, name: str) -> list[tuple[str, Impl]] | None:

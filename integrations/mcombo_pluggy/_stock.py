@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import sys
 from types import ModuleType
 from typing import Any
 
@@ -29,7 +28,7 @@ def watch_registrations() -> None:
                 # To look one up raises. A module's attributes are only its own functions.
                 with hiding(self, plugin, () if isinstance(plugin, ModuleType) else lacking):
                     return original(self, plugin, name)
-        elif sys._getframe(1).f_globals["__name__"] != CombinedPluginManager.__module__:
+        elif id(plugin) not in self._mcombo_cache.registering:
             return CombinedPluginManager.register(self, plugin, name)  # the host passed us by
         return original(self, plugin, name)
 

@@ -79,6 +79,14 @@ def test_plugins_from_before_and_after_are_combined(kind):
     assert isinstance(manager, kind)
 
 
+def test_someone_else_may_wrap_pluggys_register(monkeypatch):
+    manager = combine_hooks(manager_with(Spec, kind=OldStyleHost))
+    stock = pluggy.PluginManager.register
+    monkeypatch.setattr(pluggy.PluginManager, "register", lambda *given: stock(*given))
+    manager.register(Doubling())
+    assert ask(manager) == [1, 1]
+
+
 def test_a_monitor_from_before_keeps_working_and_can_be_undone(log):
     manager = manager_with(Spec, giving(1), giving(2), kind=Host)
     undo = manager.add_hookcall_monitoring(
