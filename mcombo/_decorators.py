@@ -57,13 +57,24 @@ def _declare(
         qualifiers,
         target,
         priority,
-        runs_before=() if runs_before is None else listed(runs_before),
-        runs_after=() if runs_after is None else listed(runs_after),
+        runs_before=listed(runs_before),
+        runs_after=listed(runs_after),
         **more,
     )
 
 
-def _hook(declaration: Declaration, targets: tuple[Any, ...]) -> object:
+def _hook(
+    qualifiers: Qualifiers,
+    targets: tuple[Any, ...],
+    priority: float,
+    when: UserFunction | None,
+    in_place: bool,
+    runs_before: object,
+    runs_after: object,
+    on: str = "success",
+) -> object:
+    options = {"when": predicate_of(when), "in_place": in_place, "on": on}
+    declaration = _declare(qualifiers, None, priority, runs_before, runs_after, **options)
     if targets[0] is ABSENT:
         return _decorator(declaration)
     if len(targets) == 1 and not isinstance(targets[0], str):
@@ -96,18 +107,8 @@ def before(
     arguments; if it gives a false value, the hook is skipped. `in_place` runs the hook where its
     class stands in the `super()` chain. `runs_before`, `runs_after` and `priority` set the order.
     """
-    return _hook(
-        _declare(
-            BEFORE,
-            None,
-            priority,
-            runs_before,
-            runs_after,
-            when=predicate_of(when),
-            in_place=in_place,
-        ),
-        (target, *more_targets),
-    )
+    targets = (target, *more_targets)
+    return _hook(BEFORE, targets, priority, when, in_place, runs_before, runs_after)
 
 
 def after(
@@ -126,19 +127,8 @@ def after(
     It may take `result` and `error` as keyword-only parameters. `on` is "success", "error" or
     "always". The other options are those of `before`.
     """
-    return _hook(
-        _declare(
-            AFTER,
-            None,
-            priority,
-            runs_before,
-            runs_after,
-            when=predicate_of(when),
-            in_place=in_place,
-            on=on,
-        ),
-        (target, *more_targets),
-    )
+    targets = (target, *more_targets)
+    return _hook(AFTER, targets, priority, when, in_place, runs_before, runs_after, on)
 
 
 def around(
@@ -155,18 +145,8 @@ def around(
 
     The options are those of `before`.
     """
-    return _hook(
-        _declare(
-            AROUND,
-            None,
-            priority,
-            runs_before,
-            runs_after,
-            when=predicate_of(when),
-            in_place=in_place,
-        ),
-        (target, *more_targets),
-    )
+    targets = (target, *more_targets)
+    return _hook(AROUND, targets, priority, when, in_place, runs_before, runs_after)
 
 
 def _chosen(combination: object) -> object:

@@ -165,12 +165,9 @@ class Changed(Condition):
         return super().allows(instance, arguments)
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        found = self.differences(save)
-        if not found or (self.was is _ANYTHING and self.to is _ANYTHING):
-            return bool(found)
         return any(
             _matches(self.was, old, field) and _matches(self.to, new, field)
-            for field, old, new in found
+            for field, old, new in self.differences(save)
         )
 
     def __repr__(self) -> str:

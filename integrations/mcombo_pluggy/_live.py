@@ -14,15 +14,15 @@ from mcombo_pluggy import _private, _stock
 from mcombo_pluggy._hook import HookCache
 from mcombo_pluggy._manager import CombinedPluginManager
 from mcombo_pluggy._plugins import holder_of
+from mcombo_pluggy._private import STOCK_MANAGER
 
 _Manager = TypeVar("_Manager", bound=PluginManager)
-_STOCK: type[PluginManager] = CombinedPluginManager.__mro__[1]
 
 
 @functools.cache
 def _combined_class(host: type) -> type:
     """The host's methods come first, so ours stand where pluggy's did."""
-    if host is _STOCK:
+    if host is STOCK_MANAGER:
         return CombinedPluginManager
 
     def reduce(manager: object, protocol: int) -> tuple[Any, ...]:
@@ -38,7 +38,7 @@ def _new_manager(host: type) -> object:
 
 def combine_hooks(manager: _Manager) -> _Manager:
     """Give a live manager, and the plugins that it has, all that `CombinedPluginManager` does."""
-    if not isinstance(manager, _STOCK):
+    if not isinstance(manager, STOCK_MANAGER):
         raise CombinationError(f"combine_hooks takes a pluggy.PluginManager, not {manager!r}.")
     if isinstance(manager, CombinedPluginManager):
         return manager
@@ -73,7 +73,8 @@ def _names_its_base(register: Any) -> bool:
 
 def _refuse_half_registered(manager: PluginManager) -> None:
     for frame, _ in traceback.walk_stack(sys._getframe()):
-        if frame.f_code.co_name == "register" and frame.f_globals["__name__"] == _STOCK.__module__:
+        is_register = frame.f_code.co_name == "register"
+        if is_register and frame.f_globals["__name__"] == STOCK_MANAGER.__module__:
             plugin = frame.f_locals.get("plugin")
             if frame.f_locals.get("self") is manager and generics_of(holder_of(plugin)):
                 raise CombinationError(

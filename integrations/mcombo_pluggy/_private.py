@@ -11,6 +11,8 @@ from pluggy import HookCaller, HookImpl, PluginManager
 
 Execute = Callable[[str, Sequence[HookImpl], Mapping[str, object], bool], Any]
 
+STOCK_MANAGER = PluginManager  # even if someone later assigns to `pluggy.PluginManager`
+
 # Compiling costs as much as many calls save, and most hooks are called only a few times.
 CALLS_BEFORE_COMPILING = 16
 

@@ -10,6 +10,7 @@ from mcombo import CombinationError, Method, generics_of
 from mcombo_pluggy._hiding import hiding
 from mcombo_pluggy._manager import CombinedPluginManager
 from mcombo_pluggy._plugins import AUXILIARY, holder_of, marker_on, warn
+from mcombo_pluggy._private import STOCK_MANAGER
 
 __tracebackhide__ = True
 
@@ -17,7 +18,7 @@ __tracebackhide__ = True
 @functools.cache
 def watch_registrations() -> None:
     """Called once there is a hook to warn of. pluggy tells a plugin nothing of its manager."""
-    stock: Any = CombinedPluginManager.__mro__[1]
+    stock: Any = STOCK_MANAGER
     original = stock.register
 
     @functools.wraps(original)

@@ -29,6 +29,13 @@ def invalid(generic: GenericFunction, method: Method, problem: str) -> InvalidMe
     return error
 
 
+def invalid_form(generic: GenericFunction, problem: str) -> CombinationError:
+    """For a fault in the combination's form, rather than in one method."""
+    return CombinationError(
+        f"{generic.label}, combined by {generic.combination.name!r}: {problem}."
+    )
+
+
 def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> Kind:
     lead = primaries[0]
     if lead.callee.kind is Kind.STATICMETHOD or lead.callee.kind is Kind.OTHER:
@@ -123,7 +130,7 @@ def _check_function(
         )
     else:
         return
-    raise CombinationError(f"{generic.label}, combined by {generic.combination.name!r}: {problem}.")
+    raise invalid_form(generic, problem)
 
 
 def check_all_are_seen(generic: GenericFunction, unseen: Sequence[Method]) -> None:
@@ -154,9 +161,10 @@ def check_argument_names(
             else key < len(each.positional) or each.var_positional
             for each in takers
         ):
-            raise CombinationError(
-                f"{generic.label}, combined by {generic.combination.name!r}: no method has the "
-                f"argument {key!r} that the combination uses. Add that parameter, or correct it."
+            raise invalid_form(
+                generic,
+                f"no method has the argument {key!r} that the combination uses. "
+                "Add that parameter, or correct it",
             )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from types import FunctionType
 
 from mcombo._collect.mro import ByClass
 from mcombo._collect.patches import apply_patches
@@ -35,14 +34,14 @@ class Plan:
         rows = list(map(list, generic.methods))
         self._is_chain = in_place.is_chain(generic)
         every = [*itertools.chain(*rows)]
-        self.keeps_places = self._is_chain or True in [m.declaration.in_place for m in every]
+        self.keeps_places = self._is_chain or any(m.declaration.in_place for m in every)
         self.skipped: dict[Method, Method] = {}  # by a subclass's override
         self.in_chain: ByClass = generic.methods  # for `super()` to reach
         if self.keeps_places and not is_part:
             self.skipped = in_place.rescue_cut_off(generic, rows)
             self.in_chain = list(map(list, rows))
         self.displaced = {}
-        if not self._is_chain and True in [m.is_patch for m in every]:  # else it is a plain `def`
+        if not self._is_chain and any(m.is_patch for m in every):  # else it is a plain `def`
             plain = generic.options.get("plain")
             self.displaced = apply_patches(rows, generic.combination.primary_qualifiers, plain)
         self.is_none = _cut_at_none(rows, generic.combination.is_primary)
@@ -54,15 +53,8 @@ class Plan:
         )
         # The primary whose descriptor the combined method keeps.
         self.template = candidates[0] if candidates else None
-        for row in rows:
-            for at, method in enumerate(row):
-                if (
-                    method.callee.kind is not self.kind
-                    or type(method.attribute) is not FunctionType
-                ):
-                    row[at] = self.fitted(method, method is self.template)
-        self.by_class = rows
-        self.methods = [*itertools.chain(*rows)]
+        self.by_class = [[self.fitted(m, m is self.template) for m in row] for row in rows]
+        self.methods = [*itertools.chain(*self.by_class)]
         self.form: Form | None = None
         self.problem = ""
         self.called: list[Method] = []

@@ -56,9 +56,9 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     attributes = function.__dict__
     for member in reversed(plan.methods):
         for method in reversed([*member.lineage()]) if member.origin.replaces else (member,):
-            if type(method.attribute) is not FunctionType or method.attribute.__dict__:
-                found = attributes_of(method).items()
-                attributes.update(pair for pair in found if _hosts.is_inherited(*pair))
+            for name, value in attributes_of(method).items():
+                if _hosts.is_inherited(name, value):
+                    attributes[name] = value
     for method in reversed(sources):
         attributes.update(attributes_of(method))
     if sources and sources[0].is_async and is_mock(sources[0].function):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 from mcombo._combine import nodes
+from mcombo._combine.checks import invalid_form
 from mcombo._combine.nodes import Call, Form
 from mcombo._combine.survey import survey
 from mcombo._compile import runtime, waiting
@@ -12,7 +13,6 @@ from mcombo._compile.scope import Scope
 from mcombo._compile.sequences import SequenceWriter, Unfinished
 from mcombo._compile.text import FunctionText
 from mcombo._compile.writer import COROUTINE, DISCARD, RETURN
-from mcombo._errors import CombinationError
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle, style_of
 
@@ -130,7 +130,9 @@ class Emitter(SequenceWriter):
                 return self.recall(out, scope, form)
             case nodes.Variable():
                 if form not in scope.values:
-                    raise self._misplaced("a value is used outside the form that names it")
+                    raise invalid_form(
+                        self.generic, "a value is used outside the form that names it"
+                    )
                 return scope.values[form]
             case nodes.Deferred():
                 later = self.call_next_function(Parameters(scope.variables))
@@ -153,12 +155,6 @@ class Emitter(SequenceWriter):
         if isinstance(key, str) and names.has(key):
             return key
         return self.module.bind("constant", form.default)
-
-    def _misplaced(self, problem: str) -> CombinationError:
-        generic = self.generic
-        return CombinationError(
-            f"{generic.label}, combined by {generic.combination.name!r}: {problem}."
-        )
 
     def _with_argument(self, out: FunctionText, scope: Scope, form: nodes.WithArg) -> str:
         [value], names, key = (
@@ -196,7 +192,7 @@ class Emitter(SequenceWriter):
 
     def _pause(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
         if not self.is_context:
-            raise self._misplaced("pause is used outside forms.context")
+            raise invalid_form(self.generic, "pause is used outside forms.context")
         value = self.stored(out, scope, form.parts[0])
         out.add(f"yield {value}")
         self.give(out, value, sink)
