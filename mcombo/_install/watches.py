@@ -68,9 +68,11 @@ def watches_up_to(cls: type, name: str, collected: Collected, last: int) -> Watc
     for attribute, root, provider in collected.named:
         if mro.index(root) < silent[0]:
             continue
-        # One lookup on the class covers every base, unless an unrelated method has the name.
+        # One lookup on the class covers every base, if it gives the very hook that is in force.
         watch = _watch(cls, attribute)
-        if not watch.by_lookup or lookup(cls, attribute) is not provider.__dict__.get(attribute):
-            watch = _watch(provider, attribute)
-        each_call.append(watch)
+        if watch.by_lookup and lookup(cls, attribute) is provider.__dict__.get(attribute):
+            each_call.append(watch)
+        else:
+            nearer = [mro[index] for index in silent if index <= mro.index(provider)]
+            each_call += [_watch(base, attribute) for base in nearer if root in base.__mro__]
     return Watches(each_call, [_watch(mro[index], name) for index in silent if index > last])

@@ -116,6 +116,39 @@ def test_patching_a_named_method(classes, log):
     assert log == ["foreign", "check", "foreign", "done"]
 
 
+@pytest.mark.parametrize("level", range(3), ids=["owner", "between", "own"])
+@pytest.mark.parametrize("sort", ["classmethod", "wrapt", "shadowed"])
+def test_a_hook_of_any_sort_is_patched_from_any_class_that_inherits_it(root, log, sort, level):
+    dress = {
+        "classmethod": classmethod,
+        "wrapt": wrapt.decorator(lambda wrapped, instance, args, kwargs: wrapped(*args, **kwargs)),
+        "shadowed": lambda function: function,
+    }[sort]
+
+    class Owner(root):
+        def save(self): ...
+
+        @before("save")
+        @dress
+        def check(self):
+            log.append("check")
+
+    class Between(Owner):
+        pass
+
+    class Unrelated:
+        def check(self): ...
+
+    class Child(*[Unrelated] * (sort == "shadowed"), Between):
+        pass
+
+    Child().save()
+    with mock.patch.object([Owner, Between, Child][level], "check", lambda _: log.append("patch")):
+        Child().save()
+    Child().save()
+    assert log == ["check", "patch", "check"]
+
+
 def test_a_patch_of_none_undoes_too(classes, log):
     foreign, _, child = classes
     with mock.patch.object(foreign, "save", None), pytest.raises(TypeError):
