@@ -19,7 +19,10 @@ from mcombo._declare.records import RECORD
 from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.versions import ClassVersion
 from mcombo._reflect.wrappers import UserFunction
+
+_FEWEST_WORTH_A_VERSION = 4  # fewer watches are quicker to compare than the version is to read
 
 
 class Watch(NamedTuple):
@@ -71,14 +74,23 @@ class _Outline(NamedTuple):
                 with out.block(f"if {is_adopted} and {cls} is not {_}owner:"):
                     leave(out, self._shortcut(cls))
             leave(out, reroute)
-        if self.lookups:
-            # A loop that never repeats, as `break` is the cheapest way past the reroute.
-            with out.block("while True:"):
-                with out.block("try:"):
-                    out.add(f"if {' and '.join(self._tests())}: break")
-                with out.block(f"except {_}AttributeError:"):
-                    pass
-                leave(out, reroute)
+        if len(self.lookups) >= _FEWEST_WORTH_A_VERSION:
+            with out.block(f"if {_}version.now[0] != {_}version.checked:"):
+                # Read first, so that a change in another thread can't pass for checked.
+                out.add(f"{_}number = {_}version.now[0] or None")
+                self._compare_watches(out, lambda: leave(out, reroute))
+                out.add(f"{_}version.checked = {_}number")
+        elif self.lookups:
+            self._compare_watches(out, lambda: leave(out, reroute))
+
+    def _compare_watches(self, out: FunctionText, turn_away: Callable[[], None]) -> None:
+        # A loop that never repeats, as `break` is the cheapest way past the reroute.
+        with out.block("while True:"):
+            with out.block("try:"):
+                out.add(f"if {' and '.join(self._tests())}: break")
+            with out.block(f"except {self.prefix}AttributeError:"):
+                pass
+            turn_away()
 
     def _shortcut(self, cls: str | None) -> str:
         _ = self.prefix
@@ -110,11 +122,14 @@ class Guard:
         name: str = "",
         watches: Sequence[Watch] = (),
         receives_class: bool = False,
+        heir: type | None = None,
     ) -> None:
+        """`heir` is a class that is or inherits every watched one, where there is no `owner`."""
         self._reroute = reroute
         self._owner = owner
         self._name = name
         self._watches = watches
+        self._heir = heir if owner is None else owner
         self._receives_class = receives_class
         self._prefix = "_"
         # What a `super()` call runs without a reroute: this method, or whatever comes next.
@@ -161,6 +176,8 @@ class Guard:
             **_CONSTANTS,
         )
         values, _ = module.values, module.prefix
+        if len(self._watches) >= _FEWEST_WORTH_A_VERSION:
+            values[f"{_}version"] = ClassVersion(self._heir)
         for index, watch in enumerate(self._watches):
             values[f"{_}class_{index}"], values[f"{_}seen_{index}"] = watch.cls, None
             if not watch.by_lookup:
