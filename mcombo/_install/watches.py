@@ -14,11 +14,11 @@ from mcombo._compile.guard import Watch
 from mcombo._reflect.classes import ABSENT, is_immutable, lookup, reports_assignment
 from mcombo._reflect.parameters import is_identifier
 
+# Not None, which would look the same whichever class it came from.
 _SAME_AT_EACH_LOOKUP = (
     types.FunctionType,
     types.MethodDescriptorType,
     types.WrapperDescriptorType,
-    types.NoneType,
     property,
 )
 
@@ -74,5 +74,5 @@ def watches_up_to(cls: type, name: str, collected: Collected, last: int) -> Watc
             each_call.append(watch)
         else:
             nearer = [mro[index] for index in silent if index <= mro.index(provider)]
-            each_call += [_watch(base, attribute) for base in nearer if root in base.__mro__]
+            each_call += [Watch(base, attribute, False) for base in nearer if root in base.__mro__]
     return Watches(each_call, [_watch(mro[index], name) for index in silent if index > last])

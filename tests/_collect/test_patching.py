@@ -149,6 +149,27 @@ def test_a_hook_of_any_sort_is_patched_from_any_class_that_inherits_it(root, log
     assert log == ["check", "patch", "check"]
 
 
+def test_none_is_told_from_an_unrelated_classs_none(root, log):
+    class Owner(root):
+        def save(self): ...
+
+        @before("save")
+        def check(self):
+            log.append("check")
+
+    class Unrelated:
+        check = None
+
+    class Child(Unrelated, Owner):
+        pass
+
+    with mock.patch.object(Child, "check", None):
+        Child().save()
+    assert log == []
+    Child().save()
+    assert log == ["check"]
+
+
 def test_a_patch_of_none_undoes_too(classes, log):
     foreign, _, child = classes
     with mock.patch.object(foreign, "save", None), pytest.raises(TypeError):
