@@ -68,9 +68,9 @@ class Installed(Compiled):
         self.is_missing = plan.form is None and not plan.is_none
         generic = plan.generic
         # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
-        self.has_links = plan.keeps_places and any(
-            keeps_place(m, generic) for m in generic.methods[0]
-        )
+        # One that is turned off counts, as a subclass's override of it still runs in its place.
+        turned_off = [method for method, _ in collected.turned_off if method.owner is slot.owner]
+        self.has_links = any(keeps_place(m, generic) for m in (*generic.methods[0], *turned_off))
         self._has_chain = not generic.combination.primary_qualifiers or is_chain(generic)
         own = [method for method in plan.by_class[0] if not method.qualifiers]
         self.inherits = self._has_chain and not self.has_links and not own

@@ -318,3 +318,39 @@ def test_many_subclasses_follow_a_patch_exactly_though_rebuilt_late(name, log):
             assert idle[1]().save() == "own"
         assert log == [arguments, ()]
     assert (Child.save, [each().save() for each in idle]) == (function, ["saved"] * 29)
+
+
+@pytest.fixture
+def in_place(root, log):
+    class Base(root):
+        def save(self):
+            log.append("base")
+
+    class Owner(Base):
+        @before("save", in_place=True)
+        def check(self):
+            log.append("check")
+
+    class Child(Owner):
+        def save(self):
+            super().save()
+
+    return Owner, Child
+
+
+def test_an_in_place_hook_comes_back_to_subclasses_after_a_patch_of_none(in_place, log):
+    owner, child = in_place
+    with mock.patch.object(owner, "check", None):
+        owner().save()
+        child().save()
+    child().save()
+    assert log == ["base", "base", "check", "base"]
+
+
+def test_an_override_of_an_in_place_hook_runs_though_the_original_is_off(in_place, log):
+    owner, child = in_place
+    child.check = lambda self: log.append("override")
+    with mock.patch.object(owner, "check", None):
+        owner().save()
+        child().save()
+    assert log == ["base", "override", "base"]
