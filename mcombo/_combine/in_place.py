@@ -48,6 +48,9 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
                 continue
             if is_class and generic.combination.primary_qualifiers and not is_chain(generic):
                 raise invalid(generic, method, _NO_CHAIN.format(generic.combination.name))
+            hook = next((each for each in method.lineage() if each.is_hook), None)
+            if hook is not None and not method.is_hook:
+                raise invalid(generic, method, _IN_A_HOOKS_PLACE.format(hook))
             stop = primary_in(rows[stops[index]]) if index in stops else None
             if stop is not None and mro[index] in mro[stops[index]].__mro__:
                 skipped[method] = stop
@@ -66,6 +69,11 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
 _NO_CHAIN = (
     "it runs in place, but {!r} has no super() chain for it to stand in. "
     'Remove in_place, or give an operator the option plain="chain".'
+)
+
+_IN_A_HOOKS_PLACE = (
+    "it has the name of the hook {}, and so would take that hook's place, "
+    'which a super() call under plain="chain" doesn\'t reach. Give it another name.'
 )
 
 

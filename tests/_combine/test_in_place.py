@@ -232,3 +232,19 @@ def test_mistakes_are_refused_when_the_class_is_defined(classes):
     add_method(view, "tags", lambda self: 1, "list")
     with pytest.raises(CombinationError, match='plain="chain"'):
         add_method(view, "tags", lambda self, call_next: 1, "around", in_place=True)
+
+
+def test_an_operand_in_a_chain_cannot_take_the_place_of_a_hook(root):
+    class Base(root):
+        def tags(self):
+            return ["base"]
+
+        @before("tags")
+        def extra(self): ...
+
+    with pytest.raises(CombinationError, match=r"hook Base\.extra .* Give it another name"):
+
+        class Child(Base):
+            @primary("append", of="tags", plain="chain")
+            def extra(self):
+                return ["extra"]
