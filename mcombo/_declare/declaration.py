@@ -14,6 +14,7 @@ Qualifiers = tuple[Any, ...]
 
 BEFORE, AFTER, AROUND = ("before",), ("after",), ("around",)
 HOOKS = (BEFORE, AFTER, AROUND)
+WITH_ARTICLE: Mapping[Qualifiers, str] = {BEFORE: "a before", AFTER: "an after"}
 
 
 class Declaration(NamedTuple):

@@ -14,6 +14,7 @@ from mcombo._declare.declaration import (
     AROUND,
     BEFORE,
     HOOKS,
+    WITH_ARTICLE,
     Declaration,
     Qualifiers,
     listed,
@@ -190,7 +191,7 @@ class Method:
         if takes_next and has_no_next:
             raise InvalidMethodError(
                 self,
-                f"a {self.qualifiers[0]} method has no next method to call. "
+                f"{WITH_ARTICLE[self.qualifiers]} method has no next method to call. "
                 "Remove the call_next parameter, or use @around.",
             )
         if not takes_next and "call_next" in (*parameters.positional, *parameters.keyword_only):
@@ -217,8 +218,8 @@ class Method:
         if self.qualifiers in (BEFORE, AFTER) and self.callee.style.is_generator:
             raise InvalidMethodError(
                 self,
-                f"the body of a generator would never run, as a {self.qualifiers[0]} method's "
-                "value is ignored. Remove the yield, or use @around.",
+                f"the body of a generator would never run, as {WITH_ARTICLE[self.qualifiers]} "
+                "method's value is ignored. Remove the yield, or use @around.",
             )
 
     def matching(self, call: Parameters, is_certain: bool) -> Matching:

@@ -8,7 +8,7 @@ from types import FunctionType, ModuleType
 
 from mcombo._collect.mro import targets_of
 from mcombo._combine.plan import Plan
-from mcombo._declare.declaration import AFTER, BEFORE
+from mcombo._declare.declaration import AFTER, BEFORE, WITH_ARTICLE
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in, original_attribute, record_of
 from mcombo._errors import CombinationError
@@ -75,19 +75,18 @@ class HookFaults:
             m for plan in _plans(cls) for m in plan.methods if m.owner is cls and not m.is_plain
         ]
         valued = {id(m.function) for m in declared if m.qualifiers not in (BEFORE, AFTER)}
+        packages = self._packages | {cls.__module__}
         for method in declared:
             written = innermost(method.callee.written)
             if id(method.function) in valued or type(written) is not FunctionType:
                 continue
             line = None if written.__name__ == "<lambda>" else line_returning_a_value(written)
-            if line is not None and method.owner.__module__.partition(".")[0] in self._packages | {
-                cls.__module__
-            }:
-                head, role = self._sources.of_function(written), method.qualifiers[0]
+            if line is not None and method.owner.__module__.partition(".")[0] in packages:
+                head, role = self._sources.of_function(written), WITH_ARTICLE[method.qualifiers]
                 yield from reported(
                     "ignored-value",
                     Location(head.file, line),
-                    f"{method.label} returns a value, but nobody sees what a {role} returns. "
+                    f"{method.label} returns a value, but nobody sees what {role} returns. "
                     "To stop the call, raise an exception; to give another result, use @around.",
                     head,
                 )
