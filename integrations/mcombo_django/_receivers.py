@@ -84,13 +84,14 @@ def _receiving(method: Method, owner: type) -> Method:
     # Each on its own, as Django does it, so that sync receivers may still use the ORM.
     call: Callable[..., Any] = async_to_sync(awaited) if method.is_async else method
 
-    owner, when, takes_any = original.owner, subscription.when, wanted.names or wanted.takes_all
+    declarer, when = original.owner, subscription.when
+    takes_any = wanted.names or wanted.takes_all
 
     def receive(self: Any, event: Event) -> None:
         arguments = event.arguments
         is_fixture = arguments.get("raw") and arguments["signal"] in _signals.MODEL_SIGNALS
         is_elsewhere = event.field is not None and subscription.field not in (None, event.field)
-        if (is_fixture and skips_fixtures) or is_elsewhere or owner in event.served:
+        if (is_fixture and skips_fixtures) or is_elsewhere or declarer in event.served:
             return
         try:
             if when is not None and not when.allows(self, arguments):

@@ -32,7 +32,7 @@ def check(
             doubts += [(method, f"its `when` {each}") for each in _doubts(method, matching)]
         if callee.parameters.is_empty or method.is_patch or method is lead:
             continue
-        if not is_around and callee.parameters[:5] == signature.names[:5]:
+        if not is_around and callee.parameters.layout == signature.names.layout:
             continue
         matching = signature.matching(method)
         if can_judge and callee.is_undecorated:

@@ -212,7 +212,7 @@ def passes_everything(method: Method, matching: Matching) -> bool:
     own, call = matching.own, matching.call
     if call.is_empty and not matching.wants:
         return not (own.var_positional or own.var_keyword) or matching.is_as_passed
-    if not matching.is_as_passed and own[:5] != call[:5]:
+    if not matching.is_as_passed and own.layout != call.layout:
         return False
     required = [
         name for name in (*call.positional, *call.keyword_only) if name not in call.defaults

@@ -32,7 +32,7 @@ def compile_with_text(
     generic, scope = plan.generic, Scope(signature)
     taken = [*scope.parameters.names]
     for method in generic.declared:
-        if (every := method.callee.all_parameters) and every[:5] != scope.parameters[:5]:
+        if (every := method.callee.all_parameters) and every.layout != scope.parameters.layout:
             taken += every.names
     module = ModuleText(taken)
     name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"

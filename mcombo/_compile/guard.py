@@ -47,7 +47,7 @@ _CONSTANTS = {
 }
 
 
-class _Outline(NamedTuple):
+class _Template(NamedTuple):
     """All that a guard's text depends on, so that classes of one shape have it written once."""
 
     prefix: str
@@ -108,9 +108,9 @@ class _Outline(NamedTuple):
 
 
 @functools.lru_cache(maxsize=512)
-def _sync_lines(outline: _Outline) -> list[str]:
+def _sync_lines(template: _Template) -> list[str]:
     out = FunctionText("guard", Parameters(), False)
-    outline.write(out, lambda text, call: text.add(f"return {call}"))
+    template.write(out, lambda text, call: text.add(f"return {call}"))
     return out.lines[1:]
 
 
@@ -142,7 +142,7 @@ class Guard:
         self.bind(module)
         lookups = [module.spelled(w.name) if w.by_lookup else "" for w in self._watches]
         receiver = None if self._owner is None else own.receiver
-        outline = _Outline(
+        template = _Template(
             module.prefix,
             receiver,
             own.whole_call,
@@ -153,9 +153,9 @@ class Guard:
             tuple(lookups),
         )
         if emitter.style is CallStyle.SYNC:
-            out.lines += _sync_lines(outline)
+            out.lines += _sync_lines(template)
         else:
-            outline.write(out, emitter.leave)
+            template.write(out, emitter.leave)
 
     def _way_for_super(self) -> str:
         if self.rest_of_chain is not None:

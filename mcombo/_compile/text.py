@@ -11,23 +11,22 @@ from collections.abc import Iterable, Sequence
 from types import CodeType, FunctionType
 
 from mcombo._compile import source
-from mcombo._reflect.parameters import Parameters, is_identifier
+from mcombo._reflect.parameters import Layout, Parameters, is_identifier
 from mcombo._reflect.styles import CallStyle
 
 SOURCE = "__mcombo_source__"
 
 _GENERATOR = CallStyle.GENERATOR.value
-_Names = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
 
 
 def header_of(parameters: Parameters) -> str:
     """Defaults are left blank, and set on the function once it exists."""
-    return _header(parameters[:5], tuple(parameters.defaults))
+    return _header(parameters.layout, tuple(parameters.defaults))
 
 
 @functools.lru_cache(maxsize=512)
-def _header(names: _Names, optional: tuple[str, ...]) -> str:
-    parameters = Parameters(*names)
+def _header(layout: Layout, optional: tuple[str, ...]) -> str:
+    parameters = Parameters(*layout)
     if not all(map(is_identifier, parameters.names)):
         raise ValueError("only identifiers may become source text")
     return parameters.joined(lambda some: [f"{n}=..." if n in optional else n for n in some])

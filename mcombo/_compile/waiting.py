@@ -11,6 +11,7 @@ from typing import Any
 from mcombo._reflect.styles import AWAITABLE_GENERATOR, CallStyle
 
 _PAUSE = object()
+# The classes of contextlib's managers are private, so we make one of each and ask.
 _NOTHING: Any = tuple
 _MANAGER: type = type(contextlib.contextmanager(_NOTHING)())
 _ASYNC_MANAGER: type = type(contextlib.asynccontextmanager(_NOTHING)())

@@ -117,15 +117,14 @@ def _bindings(cls: type, body: Body | None) -> list[_Binding]:
         for name, value in pairs
         if name not in ("__module__", "__doc__")
     ]
-    is_each_name_once = body is None or not body.overwritten
-    count = len(bindings)
     if body is None:
         return bindings
+    count = len(bindings)
     visible = {id(mark) for binding in bindings for mark in binding.marks}
     for mark in body.marks:
         if id(mark) not in visible and not mark.is_placed:
             _recover(cls, mark, bindings)
-    if len(bindings) > count or not is_each_name_once:
+    if len(bindings) > count or body.overwritten:
         # `@x.setter` binds one getter to its name twice.
         last = {(b.name, id(b.marks[-1] if b.marks else b.value)): b for b in bindings}
         bindings = list(last.values())

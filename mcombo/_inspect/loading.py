@@ -183,11 +183,11 @@ def _exists(name: str, at: Path | None = None) -> bool:
     if name in sys.modules and at is None:
         return True
     for end in range(1, len(parts) + 1):
+        spec = None
         with contextlib.suppress(ImportError, ValueError):
             if end == 1:
                 spec = importlib.util.find_spec(parts[0])
             else:
-                spec = None
                 spec = PathFinder.find_spec(parts[end - 1], list(folders or ()))
         if spec is None:
             return False

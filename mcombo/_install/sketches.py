@@ -31,7 +31,8 @@ from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction
 
 _MOST_SKETCHES = 512
-_NO_OPTIONS = (Declaration()[2:], PLAIN[2:])
+_OPTIONS = slice(Declaration._fields.index("priority"), None)  # all but qualifiers and target
+_NO_OPTIONS = (Declaration()[_OPTIONS], PLAIN[_OPTIONS])
 _SIMPLE = {type(None), bool, int, str}
 
 
@@ -68,7 +69,7 @@ def outline_of(slot: Slot, collected: Collected) -> Outline | None:
             if callee.invoke is not function or callee.written is not function:
                 return None
             every = callee.all_parameters
-            if method.declaration[2:] not in _NO_OPTIONS or every is None:
+            if method.declaration[_OPTIONS] not in _NO_OPTIONS or every is None:
                 return None
             if not method.is_hook:
                 if not method.is_plain or function.__code__.co_name != name:
@@ -77,7 +78,7 @@ def outline_of(slot: Slot, collected: Collected) -> Outline | None:
                     primary, last = method, index
             if every.defaults and not _SIMPLE.issuperset(map(type, every.defaults.values())):
                 return None
-            key.append((index, method.qualifiers, every[:5], repr(every.defaults)))
+            key.append((index, method.qualifiers, every.layout, repr(every.defaults)))
             methods.append(method)
     if primary is None or collected.turned_off or slot.awaits_host or slot.current:
         return None

@@ -29,7 +29,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
     }
     for name, compiled in missing.items():
         generic = compiled.plan.generic
-        if only not in (None, name) or _is_special(name):
+        if only not in (None, name) or _is_pythons_own(name):
             continue
         if generic.declaration or compiled.is_provisional or not compiled.plan.methods:
             continue
@@ -55,7 +55,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
             )
 
 
-def _is_special(name: str) -> bool:
+def _is_pythons_own(name: str) -> bool:
     """Python's own method names look alike, as `__len__` and `__le__` do, but are no typos."""
     holders = (dict, list, int, property, GeneratorType, CoroutineType, AsyncGeneratorType)
     others = ("getattr", "call", "enter", "exit", "aenter", "aexit", "missing")

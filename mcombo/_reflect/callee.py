@@ -12,6 +12,7 @@ from mcombo._reflect.parameters import (
     Parameters,
     callable_parameters,
     has_renaming_wrapper,
+    header_key,
     parameters_of,
 )
 from mcombo._reflect.styles import CallStyle, hidden_style_of, style_of
@@ -77,20 +78,24 @@ def callee_of(
     """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
     if type(attribute) is FunctionType and not (written or attribute.__dict__ or name == "__new__"):
         if not (attribute.__defaults__ or attribute.__kwdefaults__):
-            code = attribute.__code__  # the usual case, which its code's outline settles
-            count = code.co_argcount + code.co_kwonlyargcount + (code.co_flags & 0x0C).bit_count()
-            key = code.co_varnames[:count], code.co_argcount, code.co_posonlyargcount
-            known = _outlines.get(outline := (key, code.co_flags, takes_next))
-            if known is None:
-                if len(_outlines) > _MOST_OUTLINES:
-                    _outlines.clear()
-                known = _outlines[outline] = _read(attribute, name, takes_next, None)[5:]
-            return Callee(attribute, Kind.METHOD, attribute, attribute, attribute, *known)
+            return _read_bare(attribute, name, takes_next)
     return _read(attribute, name, takes_next, written)
 
 
-_MOST_OUTLINES = 1024
-_outlines: dict[object, tuple[Any, ...]] = {}
+_MOST_HEADERS = 1024
+_FIRST_FROM_HEADER = Callee._fields.index("style")  # the fields before it hold the function itself
+_by_header: dict[object, tuple[Any, ...]] = {}
+
+
+def _read_bare(function: FunctionType, name: str, takes_next: bool | None) -> Callee:
+    """The usual case: with no decorator and no defaults, the `def` line settles everything."""
+    key = header_key(function.__code__), takes_next
+    known = _by_header.get(key)
+    if known is None:
+        if len(_by_header) > _MOST_HEADERS:
+            _by_header.clear()
+        known = _by_header[key] = _read(function, name, takes_next, None)[_FIRST_FROM_HEADER:]
+    return Callee(function, Kind.METHOD, function, function, function, *known)
 
 
 def _read(attribute: object, name: str, takes_next: bool | None, written: object) -> Callee:

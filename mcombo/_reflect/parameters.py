@@ -6,16 +6,18 @@ import functools
 import keyword
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated, layers
 
-_HAS_ARGS, _HAS_KWARGS = 0x04, 0x08  # code flags; importing `inspect` for them is slow
 if TYPE_CHECKING:
     from inspect import Signature
 
+_HAS_ARGS, _HAS_KWARGS = 0x04, 0x08  # code flags; importing `inspect` for them is slow
 _VALUE_TYPES = (int, str, bytes, float)
+
+Layout = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
 
 
 class Parameters(NamedTuple):
@@ -30,6 +32,11 @@ class Parameters(NamedTuple):
     def names(self) -> tuple[str, ...]:
         every = (*self.positional, self.var_positional, *self.keyword_only, self.var_keyword)
         return tuple(filter(None, every))
+
+    @property
+    def layout(self) -> Layout:
+        """All but the defaults, which makes it hashable and safe to compare."""
+        return self[:5]
 
     @property
     def is_empty(self) -> bool:
@@ -199,6 +206,13 @@ def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
             if named != inner.positional[1 : len(named) + 1]:
                 return True
     return False
+
+
+def header_key(code: CodeType) -> object:
+    """Equal for functions with the same parameters and style, and quicker to get than those."""
+    starred = (code.co_flags & (_HAS_ARGS | _HAS_KWARGS)).bit_count()
+    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + starred]
+    return names, code.co_argcount, code.co_posonlyargcount, code.co_flags
 
 
 def _from_code(function: FunctionType) -> Parameters:
