@@ -130,7 +130,8 @@ class Case:
         names["receiver"].n = 0
         return names
 
-    def time(self, sources):
+    def time(self, sources, first=""):
+        """`first` is a statement to time along with each call."""
         sources = {"super": self.super_chain(), **sources}
         call = "receiver.run(x=1)" if self.is_foreign else "receiver.run(1)"
         statement = f"finish({call})" if self.is_async else call
@@ -139,7 +140,7 @@ class Case:
             # A counting twin shows that each rival does every level's work.
             counting = self.defined(source.replace("self.n = ", "self.n += "))
             assert (eval(statement, counting), counting["receiver"].n) == (1, self.depth + 1), key
-            rivals[key] = statement, self.defined(source)
+            rivals[key] = f"{first}\n{statement}", self.defined(source)
         return time_statements(rivals)
 
 
@@ -165,6 +166,7 @@ def main():
             )
         print_table(title, ["methods", "depth", "super() ns", *RIVALS], rows)
     print_in_place()
+    print_assigned_to()
 
 
 def print_in_place():
@@ -178,3 +180,11 @@ def print_in_place():
         }
         rows.append([role, *ratios(case.time(sources), "super", sources)])
     print_table("In place, at depth 4", ["methods", *sources], rows)
+
+
+def print_assigned_to():
+    case = Case("before", 4)
+    times = case.time({"plain class": case.combined(False)}, first="C0.count = 1")
+    row = ["before", f"{times['super'] * 1e9:.0f}", *ratios(times, "super", ["plain class"])]
+    header = ["methods", "super() ns", "plain class"]
+    print_table("With an assignment to the base class before each call, at depth 4", header, [row])
