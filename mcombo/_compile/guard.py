@@ -183,11 +183,11 @@ class Guard:
             if not watch.by_lookup:
                 values[f"{_}name_at_{index}"] = watch.name
 
-    def open(self, function: FunctionType, seen: Sequence[object] | None = None) -> None:
-        """`seen` starts with what each watch has just read, if the caller has that."""
+    def open(self, function: FunctionType, seen: Sequence[object]) -> None:
+        """`seen` starts with what each watch read when the function was made."""
         namespace, prefix = function.__globals__, self._prefix
-        for index, watch in enumerate(self._watches):
-            namespace[f"{prefix}seen_{index}"] = watch.read() if seen is None else seen[index]
+        for index in range(len(self._watches)):
+            namespace[f"{prefix}seen_{index}"] = seen[index]
         namespace[f"{prefix}record"] = RECORD
         namespace[f"{prefix}open_for"] = True if self._owner is None else self._owner
 

@@ -74,6 +74,7 @@ class Compiled(Generated):
     text: ModuleText | None = None  # until it is activated
     is_current = False
     _rewriters: tuple[Rewriter, ...] = ()
+    _seen: Sequence[object] = ()  # what its watches must read for it to be right
 
     def __init__(
         self, plan: Plan, guard: Guard | None, signature: Signature, slot: Slot | None = None
@@ -119,14 +120,13 @@ class Compiled(Generated):
     def route(self, receiver: object) -> UserFunction:
         return self.unguarded(type(receiver))
 
-    def activate(self, seen: Sequence[object] | None = None) -> None:
-        """`seen` is what the guard's watches have just read, if the function is ready."""
+    def activate(self, *, is_surely_ready: bool = False) -> None:
         _everything.add(self)
         self.is_current, self.text = True, None
-        if seen is None or _rewriters or self._rewriters or self.guard is None:
+        if not is_surely_ready or _rewriters or self._rewriters or self.guard is None:
             return self.update_guard()
         self._unguarded = {}
-        self.guard.open(self.function, seen)
+        self.guard.open(self.function, self._seen)
 
     def follow_redefinition(self, combination: Combination) -> None:
         if self.plan.generic.combination is combination and (self.is_current or not self.slot):
@@ -147,9 +147,12 @@ class Compiled(Generated):
     def update_guard(self) -> None:
         self._rewriters = tuple(e for e in _rewriters if e.concerns(self)) if _rewriters else ()
         self._unguarded = {}
-        if self.guard is not None:
-            is_open = self.is_ready() and not self._rewriters
-            (self.guard.open if is_open else self.guard.shut)(self.function)
+        if self.guard is None:
+            return
+        if self.is_ready() and not self._rewriters:
+            self.guard.open(self.function, self._seen)
+        else:
+            self.guard.shut(self.function)
 
     def unguarded(self, receiver_class: type, reached: type | None = None) -> UserFunction:
         """A function with no guard: for a whole call, or a `super()` that `reached` a base."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import FunctionType, MemberDescriptorType
 from typing import Protocol, cast
 
@@ -98,7 +98,6 @@ class Installed(Compiled):
         self.hook_names = {attribute for attribute, _, _ in collected.named}
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
-        self._seen: list[object] = []
         self._unguarded = {}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
@@ -212,7 +211,7 @@ class Installed(Compiled):
             return self.reroute
         guard = Guard(self.reroute, watches=theirs._watches, heir=cls)
         function: UserFunction = theirs._compile_unguarded(self.slot.owner, (), guard)
-        guard.open(cast(FunctionType, function))
+        guard.open(cast(FunctionType, function), theirs._seen)
         # Our own function has filled in defaults, which only the same parameters would take.
         if (
             self.signature.is_named
@@ -231,9 +230,13 @@ class Installed(Compiled):
     def route(self, receiver: object) -> UserFunction:
         return self.routes.function_for(self, receiver)
 
-    def activate(self, seen: Sequence[object] | None = None) -> None:
-        self._seen = list(map(Watch.read, self._watches))
-        super().activate(None if self.is_provisional else self._seen)
+    def start_watching(self, is_outdated: Callable[[Installed], bool] | None) -> None:
+        """Activate it. `is_outdated` tells of a patch that came while it was being made."""
+        seen = list(map(Watch.read, self._watches))
+        if seen and is_outdated is not None and is_outdated(self):
+            seen = [object()] * len(seen)  # so the next call rebuilds it
+        self._seen = seen
+        self.activate(is_surely_ready=not self.is_provisional)
 
     def put_off_rebuilding(self) -> bool:
         """Retire, and rebuild at the next lookup. False if the class must look right at once."""

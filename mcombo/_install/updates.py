@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import _thread
 import abc
 import weakref
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
@@ -30,7 +31,7 @@ from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_in, installed_on
 from mcombo._install.routing import Router
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
-from mcombo._install.watches import watches_for
+from mcombo._install.watches import Watches, watches_for
 from mcombo._reflect.classes import ABSENT, family, lookup, mro_of, reports_assignment, write
 
 MOST_REBUILT_AT_ONCE = 8
@@ -164,12 +165,25 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
         for slot, kept in changes:
             if kept is None:
                 _uninstall(slot)
+        # A patch on a plain class takes no lock, so another thread's may have come meanwhile. With
+        # no other thread we spare a new class the second look.
+        can_be_overtaken = not is_new or _thread._count() > 0
         for new in built:
             subclasses.listen(new.slot.owner, adopt)
-            new.activate()
+            new.start_watching(_is_outdated if can_be_overtaken else None)
         for new in built:
             if len(new.slot.owner.__bases__) > 1:
                 _note_crossings(new.plan)
+
+
+class _Key(NamedTuple):
+    """All that a combined method is made from. An old version with an equal key can come back."""
+
+    methods: list[object]
+    watches: Watches
+    is_crossed: bool = False
+    awaits_host: bool = False
+    combination_version: int = 0
 
 
 def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
@@ -184,13 +198,13 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     collected = collect(cls, name)
     outline = sketches.outline_of(slot, collected) if is_new else None
     if outline is not None:
-        key = (_identity(collected), outline.watches, False, False, 0)
+        key = _Key(_identity(collected), outline.watches)
         if sketched := sketches.from_sketch(outline, slot, collected, key, _router):
             return slot, sketched
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
     version = plan.generic.combination.version
-    key = (_identity(collected), watches, slot.is_crossed, slot.awaits_host, version)
+    key = _Key(_identity(collected), watches, slot.is_crossed, slot.awaits_host, version)
     for known in slot.versions():
         if isinstance(known, Installed) and known.key == key:
             return slot, known
@@ -213,6 +227,15 @@ def _identity(collected: Collected) -> list[object]:
         for row in collected.by_class
         for method in row
     ]
+
+
+def _is_outdated(installed: Installed) -> bool:
+    slot, key = installed.slot, installed.key
+    try:
+        methods = _identity(collect(slot.owner, slot.name))
+    except CombinationError:  # which the next call raises
+        return True
+    return not isinstance(key, _Key) or key.methods != methods
 
 
 def _previous_shape(cls: type, name: str) -> Shape | None:

@@ -1,11 +1,22 @@
 import asyncio
 import functools
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pytest
 import wrapt
 
-from mcombo import Combined, NoPrimaryMethodError, after, before, primary
+from mcombo import (
+    Combined,
+    Group,
+    NoPrimaryMethodError,
+    after,
+    before,
+    combination,
+    forms,
+    generic,
+    primary,
+)
 
 
 @pytest.fixture
@@ -354,3 +365,43 @@ def test_an_override_of_an_in_place_hook_runs_though_the_original_is_off(in_plac
         owner().save()
         child().save()
     assert log == ["base", "override", "base"]
+
+
+@pytest.mark.parametrize("during", ["definition", "rebuilding"])
+@pytest.mark.parametrize("name", ["check", "save"])
+def test_a_patch_from_another_thread_while_the_method_is_being_made(log, name, during):
+    pending = []
+
+    @combination(register=False, hooks=Group(("before",)), primaries=Group(()))
+    def interrupted(hooks, primaries):
+        while pending:
+            pool.submit(setattr, *pending.pop()).result()
+        return forms.progn(*hooks, forms.chain(primaries))
+
+    class Base:
+        def save(self):
+            log.append("save")
+
+    class Checked:
+        @before("save")
+        def check(self):
+            log.append("check")
+
+    patch = {"check": Checked, "save": Base}[name], name, lambda self: log.append("patch")
+    with ThreadPoolExecutor() as pool:
+        pending += [patch] * (during == "definition")
+
+        class Child(Checked, Base):
+            @generic(interrupted)
+            def save(self): ...
+
+            @before("save")
+            def other(self): ...
+
+        pending += [patch] * (during == "rebuilding")
+        if pending:
+            Child.other = None
+            Child().save()
+    log.clear()
+    Child().save()
+    assert log == ["patch" if each == name else each for each in ("check", "save")]
