@@ -73,6 +73,7 @@ class Compiled(Generated):
     wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
     text: ModuleText | None = None  # until it is activated
     is_current = False
+    is_provisional = False  # a host may yet supply its primary
     _rewriters: tuple[Rewriter, ...] = ()
     _seen: Sequence[object] = ()  # what its watches must read for it to be right
 
@@ -120,13 +121,10 @@ class Compiled(Generated):
     def route(self, receiver: object) -> UserFunction:
         return self.unguarded(type(receiver))
 
-    def activate(self, *, is_surely_ready: bool = False) -> None:
+    def activate(self) -> None:
         _everything.add(self)
         self.is_current, self.text = True, None
-        if not is_surely_ready or _rewriters or self._rewriters or self.guard is None:
-            return self.update_guard()
-        self._unguarded = {}
-        self.guard.open(self.function, self._seen)
+        self._set_guard(is_ready=not self.is_provisional)  # its watches have only just been read
 
     def follow_redefinition(self, combination: Combination) -> None:
         if self.plan.generic.combination is combination and (self.is_current or not self.slot):
@@ -145,11 +143,14 @@ class Compiled(Generated):
         return self.is_current
 
     def update_guard(self) -> None:
+        self._set_guard(is_ready=self.is_ready())
+
+    def _set_guard(self, *, is_ready: bool) -> None:
         self._rewriters = tuple(e for e in _rewriters if e.concerns(self)) if _rewriters else ()
         self._unguarded = {}
         if self.guard is None:
             return
-        if self.is_ready() and not self._rewriters:
+        if is_ready and not self._rewriters:
             self.guard.open(self.function, self._seen)
         else:
             self.guard.shut(self.function)

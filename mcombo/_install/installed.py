@@ -236,7 +236,7 @@ class Installed(Compiled):
         if seen and is_outdated is not None and is_outdated(self):
             seen = [object()] * len(seen)  # so the next call rebuilds it
         self._seen = seen
-        self.activate(is_surely_ready=not self.is_provisional)
+        self.activate()
 
     def put_off_rebuilding(self) -> bool:
         """Retire, and rebuild at the next lookup. False if the class must look right at once."""
