@@ -12,15 +12,15 @@ from mcombo._inspect.findings import Finding, short_path
 from mcombo._inspect.loading import NotImported
 
 
-def _way_out(failure: NotImported) -> str:
-    return f"--exclude {shlex.quote(failure.module)}"
+def _with_way_out(failure: NotImported) -> str:
+    return f"{failure} (leave it out with --exclude {shlex.quote(failure.module)})"
 
 
 def as_text(findings: Sequence[Finding], failures: Sequence[NotImported]) -> str:
     lines = [each.message if each.code == "check" else str(each) for each in findings]
     if failures:
         lines += [""] * bool(lines) + ["Not examined:"]
-        lines += [f"  {each} (leave it out with {_way_out(each)})" for each in failures]
+        lines += [f"  {_with_way_out(each)}" for each in failures]
     return "\n".join(lines) or "No problems found."
 
 
@@ -34,10 +34,7 @@ def as_github(findings: Sequence[Finding], failures: Sequence[NotImported]) -> s
     def escaped(text: str, characters: str = "%\r\n") -> str:
         return "".join(f"%{ord(c):02X}" if c in characters else c for c in text)
 
-    missed = [
-        Finding("not-imported", f.file, 1, f"{f} (leave it out with {_way_out(f)})")
-        for f in failures
-    ]
+    missed = [Finding("not-imported", each.file, 1, _with_way_out(each)) for each in failures]
     in_property = "%\r\n:,"
     return "\n".join(
         f"::error file={escaped(short_path(each.file), in_property)},line={each.line},"
