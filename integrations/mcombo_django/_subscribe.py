@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from django.db.models.signals import m2m_changed
 from django.dispatch import Signal
@@ -86,9 +86,6 @@ class _Handle(AbstractContextManager["_Handle", None]):
     def remove(self) -> None:
         self._remove()
         _wiring.wire_family(self._model)
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *details: object) -> None:
         self.remove()
