@@ -12,7 +12,7 @@ from unittest import mock
 
 from benchmarks.measure import compare, print_table, time_statements, timed
 from mcombo import Combined, after, before
-from mcombo._install import sketches
+from mcombo._compile import source
 
 
 class Plain:
@@ -36,7 +36,7 @@ def hooked_class(base):
 
 
 def first_of_its_shape():
-    sketches._sketches.clear()
+    source._compile_once.cache_clear()
     return hooked_class(Plain)
 
 
@@ -123,7 +123,7 @@ def main():
         for what, cost, rival, baseline in (
             beside_a_dataclass("A class with two hooks, metaclass", "hooked_class(WithMetaclass)"),
             beside_a_dataclass("A class with two hooks, plain", "hooked_class(Plain)"),
-            beside_a_dataclass("The same, planned from scratch", "first_of_its_shape()"),
+            beside_a_dataclass("The same, with its text not yet compiled", "first_of_its_shape()"),
             ("import mcombo", ours, "import attrs", theirs),
             ("The import and a first class", our_first, "the same with attrs", their_first),
             ("mock.patch on a base of 2,000 classes", patching, "defining them", patching / share),

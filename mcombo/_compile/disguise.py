@@ -33,17 +33,11 @@ _NOT_COPIED = _hosts.NEVER_COPIED | {
 
 def attributes_of(method: Method) -> dict[str, object]:
     found: dict[str, object] = {}
-    if type(method.attribute) is FunctionType and not method.attribute.__dict__:
-        return found
     if isinstance(method.function, FunctionType) or is_function(method.function):
         found.update(method.function.__dict__)
     if isinstance(method.attribute, classmethod):
         found.update(vars(method.attribute))
-    return (
-        {name: value for name, value in found.items() if name not in _NOT_COPIED}
-        if found
-        else found
-    )
+    return {name: value for name, value in found.items() if name not in _NOT_COPIED}
 
 
 def disguise(function: FunctionType, plan: Plan) -> None:
@@ -55,7 +49,7 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     function.__doc__ = next(filter(None, [method.function.__doc__ for method in sources]), None)
     attributes = function.__dict__
     for member in reversed(plan.methods):
-        for method in reversed([*member.lineage()]) if member.origin.replaces else (member,):
+        for method in reversed([*member.lineage()]):
             for name, value in attributes_of(method).items():
                 if _hosts.is_inherited(name, value):
                     attributes[name] = value
@@ -77,14 +71,6 @@ def disguise(function: FunctionType, plan: Plan) -> None:
         attributes["__wrapped__"] = shown
     if isinstance(shown, FunctionType):
         _copy_annotations(shown, function)
-
-
-def disguise_as(function: FunctionType, primary: Any, qualified_name: str, module: str) -> None:
-    """`disguise`, where the one primary is a bare function and no method has attributes."""
-    function.__qualname__, function.__module__ = qualified_name, module
-    function.__doc__ = primary.__doc__ or None
-    function.__dict__["__wrapped__"] = primary
-    _copy_annotations(primary, function)
 
 
 def _stand_in(method: Method, parameters: Parameters) -> Any:

@@ -50,10 +50,6 @@ def _is_expression(form: Form, depth: int = 0) -> bool:
 
 class Emitter(SequenceWriter):
     def run(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
-        if type(form) is Call and form.method.when is None and not form.parts:  # as most are
-            return self.give(out, self.call(out, scope, form), sink)
-        if type(form) is nodes.Progn and out.depth <= _DEEPEST_BLOCK:
-            return self.sequence(out, scope, form, sink)
         if _is_expression(form):
             return self.give(out, self._expression(out, scope, form), sink)
         if out.depth > _DEEPEST_BLOCK and not isinstance(form, Call):

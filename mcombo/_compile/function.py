@@ -23,19 +23,13 @@ from mcombo._reflect.styles import CallStyle
 def compile_form(
     plan: Plan, form: Form, style: CallStyle, signature: Signature, guard: Guard | None = None
 ) -> FunctionType:
-    return compile_with_text(plan, form, style, signature, guard)[0]
-
-
-def compile_with_text(
-    plan: Plan, form: Form, style: CallStyle, signature: Signature, guard: Guard | None
-) -> tuple[FunctionType, ModuleText]:
     generic, scope = plan.generic, Scope(signature)
     taken = [*scope.parameters.names]
     for method in generic.declared:
         if (every := method.callee.all_parameters) and every.layout != scope.parameters.layout:
             taken += every.names
     module = ModuleText(taken)
-    name = module.spelled(generic.name) if is_identifier(generic.name) else "combined"
+    name = generic.name if is_identifier(generic.name) else "combined"
     is_async = style.is_async and style is not CallStyle.MAYBE_ASYNC
     if signature.is_named or guard is None:
         out = module.function(name, scope.parameters, is_async)
@@ -50,7 +44,7 @@ def compile_with_text(
             guard.write(emitter, out, scope)
         if style is CallStyle.MAYBE_ASYNC:
             out = emitter.eager_body(out, scope.variables)
-        return emitter.finish(out, scope, form), module
+        return emitter.finish(out, scope, form)
     except RecursionError:
         raise CombinationError(
             f"{generic.label}: the form from {generic.combination.name!r} nests deeper than "

@@ -6,7 +6,6 @@ learns that it is out of date, at no cost while it isn't.
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Iterator, Sequence
 from types import FunctionType
 from typing import NamedTuple
@@ -17,8 +16,6 @@ from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._declare.method import Method
 from mcombo._declare.records import RECORD
 from mcombo._reflect.classes import ABSENT, is_special
-from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.versions import ClassVersion
 from mcombo._reflect.wrappers import UserFunction
 
@@ -107,13 +104,6 @@ class _Template(NamedTuple):
             yield f"{_}class_{index}.{held} is {_}seen_{index}"
 
 
-@functools.lru_cache(maxsize=512)
-def _sync_lines(template: _Template) -> list[str]:
-    out = FunctionText("guard", Parameters(), False)
-    template.write(out, lambda text, call: text.add(f"return {call}"))
-    return out.lines[1:]
-
-
 class Guard:
     def __init__(
         self,
@@ -140,7 +130,7 @@ class Guard:
     def write(self, emitter: Emitter, out: FunctionText, own: Scope) -> None:
         module, way = emitter.module, self._way_for_super()
         self.bind(module)
-        lookups = [module.spelled(w.name) if w.by_lookup else "" for w in self._watches]
+        lookups = [w.name if w.by_lookup else "" for w in self._watches]
         receiver = None if self._owner is None else own.receiver
         template = _Template(
             module.prefix,
@@ -152,10 +142,7 @@ class Guard:
             way,
             tuple(lookups),
         )
-        if emitter.style is CallStyle.SYNC:
-            out.lines += _sync_lines(template)
-        else:
-            template.write(out, emitter.leave)
+        template.write(out, emitter.leave)
 
     def _way_for_super(self) -> str:
         if self.rest_of_chain is not None:

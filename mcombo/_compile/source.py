@@ -8,7 +8,7 @@ import linecache
 import weakref
 from types import CodeType
 
-LONGEST_CACHED = 20_000  # characters; a longer text is unlikely to come again
+_LONGEST_CACHED = 20_000  # characters; a longer text is unlikely to come again
 _listed: weakref.WeakValueDictionary[str, Listing] = weakref.WeakValueDictionary()
 _serial = itertools.count(2)
 
@@ -57,4 +57,4 @@ _compile_once = functools.lru_cache(maxsize=512)(_compile)
 
 def code_in(text: str) -> tuple[CodeType, ...]:
     """The code of each function in the text. Classes whose methods have one shape share a text."""
-    return _compile_once(text) if len(text) <= LONGEST_CACHED else _compile(text)
+    return _compile_once(text) if len(text) <= _LONGEST_CACHED else _compile(text)

@@ -6,12 +6,11 @@ Only checked identifiers reach the text. Every other value is bound to a name of
 from __future__ import annotations
 
 import builtins
-import functools
-from collections.abc import Iterable, Sequence
-from types import CodeType, FunctionType
+from collections.abc import Iterable
+from types import FunctionType
 
 from mcombo._compile import source
-from mcombo._reflect.parameters import Layout, Parameters, is_identifier
+from mcombo._reflect.parameters import Parameters, is_identifier
 from mcombo._reflect.styles import CallStyle
 
 SOURCE = "__mcombo_source__"
@@ -21,14 +20,9 @@ _GENERATOR = CallStyle.GENERATOR.value
 
 def header_of(parameters: Parameters) -> str:
     """Defaults are left blank, and set on the function once it exists."""
-    return _header(parameters.layout, tuple(parameters.defaults))
-
-
-@functools.lru_cache(maxsize=512)
-def _header(layout: Layout, optional: tuple[str, ...]) -> str:
-    parameters = Parameters(*layout)
     if not all(map(is_identifier, parameters.names)):
         raise ValueError("only identifiers may become source text")
+    optional = parameters.defaults
     return parameters.joined(lambda some: [f"{n}=..." if n in optional else n for n in some])
 
 
@@ -68,7 +62,6 @@ class ModuleText:
         self.functions: list[FunctionText] = []
         self.values: dict[str, object] = {}
         self._counts: dict[str, int] = {}
-        self._blanks: dict[str, str] = {}
 
     def fresh(self, role: str) -> str:
         self._counts[role] = count = self._counts.get(role, 0) + 1
@@ -87,21 +80,9 @@ class ModuleText:
         for role, value in values.items():
             self.values[self.prefix + role] = value
 
-    def spelled(self, identifier: str) -> str:
-        """A blank for a function's or attribute's name, so that the shape compiles only once."""
-        return self._blanks.setdefault(identifier, f"{self.prefix}blank_{len(self._blanks)}_")
-
     def function(self, name: str, parameters: Parameters, is_async: bool) -> FunctionText:
         self.functions.append(FunctionText(name, parameters, is_async))
         return self.functions[-1]
-
-    def emptied(self, spelt: Sequence[str] = ()) -> ModuleText:
-        """The same lines with no values yet, and these identifiers in their blanks."""
-        text = ModuleText(())
-        text.prefix, text.functions = self.prefix, self.functions
-        for identifier in spelt:
-            text.spelled(identifier)
-        return text
 
     def names_so_far(self) -> tuple[str, dict[str, int]]:
         return self.prefix, dict(self._counts)
@@ -116,10 +97,7 @@ class ModuleText:
     def build(self, label: str, module_name: str, generator_flags: int = 0) -> FunctionType:
         """Make every function, and return the first."""
         text = "\n\n".join(["\n".join(each.lines) for each in self.functions]) + "\n"
-        names = dict(zip(self._blanks.values(), self._blanks, strict=True))
-        fill = _filled_in_once if len(text) <= source.LONGEST_CACHED else _filled_in
-        shown, codes = fill(text, tuple(names.items()), generator_flags)
-        listing = source.listed(label, shown)
+        listing = source.listed(label, text)
         # C code that imports, such as `date.strftime`, looks for builtins in its caller's globals.
         namespace = {
             **self.values,
@@ -128,33 +106,15 @@ class ModuleText:
             SOURCE: listing,
         }
         functions: list[FunctionType] = []
-        for written, code in zip(self.functions, codes, strict=True):
-            function = FunctionType(code.replace(co_filename=listing.filename), namespace)
+        for written, code in zip(self.functions, source.code_in(text), strict=True):
+            flags = code.co_flags | (generator_flags if code.co_flags & _GENERATOR else 0)
+            code = code.replace(co_filename=listing.filename, co_flags=flags)
+            function = FunctionType(code, namespace)
             set_defaults(function, written.parameters)
             if functions:
                 namespace[function.__name__] = function
             functions.append(function)
         return functions[0]
-
-
-def _filled_in(
-    text: str, blanks: tuple[tuple[str, str], ...], generator_flags: int
-) -> tuple[str, list[CodeType]]:
-    """The text and its code, with the real identifiers."""
-    shown, names, codes = text, dict(blanks), []
-    for blank, identifier in blanks:
-        shown = shown.replace(f" {blank}(", f" {identifier}(")
-        shown = shown.replace(f".{blank} ", f".{identifier} ")
-    for code in source.code_in(text):
-        name = names.get(code.co_name, code.co_name)
-        flags = code.co_flags | generator_flags * bool(code.co_flags & _GENERATOR)
-        used = tuple(map(names.get, code.co_names, code.co_names))
-        codes.append(code.replace(co_flags=flags, co_name=name, co_qualname=name, co_names=used))
-    return shown, codes
-
-
-# Subclasses that add nothing have the very text of their base.
-_filled_in_once = functools.lru_cache(maxsize=256)(_filled_in)
 
 
 def set_defaults(function: FunctionType, parameters: Parameters) -> None:

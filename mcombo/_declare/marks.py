@@ -123,8 +123,6 @@ class RecordingNamespace(dict[str, object]):
 def marks_in(attribute: object) -> list[Mark]:
     """Our decorators among an attribute's layers, outermost first."""
     found: list[Mark] = []
-    if type(attribute) is Mark and is_undecorated(_own(attribute, "__wrapped__")):
-        return [attribute]
     if not hasattr(type(attribute), "__get__") or is_undecorated(attribute):
         return found
     for layer in layers(attribute):

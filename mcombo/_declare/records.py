@@ -131,9 +131,6 @@ def original_attribute(cls: type, name: str) -> object:
     held = cls.__dict__.get(name, ABSENT)
     if held is ABSENT:
         return ABSENT
-    if type(held) is FunctionType and GENERATED not in held.__dict__:
-        slot = slot_of(cls, name)
-        return held if slot is None else slot.original
     # The attribute knows best: undoing a patch can bring back one from before the present slot.
     slot = slot_holding(held, cls, name) or slot_of(cls, name)
     return held if slot is None else slot.original

@@ -15,10 +15,10 @@ from mcombo._combine.plan import Plan
 from mcombo._combine.signature import Signature, signature_within
 from mcombo._combine.super_chain import plan_from, reached_by_super
 from mcombo._compile.disguise import disguise
-from mcombo._compile.function import compile_form, compile_with_text
+from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard
 from mcombo._compile.source import Listing
-from mcombo._compile.text import SOURCE, ModuleText
+from mcombo._compile.text import SOURCE
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
 from mcombo._reflect.classes import mro_of
@@ -71,7 +71,6 @@ def _update_guards(rewriter: Rewriter) -> bool:
 
 class Compiled(Generated):
     wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
-    text: ModuleText | None = None  # until it is activated
     is_current = False
     is_provisional = False  # a host may yet supply its primary
     _rewriters: tuple[Rewriter, ...] = ()
@@ -90,7 +89,7 @@ class Compiled(Generated):
             function = self._placeholder()
         else:
             style = plan.shape.style
-            function, self.text = compile_with_text(plan, plan.form, style, signature, guard)
+            function = compile_form(plan, plan.form, style, signature, guard)
         self.source: Listing | None = function.__globals__.get(SOURCE)
         self.code = function.__code__
         disguise(function, plan)
@@ -123,7 +122,7 @@ class Compiled(Generated):
 
     def activate(self) -> None:
         _everything.add(self)
-        self.is_current, self.text = True, None
+        self.is_current = True
         self._set_guard(is_ready=not self.is_provisional)  # its watches have only just been read
 
     def follow_redefinition(self, combination: Combination) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from types import FunctionType, MemberDescriptorType
 from typing import Protocol, cast
 
@@ -49,11 +49,6 @@ class Routes(Protocol):
 
 class Installed(Compiled):
     slot: Slot
-    # As they are for a method with only ordinary hooks, and a primary.
-    is_missing = has_links = False
-    shares_with: type | None = None
-    doubts: Sequence[tuple[Method, str]] = ()
-    _last_primary = -1
 
     def __init__(
         self,
@@ -64,7 +59,13 @@ class Installed(Compiled):
         key: object,
         routes: Routes,
     ) -> None:
-        self._set_up(slot, collected, watches, key, routes)
+        self.slot = slot
+        self.key = key
+        self.routes = routes
+        self.hook_names = {attribute for attribute, _, _ in collected.named}
+        self.is_provisional = slot.awaits_host
+        self._watches = [*watches.each_call, *watches.when_rerouted]
+        self._last_primary = -1
         self.is_missing = plan.form is None and not plan.is_none
         generic = plan.generic
         # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
@@ -88,17 +89,6 @@ class Installed(Compiled):
         super().__init__(plan, guard, signature, slot)
         self._take_attributes(plan.primaries[0].owner if plan.primaries else None)
         self.attribute = self._attribute()
-
-    def _set_up(
-        self, slot: Slot, collected: Collected, watches: Watches, key: object, routes: Routes
-    ) -> None:
-        self.slot = slot
-        self.key = key
-        self.routes = routes
-        self.hook_names = {attribute for attribute, _, _ in collected.named}
-        self.is_provisional = slot.awaits_host
-        self._watches = [*watches.each_call, *watches.when_rerouted]
-        self._unguarded = {}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
         # A class that only repeats its base's function, as an Enum does, has nothing of its own.
@@ -230,10 +220,10 @@ class Installed(Compiled):
     def route(self, receiver: object) -> UserFunction:
         return self.routes.function_for(self, receiver)
 
-    def start_watching(self, is_outdated: Callable[[Installed], bool] | None) -> None:
-        """Activate it. `is_outdated` tells of a patch that came while it was being made."""
+    def start_watching(self, is_outdated: Callable[[Installed], bool]) -> None:
+        """Activate it. A patch on a plain class takes no lock, so one may have come meanwhile."""
         seen = list(map(Watch.read, self._watches))
-        if seen and is_outdated is not None and is_outdated(self):
+        if seen and is_outdated(self):
             seen = [object()] * len(seen)  # so the next call rebuilds it
         self._seen = seen
         self.activate()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import _thread
 import abc
 import weakref
 from collections.abc import Iterable
@@ -26,7 +25,7 @@ from mcombo._declare.records import (
 )
 from mcombo._errors import CombinationError
 from mcombo._hosts.python import adopt_named_tuple
-from mcombo._install import sketches, subclasses
+from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_in, installed_on
 from mcombo._install.routing import Router
@@ -165,12 +164,9 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
         for slot, kept in changes:
             if kept is None:
                 _uninstall(slot)
-        # A patch on a plain class takes no lock, so another thread's may have come meanwhile. With
-        # no other thread we spare a new class the second look.
-        can_be_overtaken = not is_new or _thread._count() > 0
         for new in built:
             subclasses.listen(new.slot.owner, adopt)
-            new.start_watching(_is_outdated if can_be_overtaken else None)
+            new.start_watching(_is_outdated)
         for new in built:
             if len(new.slot.owner.__bases__) > 1:
                 _note_crossings(new.plan)
@@ -181,9 +177,9 @@ class _Key(NamedTuple):
 
     methods: list[object]
     watches: Watches
-    is_crossed: bool = False
-    awaits_host: bool = False
-    combination_version: int = 0
+    is_crossed: bool
+    awaits_host: bool
+    combination_version: int
 
 
 def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
@@ -196,11 +192,6 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
         _hosts.supply_held_back(slot)
         return slot, None
     collected = collect(cls, name)
-    outline = sketches.outline_of(slot, collected) if is_new else None
-    if outline is not None:
-        key = _Key(_identity(collected), outline.watches)
-        if sketched := sketches.from_sketch(outline, slot, collected, key, _router):
-            return slot, sketched
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
     version = plan.generic.combination.version
@@ -208,10 +199,7 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     for known in slot.versions():
         if isinstance(known, Installed) and known.key == key:
             return slot, known
-    made = Installed(slot, collected, plan, watches, key, _router)
-    if outline is not None:
-        sketches.keep_sketch(outline, made)
-    return slot, made
+    return slot, Installed(slot, collected, plan, watches, key, _router)
 
 
 def _identity(collected: Collected) -> list[object]:

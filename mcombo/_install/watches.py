@@ -44,23 +44,15 @@ def _watch(cls: type, name: str) -> Watch:
 
 
 def _metaclass_has(cls: type, name: str) -> bool:
-    meta = type(cls)
-    if meta is type and name not in type.__dict__:
-        return False
-    found = lookup(meta, name)
+    found = lookup(type(cls), name)
     return found is not ABSENT and hasattr(type(found), "__set__")
 
 
 def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
-    last = len(cls.__mro__)
+    last = len(cls.__mro__)  # the place of the last primary that the function calls itself
     if plan.is_chained and not plan.keeps_places and not plan.primaries[-1].callee.takes_next:
         last = next((i for i, row in enumerate(plan.by_class) if plan.primaries[-1] in row), last)
-    return watches_up_to(cls, plan.generic.name, collected, last)
-
-
-def watches_up_to(cls: type, name: str, collected: Collected, last: int) -> Watches:
-    """`last` is the place in the MRO of the last primary that the function calls itself."""
-    mro = cls.__mro__
+    mro, name = cls.__mro__, plan.generic.name
     silent = [index for index, base in enumerate(mro) if _is_silent(base)]
     if not silent:
         return Watches([], [])

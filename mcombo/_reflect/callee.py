@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoker, kind_of
 from mcombo._reflect.descriptors import held_function
@@ -12,7 +12,6 @@ from mcombo._reflect.parameters import (
     Parameters,
     callable_parameters,
     has_renaming_wrapper,
-    header_key,
     parameters_of,
 )
 from mcombo._reflect.styles import CallStyle, hidden_style_of, style_of
@@ -76,29 +75,6 @@ def callee_of(
     attribute: object, name: str, *, takes_next: bool | None = None, written: object = None
 ) -> Callee:
     """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
-    if type(attribute) is FunctionType and not (written or attribute.__dict__ or name == "__new__"):
-        if not (attribute.__defaults__ or attribute.__kwdefaults__):
-            return _read_bare(attribute, name, takes_next)
-    return _read(attribute, name, takes_next, written)
-
-
-_MOST_HEADERS = 1024
-_FIRST_FROM_HEADER = Callee._fields.index("style")  # the fields before it hold the function itself
-_by_header: dict[object, tuple[Any, ...]] = {}
-
-
-def _read_bare(function: FunctionType, name: str, takes_next: bool | None) -> Callee:
-    """The usual case: with no decorator and no defaults, the `def` line settles everything."""
-    key = header_key(function.__code__), takes_next
-    known = _by_header.get(key)
-    if known is None:
-        if len(_by_header) > _MOST_HEADERS:
-            _by_header.clear()
-        known = _by_header[key] = _read(function, name, takes_next, None)[_FIRST_FROM_HEADER:]
-    return Callee(function, Kind.METHOD, function, function, function, *known)
-
-
-def _read(attribute: object, name: str, takes_next: bool | None, written: object) -> Callee:
     kind, function = kind_of(attribute, name), function_in(attribute)
     if kind is Kind.DESCRIPTOR:
         function = held_function(attribute, name)

@@ -6,7 +6,7 @@ import functools
 import keyword
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated, layers
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _HAS_ARGS, _HAS_KWARGS = 0x04, 0x08  # code flags; importing `inspect` for them is slow
 _VALUE_TYPES = (int, str, bytes, float)
 
-Layout = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
+_Layout = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
 
 
 class Parameters(NamedTuple):
@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
         return tuple(filter(None, every))
 
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> _Layout:
         """All but the defaults, which makes it hashable and safe to compare."""
         return self[:5]
 
@@ -62,8 +62,6 @@ class Parameters(NamedTuple):
 
     def same_as(self, other: Parameters) -> bool:
         """Whether every call binds alike in both, defaults included."""
-        if not (self.defaults or other.defaults) and self == other:
-            return True
         return (
             self.positional == other.positional
             and self.positional_only == other.positional_only
@@ -206,13 +204,6 @@ def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
             if named != inner.positional[1 : len(named) + 1]:
                 return True
     return False
-
-
-def header_key(code: CodeType) -> object:
-    """Equal for functions with the same parameters and style, and quicker to get than those."""
-    starred = (code.co_flags & (_HAS_ARGS | _HAS_KWARGS)).bit_count()
-    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + starred]
-    return names, code.co_argcount, code.co_posonlyargcount, code.co_flags
 
 
 def _from_code(function: FunctionType) -> Parameters:

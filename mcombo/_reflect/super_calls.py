@@ -103,11 +103,6 @@ def inherited_lookups(
 
 
 def calls_inherited(function: object, name: str, owner: object) -> bool:
-    if type(function) is FunctionType and not (function.__dict__ or function.__closure__):
-        code = function.__code__
-        if name not in code.co_names and CodeType not in map(type, code.co_consts):
-            if not function.__defaults__:  # where a decorator may keep the function
-                return False
     return any(inherited_lookups(function, name, owner))
 
 
