@@ -76,10 +76,6 @@ class ModuleText:
         self.values[self.prefix + role] = value
         return self.prefix + role
 
-    def bind_all(self, **values: object) -> None:
-        for role, value in values.items():
-            self.values[self.prefix + role] = value
-
     def function(self, name: str, parameters: Parameters, is_async: bool) -> FunctionText:
         self.functions.append(FunctionText(name, parameters, is_async))
         return self.functions[-1]

@@ -21,6 +21,9 @@ class PartOfClass:
     def state(self) -> dict[str, object]:
         return dict(vars(self))
 
+    def after_loading(self) -> None:
+        """Make again whatever `state` left out."""
+
     def __getstate__(self) -> CellType:
         self._take_state()
         return CellType(self.state())
@@ -37,6 +40,7 @@ class PartOfClass:
         if cell is not None and cell.cell_contents is not None:
             vars(self).update(vars(self).pop(_WAITING).cell_contents)
             self.__class__ = vars(type(self)).get("_loaded", type(self))
+            self.after_loading()
         return _WAITING not in vars(self)
 
 

@@ -75,6 +75,13 @@ class ClassRecord(PartOfClass):
         self.slots: dict[str, Slot] = {}
         self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
         self.failure: Exception | None = None
+        self.attributes = owner.__dict__  # a live view, which guards would be slow to make anew
+
+    def state(self) -> dict[str, object]:
+        return {**vars(self), "attributes": None}
+
+    def after_loading(self) -> None:
+        self.attributes = self.owner.__dict__
 
     def __set_name__(self, owner: type, name: str) -> None:
         if self._take_state():  # a slotted dataclass is made again, from the first one's `__dict__`

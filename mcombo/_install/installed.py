@@ -199,7 +199,7 @@ class Installed(Compiled):
             return found
         if not theirs or theirs._rewriters or not theirs.is_ready() or theirs.shares_with:
             return self.reroute
-        guard = Guard(self.reroute, watches=theirs._watches, heir=cls)
+        guard = Guard(self.reroute, watches=theirs._watches)
         function: UserFunction = theirs._compile_unguarded(self.slot.owner, (), guard)
         guard.open(cast(FunctionType, function), theirs._seen)
         # Our own function has filled in defaults, which only the same parameters would take.

@@ -1,10 +1,8 @@
-"""Patches in plain classes with so many watches that the guard goes by the class's version."""
+"""Patches in plain classes with many attributes to watch."""
 
 import asyncio
 import gc
 import random
-import sys
-import sysconfig
 import weakref
 from unittest import mock
 
@@ -14,10 +12,6 @@ import wrapt
 from mcombo import CombinedMeta, after, before
 
 HOOKS = ["hook4", "hook3", "hook2", "hook1"]
-reads_versions = pytest.mark.skipif(
-    sys.version_info[:2] > (3, 14) or bool(sysconfig.get_config_var("Py_GIL_DISABLED")),
-    reason="this Python compares every watch on each call",
-)
 
 
 def ladder(meta=type, decorator=before, is_async=False):
@@ -53,22 +47,6 @@ def spying(on_lookup):
             return super().__getattribute__(name)
 
     return Spy
-
-
-@reads_versions
-def test_attributes_are_compared_only_after_a_change(log):
-    classes = ladder(spying(log.append))
-    receiver = warmed(classes[-1])
-
-    def lookups_in_a_call():
-        log.clear()
-        receiver.run([])
-        return len(log)
-
-    assert lookups_in_a_call() == 0
-    for cls in classes:
-        cls.unrelated = 1
-        assert (lookups_in_a_call(), lookups_in_a_call()) == (8, 0)
 
 
 def random_change(chance, step, is_async):
@@ -133,17 +111,6 @@ def test_plain_classes_follow_patches_as_the_metaclass_does(seed, decorator, is_
     assert len(outcomes) > 5
 
 
-@pytest.mark.parametrize("level", range(5))
-def test_a_patch_is_seen_after_python_stops_numbering_a_class(level):
-    classes = ladder()
-    receiver = warmed(classes[-1])
-    for count in range(1100):  # Python 3.13 gives one class 1,000 numbers
-        classes[level].count = count
-        receiver.run([])
-    classes[1].hook1 = None
-    assert receiver.run([]) == [*HOOKS[:-1], "run"]
-
-
 def test_a_method_that_is_held_sees_each_patch():
     classes = ladder()
     run = warmed(classes[-1]).run
@@ -178,7 +145,7 @@ def test_a_class_that_only_a_custom_mro_brings_in_is_watched():
     assert receiver.run([]) == [*HOOKS, "patch"]
 
 
-def test_classes_with_a_version_are_collected():
+def test_watched_classes_are_collected():
     classes = ladder()
     warmed(classes[-1])
     references = list(map(weakref.ref, classes))
@@ -207,21 +174,11 @@ Job.__base__.run = lambda self: print("patch")
 Job().run()
 """
 PRINTED = "a b c run\n" * 2 + "a c run\n" * 2 + "a c patch\n"
-REFUSING = """
-def refuse(event, arguments):
-    if event.startswith("ctypes."):
-        raise RuntimeError(event)
-sys.addaudithook(refuse)
-"""
 
 
-@pytest.mark.parametrize(
-    "start",
-    ["sys.modules['_ctypes'] = None", REFUSING, LADDER + REFUSING],
-    ids=["no ctypes", "refused", "refused later"],
-)
-def test_patches_are_seen_where_the_version_cannot_be_read(python_in, start):
-    assert python_in("-c", f"import sys\n{start}{LADDER}{PATCHING}") == PRINTED
+def test_watching_needs_no_ctypes(python_in):
+    script = f"import sys\n{LADDER}{PATCHING}print('ctypes' in sys.modules)"
+    assert python_in("-c", script) == PRINTED + "False\n"
 
 
 @pytest.mark.parametrize("pickler", ["cloudpickle", "dill"])
