@@ -81,6 +81,12 @@ class Case:
 
         return self.classes(level, "mcombo.Combined" * has_metaclass)
 
+    def overrides(self, has_metaclass):
+        """The `super()` chain as it is, with one before on its base class."""
+        hook = "    @mcombo.before('run')\n    def check(self, x): self.checked = x\n"
+        header = f"class C0({'mcombo.Combined' * has_metaclass}):\n{hook}"
+        return self.super_chain().replace("class C0():\n", header)
+
     def flattened(self):
         numbers = range(self.depth, 0, -1)
         source = self.function("hook0", [WORK, "return 1"])
@@ -130,8 +136,7 @@ class Case:
         names["receiver"].n = 0
         return names
 
-    def time(self, sources, first=""):
-        """`first` is a statement to time along with each call."""
+    def time(self, sources):
         sources = {"super": self.super_chain(), **sources}
         call = "receiver.run(x=1)" if self.is_foreign else "receiver.run(1)"
         statement = f"finish({call})" if self.is_async else call
@@ -140,7 +145,7 @@ class Case:
             # A counting twin shows that each rival does every level's work.
             counting = self.defined(source.replace("self.n = ", "self.n += "))
             assert (eval(statement, counting), counting["receiver"].n) == (1, self.depth + 1), key
-            rivals[key] = f"{first}\n{statement}", self.defined(source)
+            rivals[key] = statement, self.defined(source)
         return time_statements(rivals)
 
 
@@ -166,7 +171,7 @@ def main():
             )
         print_table(title, ["methods", "depth", "super() ns", *RIVALS], rows)
     print_in_place()
-    print_assigned_to()
+    print_overrides()
 
 
 def print_in_place():
@@ -182,9 +187,11 @@ def print_in_place():
     print_table("In place, at depth 4", ["methods", *sources], rows)
 
 
-def print_assigned_to():
+def print_overrides():
     case = Case("before", 4)
-    times = case.time({"plain class": case.combined(False)}, first="C0.count = 1")
-    row = ["before", f"{times['super'] * 1e9:.0f}", *ratios(times, "super", ["plain class"])]
-    header = ["methods", "super() ns", "plain class"]
-    print_table("With an assignment to the base class before each call, at depth 4", header, [row])
+    sources = {kind: case.overrides(kind == "metaclass") for kind in ("metaclass", "plain class")}
+    times = case.time(sources)
+    row = [f"{times['super'] * 1e9:.0f}", *ratios(times, "super", sources)]
+    print_table(
+        "Four overrides that call super(), under one before", ["super() ns", *sources], [row]
+    )
