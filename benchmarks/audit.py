@@ -13,14 +13,14 @@ import time, warnings
 warnings.simplefilter("ignore")
 start = time.perf_counter()
 import django, django.conf, mcombo
-from mcombo._inspect.loading import Loader
+from mcombo._audit.loading import Loader
 apps = "admin auth contenttypes flatpages redirects sessions sites".split()
 django.conf.settings.configure(INSTALLED_APPS=[f"django.contrib.{name}" for name in apps])
 django.setup()
 loader = Loader()
 loader.add_module(django)
 imported = time.perf_counter()
-from mcombo._inspect.audit import findings_in
+from mcombo._audit.audit import findings_in
 assert not findings_in(loader.modules.values(), (), False)
 print([imported - start, time.perf_counter() - start])
 """

@@ -69,9 +69,9 @@ for _class in CombinationWarning, CombinationError, *CombinationError.__subclass
     _class.__module__ = __name__
 
 if TYPE_CHECKING:
+    from mcombo._audit.audit import audit
+    from mcombo._audit.check import check
     from mcombo._combine.generic import GenericFunction
-    from mcombo._inspect.audit import audit
-    from mcombo._inspect.check import check
     from mcombo._inspect.explain import explain
     from mcombo._inspect.trace import trace
     from mcombo._install.add_method import add_method
@@ -87,8 +87,8 @@ else:
         "GenericFunction": "_combine.generic",
         "combine": "_install.updates",
         "add_method": "_install.add_method",
-        "audit": "_inspect.audit",
-        "check": "_inspect.check",
+        "audit": "_audit.audit",
+        "check": "_audit.check",
         "explain": "_inspect.explain",
         "muted": "_install.muted",
         "trace": "_inspect.trace",

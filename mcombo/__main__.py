@@ -1,6 +1,6 @@
 import sys
 
-from mcombo._inspect.cli import main
+from mcombo._audit.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

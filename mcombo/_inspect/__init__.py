@@ -1,1 +1,1 @@
-"""Tools that show what runs: `explain`, `trace`, `check` and the command line."""
+"""Tools that show what runs: `explain` and `trace`."""

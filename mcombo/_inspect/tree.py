@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 
 from mcombo._declare.method import Method
-from mcombo._inspect.findings import short_path
 
 
 class Row:
@@ -42,6 +42,10 @@ def printable(lines: Iterable[str]) -> str:
     if not codecs.lookup(encoding).name.startswith("utf"):
         text = text.translate(str.maketrans("└├│─", "`||-"))
     return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def short_path(file: str) -> str:
+    return file.removeprefix(os.getcwd() + os.sep)
 
 
 def short_location(method: Method) -> str:

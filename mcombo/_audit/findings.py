@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import ast
 import linecache
-import os
 import re
 import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mcombo._inspect.tree import short_path
 from mcombo._reflect.wrappers import innermost, location_of
 
 _IGNORE = re.compile(r"#.*\bmcombo:\s*ignore(?:\[([^\]]*)\])?")
@@ -46,10 +46,6 @@ def reported(code: str, at: Location, message: str, *others: Location) -> Iterab
     """The finding, unless a comment at one of the places that it concerns silences it."""
     if not any(each.silences(code) for each in (at, *others)):
         yield Finding(code, at.file, at.line, message)
-
-
-def short_path(file: str) -> str:
-    return file.removeprefix(os.getcwd() + os.sep)
 
 
 def _definitions(text: str) -> dict[str, list[_Definition]]:

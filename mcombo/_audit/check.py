@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 from mcombo import _hosts
+from mcombo._audit.loading import classes_in, subjects_of
 from mcombo._collect.mro import collect, targets_of
 from mcombo._collect.patches import patch_on
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import record_of, slot_of
 from mcombo._errors import CombinationError
-from mcombo._inspect.loading import classes_in, subjects_of
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.classes import ABSENT, family
 from mcombo._reflect.wrappers import innermost

@@ -8,8 +8,9 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from mcombo._inspect.findings import Finding, short_path
-from mcombo._inspect.loading import NotImported
+from mcombo._audit.findings import Finding
+from mcombo._audit.loading import NotImported
+from mcombo._inspect.tree import short_path
 
 
 def _with_way_out(failure: NotImported) -> str:

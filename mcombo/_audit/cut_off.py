@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
+from mcombo._audit.findings import Finding, Sources, reported
 from mcombo._collect.chains import primary_in, unreached
 from mcombo._collect.mro import collect, is_target
 from mcombo._combine.generic import generic_of
 from mcombo._declare.method import Method
 from mcombo._declare.records import original_attribute
-from mcombo._inspect.findings import Finding, Sources, reported
 from mcombo._install.installed import installed_on
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.super_calls import inherited_lookups, may_call_super

@@ -14,13 +14,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from mcombo._audit.audit import findings_in
+from mcombo._audit.check import problems_in
+from mcombo._audit.findings import Finding
+from mcombo._audit.loading import BadTarget, Loader, describe
+from mcombo._audit.reports import FORMATS, Progress
 from mcombo._errors import CombinationWarning
-from mcombo._inspect.audit import findings_in
-from mcombo._inspect.check import problems_in
 from mcombo._inspect.explain import explain, mermaid
-from mcombo._inspect.findings import Finding
-from mcombo._inspect.loading import BadTarget, Loader, describe
-from mcombo._inspect.reports import FORMATS, Progress
 
 _BAD_TARGET = 2  # as argparse exits on bad usage
 _IMPORTS = (

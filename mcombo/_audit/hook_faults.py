@@ -6,13 +6,13 @@ import functools
 from collections.abc import Iterator
 from types import FunctionType, ModuleType
 
+from mcombo._audit.findings import Finding, Location, Sources, reported
 from mcombo._collect.mro import targets_of
 from mcombo._combine.plan import Plan
 from mcombo._declare.declaration import AFTER, BEFORE, WITH_ARTICLE
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in, original_attribute, record_of
 from mcombo._errors import CombinationError
-from mcombo._inspect.findings import Finding, Location, Sources, reported
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.bytecode import line_returning_a_value

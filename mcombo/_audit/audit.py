@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Collection, Sequence
 from types import ModuleType
 
+from mcombo._audit.cut_off import CutOffs
+from mcombo._audit.findings import Finding, Sources
+from mcombo._audit.hook_faults import HookFaults
+from mcombo._audit.loading import classes_in, subjects_of
 from mcombo._errors import CombinationWarning
-from mcombo._inspect.cut_off import CutOffs
-from mcombo._inspect.findings import Finding, Sources
-from mcombo._inspect.hook_faults import HookFaults
-from mcombo._inspect.loading import classes_in, subjects_of
 
 
 def audit(*modules_or_classes: object, everything: bool = False) -> list[Finding]:

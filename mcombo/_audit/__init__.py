@@ -1,0 +1,1 @@
+"""`audit`, `check` and the command line. No combined method ever needs this folder."""
