@@ -416,7 +416,7 @@ class _Explanation:
     source: str
 
 @type_check_only
-class _Record:
+class _TracedCall:
     method: Method
     args: tuple[Any, ...]
     kwargs: dict[str, Any]
@@ -427,8 +427,8 @@ class _Record:
 @type_check_only
 class _Trace:
     @property
-    def calls(self) -> list[_Record]: ...
-    def __iter__(self) -> Iterator[_Record]: ...
+    def calls(self) -> list[_TracedCall]: ...
+    def __iter__(self) -> Iterator[_TracedCall]: ...
 
 @type_check_only
 class _Finding:

@@ -92,10 +92,10 @@ class HookFaults:
                 )
 
     def _wrong_arguments(self, plan: Plan) -> Iterator[Finding]:
-        signature, primaries = plan.shape.signature, [m for m in plan.methods if not m.is_hook]
-        lead, names = signature.lead, signature.names
+        interface, primaries = plan.shape.interface, [m for m in plan.methods if not m.is_hook]
+        lead, names = interface.lead, interface.names
         for method in (each for each in plan.called if each.is_hook):
-            for matching in signature.matching(method), signature.when_matching(method):
+            for matching in interface.matching(method), interface.when_matching(method):
                 for index, name in enumerate(matching.own.positional[: len(names.positional)]):
                     base = next((m for m in primaries if m.callee.parameters.has(name)), None)
                     if base is None or names.has(name) or matching.wants[index].index is None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from mcombo._combine import nodes
 from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
-from mcombo._combine.signature import Signature
+from mcombo._combine.interface import Interface
 from mcombo._declare.declaration import AFTER
 from mcombo._declare.method import Method
 from mcombo._reflect.bytecode import uses_of_call_next
@@ -16,25 +16,25 @@ from mcombo._reflect.wrappers import is_undecorated
 
 
 def check(
-    generic: GenericFunction, signature: Signature, direct: Sequence[Method]
+    generic: GenericFunction, interface: Interface, direct: Sequence[Method]
 ) -> list[tuple[Method, str]]:
     """Returns the doubts."""
-    lead, doubts = signature.lead, []
-    can_judge = signature.is_certain and (lead.declaration.is_generic or lead in direct)
+    lead, doubts = interface.lead, []
+    can_judge = interface.is_certain and (lead.declaration.is_generic or lead in direct)
     picker = None  # the last method outside this one that picks arguments by name
     for method in direct:
         callee = method.callee
         is_around = callee.takes_next and not nodes.starts_a_call(method)
         if method.when is not None:
-            matching = signature.when_matching(method)
+            matching = interface.when_matching(method)
             if can_judge and is_undecorated(method.when) and _never_fits(matching, is_around):
                 raise invalid(generic, method, f"its `when` {_misfit(method, matching, lead)}")
             doubts += [(method, f"its `when` {each}") for each in _doubts(method, matching)]
         if callee.parameters.is_empty or method.is_patch or method is lead:
             continue
-        if not is_around and callee.parameters.layout == signature.names.layout:
+        if not is_around and callee.parameters.layout == interface.names.layout:
             continue
-        matching = signature.matching(method)
+        matching = interface.matching(method)
         if can_judge and callee.is_undecorated:
             if _never_fits(matching, is_around) or (picker and matching.misplaced()):
                 raise invalid(generic, method, f"it {_misfit(method, matching, lead)}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mcombo._collect.mro import Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.combination import Combination, find
-from mcombo._combine.signature import lead_among
+from mcombo._combine.interface import lead_among
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.parameters import signature_of

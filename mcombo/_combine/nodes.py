@@ -91,7 +91,7 @@ class Variable(Form):
     pass
 
 
-class Binding(Form):
+class Naming(Form):
     """Its last part may use a variable, which holds what the first part gave."""
 
     def __init__(self, first: object, body: Callable[[Form], object]) -> None:
@@ -103,15 +103,15 @@ class Binding(Form):
         super().__init__(first, body(self.variable))
 
 
-class Let(Binding):
+class Let(Naming):
     pass
 
 
-class With(Binding):
+class With(Naming):
     pass
 
 
-class TryExcept(Binding):
+class TryExcept(Naming):
     caught: type[BaseException] | tuple[type[BaseException], ...]
 
 

@@ -10,9 +10,9 @@ from mcombo._collect.patches import apply_patches
 from mcombo._combine import checks, fit, in_place, nodes, shape
 from mcombo._combine.combination import EmptyGroupError
 from mcombo._combine.generic import GenericFunction
+from mcombo._combine.interface import Interface, lead_among
 from mcombo._combine.nodes import Form
 from mcombo._combine.shape import Shape
-from mcombo._combine.signature import Signature, lead_among
 from mcombo._combine.survey import survey
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
@@ -49,7 +49,7 @@ class Plan:
         self.kind = (
             previous.kind
             if previous and is_part
-            else shape.kind_of(generic, rows, candidates, previous)
+            else shape.combined_kind(generic, rows, candidates, previous)
         )
         # The primary whose descriptor the combined method keeps.
         self.template = candidates[0] if candidates else None
@@ -69,7 +69,7 @@ class Plan:
             self.problem, self.lacks_a_def = str(error), not isinstance(error, EmptyGroupError)
             lead = generic.declaration or lead_among(self.methods or generic.declared)
             style = CallStyle.ASYNC if lead.callee.style is CallStyle.ASYNC else CallStyle.SYNC
-            self.shape = Shape(self.kind, style, Signature(lead, lead.callee.parameters, False))
+            self.shape = Shape(self.kind, style, Interface(lead, lead.callee.parameters, False))
         else:
             self.shape = self._study(self.form, previous)
             if self._has_own_code:
@@ -77,12 +77,12 @@ class Plan:
 
     def _tell_methods_their_target(self, previous: Shape | None) -> None:
         """A function in a form calls methods itself, so they must pick their own arguments."""
-        signature = self.shape.signature
+        interface = self.shape.interface
         self.by_class = [
             [
                 m
-                if m is signature.lead
-                else m.but(callee=m.callee._replace(target=signature.names))
+                if m is interface.lead
+                else m.but(callee=m.callee._replace(target=interface.names))
                 for m in row
             ]
             for row in self.by_class
@@ -136,7 +136,7 @@ class Plan:
         self.is_chained = (
             len(found.heads) == 1 and found.heads[0].is_link and not combination.primary_qualifiers
         )
-        signature = shape.signature_of_whole(generic, found, self.primaries, self.methods, previous)
+        interface = shape.interface_of_whole(generic, found, self.primaries, self.methods, previous)
         called, primaries, every = self.called, self.primaries, self.methods
         if found.sheltered:  # which have no say in the style
             called, primaries, every = (
@@ -148,10 +148,10 @@ class Plan:
         else:
             found_outside = found
         hidden = shape.hidden_style(generic, primaries, every, previous)
-        style = shape.style_of(generic, primaries, called, found_outside, hidden)
+        style = shape.combined_style(generic, primaries, called, found_outside, hidden)
         checks.check_styles(generic, style, called, primaries, found_outside.others)
         if found.others:
-            checks.check_argument_names(generic, signature.names, found.others)
+            checks.check_argument_names(generic, interface.names, found.others)
         if len(found.heads) > 1 and not combination.is_short_form:
             checks.check_none_runs_twice(generic, [head.method for head in found.heads])
         checks.check_depth(generic, found.depth)
@@ -159,8 +159,8 @@ class Plan:
             checks.check_all_are_seen(generic, self.called[len(found.called) :])
         if self.keeps_places and any(m.origin.expand for m in found.called):
             checks.check_all_are_seen(generic, [m for m in self.methods if m.declaration.in_place])
-        self.doubts = fit.check(generic, signature, found.direct)
-        return Shape(self.kind, style, signature, hidden)
+        self.doubts = fit.check(generic, interface, found.direct)
+        return Shape(self.kind, style, interface, hidden)
 
     def _by_precedence(self, methods: list[Method]) -> list[Method]:
         if len(methods) < 2:

@@ -10,18 +10,17 @@ from mcombo import _hosts
 from mcombo._collect.mro import ByClass
 from mcombo._combine import checks, nodes
 from mcombo._combine.generic import GenericFunction
-from mcombo._combine.signature import Signature, lead_among, signature_of_call, widened
+from mcombo._combine.interface import Interface, interface_of_call, lead_among, widened
 from mcombo._combine.survey import Survey
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind, is_stand_in
-from mcombo._reflect.styles import CallStyle, may_be_async
-from mcombo._reflect.styles import style_of as style_of_function
+from mcombo._reflect.styles import CallStyle, may_be_async, style_of
 
 
 class Shape(NamedTuple):
     kind: Kind
     style: CallStyle
-    signature: Signature
+    interface: Interface
     hidden_style: CallStyle = CallStyle.SYNC  # what a sync primary may turn out to hand over
 
 
@@ -35,7 +34,7 @@ def candidates_among(generic: GenericFunction, rows: ByClass) -> list[Method]:
     return [m for m in primaries if m.qualifiers and not m.is_patch] or primaries
 
 
-def kind_of(
+def combined_kind(
     generic: GenericFunction, rows: ByClass, candidates: list[Method], previous: Shape | None
 ) -> Kind:
     if not candidates:
@@ -84,7 +83,7 @@ def _streams(generic: GenericFunction, found: Survey) -> bool:
     )
 
 
-def style_of(
+def combined_style(
     generic: GenericFunction,
     primaries: Sequence[Method],
     called: Sequence[Method],
@@ -105,7 +104,7 @@ def style_of(
     functions = [method.when for method in called if method.when is not None]
     functions += [n.function for n in found.others if isinstance(n, nodes.Apply | nodes.Function)]
     if any(method.callee.style.is_async for method in hooks) or any(
-        style_of_function(function) is CallStyle.ASYNC for function in functions
+        style_of(function) is CallStyle.ASYNC for function in functions
     ):
         return hidden if not hidden.is_generator or _streams(generic, found) else CallStyle.SYNC
     if hidden.is_generator:
@@ -128,13 +127,13 @@ def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Met
     return [m for m in found.direct if not m.is_hook and m.takes_arguments] or primaries
 
 
-def signature_of_whole(
+def interface_of_whole(
     generic: GenericFunction,
     found: Survey,
     primaries: Sequence[Method],
     every: Sequence[Method],
     previous: Shape | None,
-) -> Signature:
+) -> Interface:
     # A primary that only `call_next` reaches, or that is given other arguments, can't lead.
     direct = (
         [method for method in primaries if method in found.direct] if len(primaries) > 1 else ()
@@ -144,10 +143,10 @@ def signature_of_whole(
         if direct and any(m.takes_arguments for m in direct)
         else _with_parameters(primaries, found) or found.called or generic.declared
     )
-    replaced = previous.signature.names if previous and _stands_in(lead) else None
-    signature = signature_of_call(
+    replaced = previous.interface.names if previous and _stands_in(lead) else None
+    interface = interface_of_call(
         lead, found, filter(generic.combination.is_primary, every), replaced
     )
     if not generic.declaration and _hosts.passes_by_name(generic.name, generic.declared):
-        return signature if lead.is_patch else widened(signature, found.direct)
-    return signature
+        return interface if lead.is_patch else widened(interface, found.direct)
+    return interface

@@ -6,8 +6,8 @@ from types import MethodType
 
 from mcombo._combine import nodes
 from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
+from mcombo._combine.interface import Interface, interface_within, passes_everything
 from mcombo._combine.nodes import Call, Form
-from mcombo._combine.signature import Signature, passes_everything, signature_within
 from mcombo._compile import runtime
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
@@ -52,11 +52,11 @@ class CallWriter(Writer):
         if not method.takes_arguments:
             arguments = []
         elif scope.is_named and (
-            method is scope.signature.lead or parameters.same_as(scope.signature.names)
+            method is scope.interface.lead or parameters.same_as(scope.interface.names)
         ):
             arguments = scope.passed
         else:
-            arguments = self._arguments(scope, method, scope.signature.matching(method))
+            arguments = self._arguments(scope, method, scope.interface.matching(method))
         if method.callee.takes_next:
             call_next = call_next or self._call_next(scope, form)[0]
             is_keyword = method.callee.next_is_keyword
@@ -99,7 +99,7 @@ class CallWriter(Writer):
     def conditional_call(self, out: FunctionText, scope: Scope, form: Call, sink: str) -> None:
         method, when = form.method, form.method.when
         assert when is not None
-        arguments = self._arguments(scope, method, scope.signature.when_matching(method))
+        arguments = self._arguments(scope, method, scope.interface.when_matching(method))
         # What follows is written once for both branches, or the text would double each time.
         call_next, skip = self._call_next(scope, form) if form.following else ("", "")
         test = self.function_call(when, "when", [scope.receiver, *arguments])
@@ -113,8 +113,8 @@ class CallWriter(Writer):
 
     def recall(self, out: FunctionText, scope: Scope, form: nodes.Recall) -> str:
         arguments = self._new_arguments(out, scope, form)
-        signature = signature_within(form.body) or scope.signature._replace(is_named=False)
-        inner = Scope(signature, scope.values)
+        interface = interface_within(form.body) or scope.interface._replace(is_named=False)
+        inner = Scope(interface, scope.values)
         function, state = self._taking_a_call(inner, form.body, scope.receiver)
         return self.resume(out, f"{function}({', '.join([state, *arguments[1:]])})")
 
@@ -140,7 +140,7 @@ class CallWriter(Writer):
             if method.takes_arguments or not form.parts:
                 return self._invoke(out, method, arguments)
         names = method.callee.parameters if method.takes_arguments else ANY_CALL
-        inner = Scope(Signature(method, names, False), scope.values)
+        inner = Scope(Interface(method, names, False), scope.values)
         function, state = self._taking_a_call(inner, Call(method, form.following), scope.receiver)
         return self.resume(out, f"{function}({', '.join([state, *arguments[1:]])})")
 
@@ -151,10 +151,10 @@ class CallWriter(Writer):
             return self.module.bind("no_next", NoNext(method)), ""
         passed = scope.passed
         if nodes.starts_a_call(method):
-            signature = signature_within(following) or Signature(method, ANY_CALL, False)
-            inner = Scope(signature, scope.values)
+            interface = interface_within(following) or Interface(method, ANY_CALL, False)
+            inner = Scope(interface, scope.values)
             function, state = self._taking_a_call(inner, following, scope.receiver)
-        elif passes_everything(method, matching := scope.signature.matching(method)):
+        elif passes_everything(method, matching := scope.interface.matching(method)):
             function, state = self._taking_a_call(scope, following, scope.receiver)
         elif scope.is_named:
             function, state, passed = self._remembering_names(scope, following, method, matching)
@@ -183,7 +183,7 @@ class CallWriter(Writer):
         """Whether the user's function will do as it is, which saves a frame."""
         method, callee = form.method, form.method.callee
         return (
-            method is scope.signature.lead
+            method is scope.interface.lead
             and callee.is_undecorated
             and callee.style is self.style
             and (method.takes_arguments or not scope.passed)

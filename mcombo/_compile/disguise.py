@@ -41,7 +41,7 @@ def attributes_of(method: Method) -> dict[str, object]:
 
 
 def disguise(function: FunctionType, plan: Plan) -> None:
-    generic, lead = plan.generic, plan.shape.signature.lead
+    generic, lead = plan.generic, plan.shape.interface.lead
     sources = [generic.declaration, *plan.primaries] if generic.declaration else plan.primaries
     function.__name__ = generic.name
     function.__qualname__ = generic.qualified_name
@@ -61,9 +61,9 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     if (primaries or sources) and all(m.callee.is_abstract for m in primaries or sources):
         attributes["__isabstractmethod__"] = True
     # `inspect.signature`, `get_type_hints` and pluggy all read what `__wrapped__` leads to.
-    signature, shown = plan.shape.signature, lead.function
-    if signature.is_widened:
-        names = signature.names
+    interface, shown = plan.shape.interface, lead.function
+    if interface.is_widened:
+        names = interface.names
         shown = _stand_in(lead, names._replace(positional=("self", *names.positional)))
     elif lead.callee.takes_next:
         shown = _stand_in(lead, (lead.callee.all_parameters or PACKED).without(("call_next",)))

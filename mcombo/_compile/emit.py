@@ -71,7 +71,7 @@ class Emitter(SequenceWriter):
                 self._with(out, scope, form, sink)
             case nodes.Let():
                 value = self.stored(out, scope, form.parts[0])
-                self.run(out, scope.binding(form.variable, value), form.parts[1], sink)
+                self.run(out, scope.with_value(form.variable, value), form.parts[1], sink)
             case nodes.Pause():
                 self._pause(out, scope, form, sink)
             case nodes.TryExcept():
@@ -114,7 +114,7 @@ class Emitter(SequenceWriter):
             case nodes.Kwargs():
                 return "kwargs"
             case nodes.Supplied():
-                tester = runtime.argument_tester(scope.signature.names, form.key)
+                tester = runtime.argument_tester(scope.interface.names, form.key)
                 return f"{self.module.bind('supplied', tester)}(args, kwargs)"
             case nodes.Arg():
                 return self._argument(scope, form)
@@ -142,7 +142,7 @@ class Emitter(SequenceWriter):
         return self.awaited(call, COROUTINE)
 
     def _argument(self, scope: Scope, form: nodes.Arg) -> str:
-        names, key = scope.signature.names, form.key
+        names, key = scope.interface.names, form.key
         if not scope.is_named:
             getter = runtime.argument_getter(names, key, form.default)
             return f"{self.module.bind('argument', getter)}(args, kwargs)"
@@ -155,7 +155,7 @@ class Emitter(SequenceWriter):
     def _with_argument(self, out: FunctionText, scope: Scope, form: nodes.WithArg) -> str:
         [value], names, key = (
             self.values(out, scope, form.parts[:1]),
-            scope.signature.names,
+            scope.interface.names,
             form.key,
         )
         if scope.is_named:
@@ -200,7 +200,7 @@ class Emitter(SequenceWriter):
         with out.block("try:"):
             self.run(out, scope, form.parts[0], sink)
         with out.block(f"except {self.module.bind('caught', form.caught)} as {error}:"):
-            self.run(out, scope.binding(form.variable, error), form.parts[1], sink)
+            self.run(out, scope.with_value(form.variable, error), form.parts[1], sink)
 
     def _lazy_apply(self, scope: Scope, form: nodes.LazyApply) -> str:
         producer = self.function("values", Parameters(scope.variables))
@@ -260,7 +260,7 @@ class Emitter(SequenceWriter):
         if sink and sink is not RETURN:  # the value if the manager swallows an exception
             out.add(f"{sink}None")
         with out.block(f"{statement} as {entered}:"):
-            self.run(out, scope.binding(form.variable, entered), form.parts[1], sink)
+            self.run(out, scope.with_value(form.variable, entered), form.parts[1], sink)
 
     def _try_finally(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
         value = self.module.fresh("value")
@@ -268,7 +268,7 @@ class Emitter(SequenceWriter):
         with out.block("try:"):
             self.run(out, scope, form.parts[0], f"{value} = ")
         with out.block("finally:"):
-            self.run(out, scope.binding("result", value), form.parts[1], DISCARD)
+            self.run(out, scope.with_value("result", value), form.parts[1], DISCARD)
         self.give(out, value, sink)
 
     def _run_all(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from types import FunctionType
 
+from mcombo._combine.interface import Interface
 from mcombo._combine.nodes import Apply, Form
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import is_awaited
-from mcombo._combine.signature import Signature
 from mcombo._compile import waiting
 from mcombo._compile.emit import Emitter
 from mcombo._compile.guard import Guard
@@ -21,9 +21,9 @@ from mcombo._reflect.styles import CallStyle
 
 
 def compile_form(
-    plan: Plan, form: Form, style: CallStyle, signature: Signature, guard: Guard | None = None
+    plan: Plan, form: Form, style: CallStyle, interface: Interface, guard: Guard | None = None
 ) -> FunctionType:
-    generic, scope = plan.generic, Scope(signature)
+    generic, scope = plan.generic, Scope(interface)
     taken = [*scope.parameters.names]
     for method in generic.declared:
         if (every := method.callee.all_parameters) and every.layout != scope.parameters.layout:
@@ -31,10 +31,10 @@ def compile_form(
     module = ModuleText(taken)
     name = generic.name if is_identifier(generic.name) else "combined"
     is_async = style.is_async and style is not CallStyle.MAYBE_ASYNC
-    if signature.is_named or guard is None:
+    if interface.is_named or guard is None:
         out = module.function(name, scope.parameters, is_async)
     else:
-        out = _counting_arguments(module, name, signature, is_async)
+        out = _counting_arguments(module, name, interface, is_async)
     if plan.shape.hidden_style.is_async and not is_async and is_awaited(generic):
         if any(method.qualifiers == AROUND for method in plan.called):  # which may answer itself
             form = Apply(waiting.as_awaitable, form)
@@ -53,16 +53,16 @@ def compile_form(
 
 
 def _counting_arguments(
-    module: ModuleText, name: str, signature: Signature, is_async: bool
+    module: ModuleText, name: str, interface: Interface, is_async: bool
 ) -> FunctionText:
     """A function that packs its arguments, yet has the lead's `co_argcount`, which hosts read.
 
     The parameters are positional-only, so that `kwargs` still shows what came by keyword.
     """
-    names = signature.lead.callee.parameters.positional
+    names = interface.lead.callee.parameters.positional
     if not all(is_identifier(each) and each not in ("self", "args", "kwargs") for each in names):
-        names, signature = (), signature._replace(takes_surplus=True)
-    rest = "args" if signature.takes_surplus else None
+        names, interface = (), interface._replace(takes_surplus=True)
+    rest = "args" if interface.takes_surplus else None
     header = Parameters(
         ("self", *names), len(names) + 1, rest, (), "kwargs", dict.fromkeys(names, ABSENT)
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from mcombo._combine.signature import Signature
+from mcombo._combine.interface import Interface
 from mcombo._compile.text import ModuleText
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.matching import Matching, Want
@@ -14,16 +14,16 @@ PACKED = Parameters(("self",), 1, "args", (), "kwargs")
 
 
 class Scope:
-    """It holds the lead's own parameters if the signature is named, else `args` and `kwargs`."""
+    """It holds the lead's own parameters if the interface is named, else `args` and `kwargs`."""
 
-    def __init__(self, signature: Signature, values: Mapping[object, str] = {}) -> None:
-        self.signature = signature
+    def __init__(self, interface: Interface, values: Mapping[object, str] = {}) -> None:
+        self.interface = interface
         self.values = values  # the variables that forms have bound, such as an after's "result"
-        self.is_named = signature.is_named
-        every = signature.lead.callee.all_parameters
+        self.is_named = interface.is_named
+        every = interface.lead.callee.all_parameters
         if not self.is_named or every is None:
             every = PACKED
-        elif signature.lead.callee.takes_next:
+        elif interface.lead.callee.takes_next:
             every = every.without(("call_next",))
         self.parameters = every  # the receiver included
         self.receiver = every.positional[0]
@@ -36,7 +36,7 @@ class Scope:
         self.passed = passed  # the call, as arguments
         self.whole_call = ", ".join([self.receiver, *passed])
 
-    def binding(self, key: object, variable: str) -> Scope:
+    def with_value(self, key: object, variable: str) -> Scope:
         inner = object.__new__(Scope)
         inner.__dict__ = self.__dict__ | {"values": {**self.values, key: variable}}
         return inner
@@ -51,7 +51,7 @@ class Scope:
         own = matching.own
         if matching.is_as_passed and not self.is_named:
             return self.passed
-        if self.is_named and own.same_as(self.signature.names):
+        if self.is_named and own.same_as(self.interface.names):
             return self.passed
         if matching.is_simple:
             return [

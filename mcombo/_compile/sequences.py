@@ -66,7 +66,7 @@ class SequenceWriter(CallWriter):
             return
         variables = {index: self.module.fresh("value") for index in {main, value} if index >= 0}
         guarded = [index for index, each in enumerate(on) if each != "success"]
-        after_main = scope.binding("result", variables[main]) if main >= 0 else scope
+        after_main = scope.with_value("result", variables[main]) if main >= 0 else scope
 
         def write(indices: range, progress: str = "") -> None:
             for index in indices:
@@ -77,12 +77,12 @@ class SequenceWriter(CallWriter):
                 inner = after_main if index > main else scope
                 if index in guarded and progress:
                     out.add(f"{progress} = {guarded.index(index) + 1}")
-                    inner = after_main.binding("error", "None")
+                    inner = after_main.with_value("error", "None")
                 if on[index] != "error":
                     self.run(out, inner, step, target)
                 if index == main and may_wait:
                     self._wait_if_unfinished(
-                        out, scope.binding(Unfinished, variables[main]), afters
+                        out, scope.with_value(Unfinished, variables[main]), afters
                     )
 
         afters = steps[main + 1 :]
@@ -101,7 +101,7 @@ class SequenceWriter(CallWriter):
             with out.block("try:"):
                 write(range(guarded[-1] + 1), progress)
             with self.catching(out, error):
-                failed = after_main.binding("error", error).binding("progress", progress)
+                failed = after_main.with_value("error", error).with_value("progress", progress)
                 self._recover(out, failed, [steps[index] for index in guarded], 0)
                 out.add("raise")
             write(range(guarded[-1] + 1, len(steps)))
@@ -111,7 +111,7 @@ class SequenceWriter(CallWriter):
 
     def _wait_if_unfinished(self, out: FunctionText, scope: Scope, afters: list[Form]) -> None:
         bind, shape, value = self.module.bind_once, self.plan.shape, scope.values[Unfinished]
-        if shape.hidden_style is CallStyle.SYNC and shape.signature.lead.callee.is_undecorated:
+        if shape.hidden_style is CallStyle.SYNC and shape.interface.lead.callee.is_undecorated:
             test = f"{bind('type', type)}({value}) is {bind('coroutine', CoroutineType)}"
         else:
             hidden = bind("hidden_style", shape.hidden_style)

@@ -42,7 +42,7 @@ class Writer:
         self.run(out, scope, form, RETURN)
         for write in self.pending:  # which may add more
             write()
-        generic, lead = self.generic, scope.signature.lead
+        generic, lead = self.generic, scope.interface.lead
         home = getattr(generic.owner, "__module__", None) or "mcombo"
         is_awaitable = self.style is CallStyle.GENERATOR and is_awaitable_generator(lead.function)
         label = f"{home}.{generic.qualified_name}"

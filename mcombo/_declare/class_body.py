@@ -19,7 +19,7 @@ from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import holds, innermost, repoint_class_cell
 
 
-class _Binding(NamedTuple):
+class _Assignment(NamedTuple):
     name: str
     value: object
     marks: list[Mark]
@@ -47,14 +47,14 @@ def read_into(record: ClassRecord) -> None:
         return
     body: Body | None = cls.__dict__.get(BODY)
     write(cls, BODY, ABSENT)
-    bindings = _bindings(cls, body)
+    assignments = _assignments(cls, body)
     seen: set[int] = set()
-    plain = {name: value for name, value, marks in bindings if not marks}
-    for binding in bindings:
-        name, value, marks = binding
+    plain = {name: value for name, value, marks in assignments if not marks}
+    for assignment in assignments:
+        name, value, marks = assignment
         if not marks:
             continue
-        is_final, is_same_name = cls.__dict__.get(name) is value, binding.is_same_name
+        is_final, is_same_name = cls.__dict__.get(name) is value, assignment.is_same_name
         attribute = unmarked(value)
         is_named = is_final and not is_same_name and name != "_"
         origin = Origin(cls, name, Source.NAMED if is_named else Source.UNNAMED)
@@ -70,7 +70,9 @@ def read_into(record: ClassRecord) -> None:
             write(cls, name, kept)
     if record.methods:
         record.attach()
-    if "__eq__" in record.methods and any(b.name == "__eq__" and b.marks for b in bindings):
+    if "__eq__" in record.methods and any(
+        each.name == "__eq__" and each.marks for each in assignments
+    ):
         _restore_hash(record, body)
 
 
@@ -109,54 +111,63 @@ def _restore_hash(record: ClassRecord, body: Body | None) -> None:
             write(cls, "__hash__", ABSENT)
 
 
-def _bindings(cls: type, body: Body | None) -> list[_Binding]:
+def _assignments(cls: type, body: Body | None) -> list[_Assignment]:
     """Every value that the body gave a name, in source order, with the decorators on it."""
     pairs = [*(body.overwritten if body else ()), *cls.__dict__.items()]
-    bindings = [
-        _Binding(name, value, marks_in(value))
+    assignments = [
+        _Assignment(name, value, marks_in(value))
         for name, value in pairs
         if name not in ("__module__", "__doc__")
     ]
     if body is None:
-        return bindings
-    count = len(bindings)
-    visible = {id(mark) for binding in bindings for mark in binding.marks}
+        return assignments
+    count = len(assignments)
+    visible = {id(mark) for assignment in assignments for mark in assignment.marks}
     for mark in body.marks:
         if id(mark) not in visible and not mark.is_placed:
-            _recover(cls, mark, bindings)
-    if len(bindings) > count or body.overwritten:
+            _recover(cls, mark, assignments)
+    if len(assignments) > count or body.overwritten:
         # `@x.setter` binds one getter to its name twice.
-        last = {(b.name, id(b.marks[-1] if b.marks else b.value)): b for b in bindings}
-        bindings = list(last.values())
-        _warn_of_overwriting(cls, bindings)
+        last = {
+            (each.name, id(each.marks[-1] if each.marks else each.value)): each
+            for each in assignments
+        }
+        assignments = list(last.values())
+        _warn_of_overwriting(cls, assignments)
     order = {id(mark): index for index, mark in enumerate(body.marks)}
-    return sorted(bindings, key=lambda b: order.get(id(b.marks[0]), -1) if b.marks else -1)
+    return sorted(
+        assignments, key=lambda each: order.get(id(each.marks[0]), -1) if each.marks else -1
+    )
 
 
-def _recover(cls: type, mark: Mark, bindings: list[_Binding]) -> None:
+def _recover(cls: type, mark: Mark, assignments: list[_Assignment]) -> None:
     """Find the attribute that hides a mark, or else bind the mark as it is."""
     name = _mangled(cls, getattr(mark, "__name__", "_"))
-    for _, value, marks in sorted(bindings, key=lambda binding: binding.name != name):
+    for _, value, marks in sorted(assignments, key=lambda assignment: assignment.name != name):
         if hasattr(type(value), "__get__") and holds(value, mark):
             marks.append(mark)
             return
-    if not any(key == name and innermost(value) is not None for key, value, _ in bindings):
+    if not any(key == name and innermost(value) is not None for key, value, _ in assignments):
         raise InvalidMethodError(
             Method(mark.__wrapped__, owner=cls, name=name),
             "another decorator or a later assignment hides it, so it would never run. "
             "Put mcombo's decorator outermost, and give the method a name of its own.",
         )
-    bindings.insert(0, _Binding(name, mark, [mark]))
+    assignments.insert(0, _Assignment(name, mark, [mark]))
 
 
-def _warn_of_overwriting(cls: type, bindings: list[_Binding]) -> None:
-    final = {b.name: bool(b.marks) for b in bindings if cls.__dict__.get(b.name) is b.value}
+def _warn_of_overwriting(cls: type, assignments: list[_Assignment]) -> None:
+    final = {
+        each.name: bool(each.marks)
+        for each in assignments
+        if cls.__dict__.get(each.name) is each.value
+    }
     has_metaclass = hasattr(type(cls), "_allows_redefinition")
-    for binding in bindings:
-        name, value, marks = binding
+    for assignment in assignments:
+        name, value, marks = assignment
         if not marks or name == "_" or final.get(name, True):
             continue
-        if not (has_metaclass and binding.is_same_name):
+        if not (has_metaclass and assignment.is_same_name):
             Method(value, owner=cls, name=name).warn(
                 f"a later `def {name}` overwrites this method. Give it a name of its own, as in "
                 f'@before("{marks[0].declarations[0].target or name}")'

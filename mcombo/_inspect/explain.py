@@ -203,8 +203,8 @@ class Explanation:
 
     def _title(self) -> str:
         plan, generic = self._plan, self._plan.generic
-        signature = plan.shape.signature
-        parameters = signature.names if signature.is_widened else signature.lead.callee.parameters
+        interface = plan.shape.interface
+        parameters = interface.names if interface.is_widened else interface.lead.callee.parameters
         has_none = plan.kind.is_getter or not generic.name.isidentifier()
         title = f"{generic.label}{'' if has_none else parameters}"
         if not self._is_combined:

@@ -18,7 +18,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
 
 
-class Record:
+class TracedCall:
     """One run of one method; or, with no `method`, one whole call."""
 
     def __init__(
@@ -30,7 +30,7 @@ class Record:
         self.value: Any = None
         self.exception: BaseException | None = None
         self.seconds = 0.0
-        self.children: list[Record] = []
+        self.children: list[TracedCall] = []
         self._plan: Plan | None = None
         self._number = 0
         self._secrets: list[object] = []
@@ -38,7 +38,7 @@ class Record:
         self._arguments = self._result = ""
 
     def __repr__(self) -> str:
-        return f"<Record {self.method} {self.args} {self.kwargs}>"
+        return f"<TracedCall {self.method} {self.args} {self.kwargs}>"
 
 
 class _Hidden:
@@ -65,74 +65,74 @@ def _described(*values: object, **named: object) -> str:
 
 class Recorder:
     def __init__(self, limit: int | None, hide: bool | Collection[str]) -> None:
-        self.roots: deque[Record] = deque(maxlen=limit)
+        self.roots: deque[TracedCall] = deque(maxlen=limit)
         self.dropped = 0
         self._hide = hide
         self._numbers = itertools.count()
-        self._running: ContextVar[Record | None] = ContextVar("mcombo.trace", default=None)
+        self._running: ContextVar[TracedCall | None] = ContextVar("mcombo.trace", default=None)
 
-    def records(self) -> list[Record]:
+    def calls(self) -> list[TracedCall]:
         """In order of starting."""
         found = list(self.roots)
-        for record in found:
-            found += record.children
-        return sorted(found, key=lambda record: record._number)
+        for traced in found:
+            found += traced.children
+        return sorted(found, key=lambda traced: traced._number)
 
-    def _shown(self, record: Record, value: object) -> object:
-        return HIDDEN if any(value is secret for secret in record._secrets) else value
+    def _shown(self, traced: TracedCall, value: object) -> object:
+        return HIDDEN if any(value is secret for secret in traced._secrets) else value
 
-    def _note_arguments(self, record: Record, parent: Record | None) -> None:
+    def _note_arguments(self, traced: TracedCall, parent: TracedCall | None) -> None:
         if self._hide:
             # By identity, so that a value stays hidden where another method names it otherwise.
-            plan, method = record._plan, record.method
-            own = plan.shape.signature.names if plan else method and method.callee.parameters
+            plan, method = traced._plan, traced.method
+            own = plan.shape.interface.names if plan else method and method.callee.parameters
             names = itertools.chain(own.positional if own else (), itertools.repeat(""))
-            given = [*zip(names, record.args, strict=False), *record.kwargs.items()]
-            record._secrets = [v for name, v in given if self._hide is True or name in self._hide]
-            record._secrets += parent._secrets if parent else ()
-            record.args = tuple(self._shown(record, value) for value in record.args)
-            record.kwargs = {k: self._shown(record, v) for k, v in record.kwargs.items()}
-        record._arguments = _described(*record.args, **record.kwargs)
+            given = [*zip(names, traced.args, strict=False), *traced.kwargs.items()]
+            traced._secrets = [v for name, v in given if self._hide is True or name in self._hide]
+            traced._secrets += parent._secrets if parent else ()
+            traced.args = tuple(self._shown(traced, value) for value in traced.args)
+            traced.kwargs = {k: self._shown(traced, v) for k, v in traced.kwargs.items()}
+        traced._arguments = _described(*traced.args, **traced.kwargs)
 
-    def note_value(self, record: Record, value: Any) -> Any:
-        record.value = value if value is None else self._shown(record, value)
-        record._result = _described(record.value)
+    def note_value(self, traced: TracedCall, value: Any) -> Any:
+        traced.value = value if value is None else self._shown(traced, value)
+        traced._result = _described(traced.value)
         return value
 
-    def run(self, record: Record, call: Callable[[], Any]) -> Any:
+    def run(self, traced: TracedCall, call: Callable[[], Any]) -> Any:
         if _is_describing.get():
             return call()
-        parent, record._number = self._running.get(), next(self._numbers)
-        self._note_arguments(record, parent)
+        parent, traced._number = self._running.get(), next(self._numbers)
+        self._note_arguments(traced, parent)
         self.dropped += parent is None and len(self.roots) == self.roots.maxlen
-        (self.roots if parent is None else parent.children).append(record)
-        with self.step(record):
+        (self.roots if parent is None else parent.children).append(traced)
+        with self.step(traced):
             result = call()
         if type(result) is CoroutineType:
-            return self._await(record, result)
+            return self._await(traced, result)
         if type(result) is GeneratorType:
-            return _follow(_Steps(self, record, result))
+            return _follow(_Steps(self, traced, result))
         if type(result) is AsyncGeneratorType:
-            return _AsyncSteps(self, record, result)
-        return self.note_value(record, result)
+            return _AsyncSteps(self, traced, result)
+        return self.note_value(traced, result)
 
     @contextlib.contextmanager
-    def step(self, record: Record) -> Iterator[None]:
+    def step(self, traced: TracedCall) -> Iterator[None]:
         """A stretch of time in which the method is the one running."""
         outer, start = self._running.get(), time.perf_counter()
-        self._running.set(record)
+        self._running.set(traced)
         try:
             yield
         except BaseException as error:
-            record.exception = error
+            traced.exception = error
             raise
         finally:
-            record.seconds += time.perf_counter() - start
+            traced.seconds += time.perf_counter() - start
             self._running.set(outer)
 
-    async def _await(self, record: Record, coroutine: Any) -> Any:
-        with self.step(record):
-            return self.note_value(record, await coroutine)
+    async def _await(self, traced: TracedCall, coroutine: Any) -> Any:
+        with self.step(traced):
+            return self.note_value(traced, await coroutine)
 
 
 def _follow(steps: _Steps) -> Any:
@@ -140,9 +140,9 @@ def _follow(steps: _Steps) -> Any:
 
 
 class _Steps:
-    def __init__(self, recorder: Recorder, record: Record, generator: Any) -> None:
+    def __init__(self, recorder: Recorder, traced: TracedCall, generator: Any) -> None:
         self._recorder = recorder
-        self._record = record
+        self._record = traced
         self._generator = generator
 
     def _take(self, action: str, *args: object) -> Any:
@@ -170,8 +170,8 @@ class _Steps:
 
 
 class _AsyncSteps:
-    def __init__(self, recorder: Recorder, record: Record, generator: Any) -> None:
-        self._step = functools.partial(recorder.step, record)
+    def __init__(self, recorder: Recorder, traced: TracedCall, generator: Any) -> None:
+        self._step = functools.partial(recorder.step, traced)
         self._generator = generator
 
     async def _take(self, awaitable: Any) -> Any:

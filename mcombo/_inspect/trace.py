@@ -12,7 +12,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
-from mcombo._inspect.recording import Record, Recorder
+from mcombo._inspect.recording import Recorder, TracedCall
 from mcombo._inspect.resolve import resolve
 from mcombo._inspect.tree import Row, draw, printable
 from mcombo._install.compiled import LOCK, Compiled, rewriting
@@ -31,10 +31,10 @@ class Trace:
         self._recorder = recorder
 
     @property
-    def calls(self) -> list[Record]:
-        return [record for record in self._recorder.records() if record.method is not None]
+    def calls(self) -> list[TracedCall]:
+        return [traced for traced in self._recorder.calls() if traced.method is not None]
 
-    def __iter__(self) -> Iterator[Record]:
+    def __iter__(self) -> Iterator[TracedCall]:
         return iter(self.calls)
 
     def __str__(self) -> str:
@@ -48,37 +48,37 @@ class Trace:
     __repr__ = __str__
 
 
-def _row(record: Record, plan: Plan | None, parent: Record | None) -> Row:
-    plan, method = record._plan or plan, record.method
+def _row(traced: TracedCall, plan: Plan | None, parent: TracedCall | None) -> Row:
+    plan, method = traced._plan or plan, traced.method
     if method is None:
         role, label = "call", plan.generic.label if plan else ""
     elif parent and parent.method and not parent.method.callee.takes_next and not method.qualifiers:
         role, label = "via super()", method.label
     else:
         role, label = plan.generic.combination.role_of(method) if plan else "primary", method.label
-    call = f"{label}({record._arguments})"
-    value = record._result or reprlib.repr(record.value)
-    outcome = f"raised {record.exception!r}" if record.exception else f"-> {value}"
-    note = "<- decided" if plan and parent and _decided(record, parent, plan) else ""
-    row = Row(role, call, outcome, f"{record.seconds * 1000:.3f} ms", note)
-    row.children = [_row(child, plan, record) for child in record.children]
+    call = f"{label}({traced._arguments})"
+    value = traced._result or reprlib.repr(traced.value)
+    outcome = f"raised {traced.exception!r}" if traced.exception else f"-> {value}"
+    note = "<- decided" if plan and parent and _decided(traced, parent, plan) else ""
+    row = Row(role, call, outcome, f"{traced.seconds * 1000:.3f} ms", note)
+    row.children = [_row(child, plan, traced) for child in traced.children]
     return row
 
 
-def _decided(record: Record, parent: Record, plan: Plan) -> bool:
+def _decided(traced: TracedCall, parent: TracedCall, plan: Plan) -> bool:
     """Whether this is the last operand that one evaluation of an `and`, `or` or `first` ran."""
-    if plan.generic.combination.name not in _STOP_EARLY or record.exception:
+    if plan.generic.combination.name not in _STOP_EARLY or traced.exception:
         return False
     keys = [(m.attribute, m.owner) for m in plan.called if not m.is_hook]
 
-    def position(each: Record) -> int | None:
+    def position(each: TracedCall) -> int | None:
         key = each.method and (each.method.attribute, each.method.owner)
         return keys.index(key) if key and key in keys else None
 
-    here = position(record)
+    here = position(traced)
     if here is None:
         return False
-    later = parent.children[parent.children.index(record) + 1 :]
+    later = parent.children[parent.children.index(traced) + 1 :]
     following = next((found for found in map(position, later) if found is not None), None)
     return following is None or following <= here  # an around may run the operands again
 
@@ -107,18 +107,20 @@ class _Tracer:
             callee, named = method.callee, dict(kwargs)
             if callee.next_is_keyword:
                 del named["call_next"]
-            record = Record(method, args[callee.takes_next and not callee.next_is_keyword :], named)
+            traced = TracedCall(
+                method, args[callee.takes_next and not callee.next_is_keyword :], named
+            )
             return self.recorder.run(
-                record, lambda: method.callee.invoke(receiver, *args, **kwargs)
+                traced, lambda: method.callee.invoke(receiver, *args, **kwargs)
             )
 
         return method.but(callee=method.callee._replace(invoke=invoke))
 
     def wrap_whole(self, function: UserFunction, plan: Plan) -> UserFunction:
         def whole(receiver: Any, /, *args: object, **kwargs: object) -> Any:
-            record = Record(None, args, kwargs)
-            record._plan = plan
-            return self.recorder.run(record, lambda: function(receiver, *args, **kwargs))
+            traced = TracedCall(None, args, kwargs)
+            traced._plan = plan
+            return self.recorder.run(traced, lambda: function(receiver, *args, **kwargs))
 
         return whole
 
@@ -146,7 +148,7 @@ class _Tracer:
             if not self._wrappers or not self.applies_to(cls):
                 return wrapped(*args, **kwargs)
             return self.recorder.run(
-                Record(method, given, kwargs), lambda: wrapped(*args, **kwargs)
+                TracedCall(method, given, kwargs), lambda: wrapped(*args, **kwargs)
             )
 
         original: Any = method.attribute
@@ -191,8 +193,8 @@ class _StandaloneTracer(_Tracer):
 
     def run(self, method: Method, /, *args: object, **kwargs: object) -> Any:
         """Call and record a method's function, which is already bound."""
-        record = Record(method, args, kwargs)
-        return self.recorder.run(record, lambda: method.function(*args, **kwargs))
+        traced = TracedCall(method, args, kwargs)
+        return self.recorder.run(traced, lambda: method.function(*args, **kwargs))
 
 
 @contextlib.contextmanager

@@ -11,8 +11,8 @@ from typing import Protocol, cast
 
 from mcombo._combine import nodes
 from mcombo._combine.combination import BUILT_IN, Combination, dependents
+from mcombo._combine.interface import Interface, interface_within
 from mcombo._combine.plan import Plan
-from mcombo._combine.signature import Signature, signature_within
 from mcombo._combine.super_chain import plan_from, reached_by_super
 from mcombo._compile.disguise import disguise
 from mcombo._compile.function import compile_form
@@ -77,11 +77,11 @@ class Compiled(Generated):
     _seen: Sequence[object] = ()  # what its watches must read for it to be right
 
     def __init__(
-        self, plan: Plan, guard: Guard | None, signature: Signature, slot: Slot | None = None
+        self, plan: Plan, guard: Guard | None, interface: Interface, slot: Slot | None = None
     ) -> None:
         self.plan = plan
         self.guard = guard
-        self.signature = signature
+        self.interface = interface
         self._unguarded: dict[object, UserFunction] = {}
         if plan.generic.combination.module != BUILT_IN:
             dependents.add(self)
@@ -89,7 +89,7 @@ class Compiled(Generated):
             function = self._placeholder()
         else:
             style = plan.shape.style
-            function = compile_form(plan, plan.form, style, signature, guard)
+            function = compile_form(plan, plan.form, style, interface, guard)
         self.source: Listing | None = function.__globals__.get(SOURCE)
         self.code = function.__code__
         disguise(function, plan)
@@ -113,8 +113,8 @@ class Compiled(Generated):
 
     def reroute(self, receiver: object, /, *args: object, **kwargs: object) -> object:
         """Run a call that the guard turned away."""
-        if self.signature.is_named:
-            args, kwargs = self.signature.names.without_defaults(args, kwargs)
+        if self.interface.is_named:
+            args, kwargs = self.interface.names.without_defaults(args, kwargs)
         return self.route(receiver)(receiver, *args, **kwargs)
 
     def route(self, receiver: object) -> UserFunction:
@@ -176,8 +176,8 @@ class Compiled(Generated):
             if plan.form is None:
                 raise plan.no_primary()
             form = plan.rewritten(rewrite) if active else plan.form
-            signature = plan.shape.signature._replace(is_named=False)
-            function: UserFunction = compile_form(plan, form, plan.shape.style, signature)
+            interface = plan.shape.interface._replace(is_named=False)
+            function: UserFunction = compile_form(plan, form, plan.shape.style, interface)
             for rewriter in active:
                 function = rewriter.wrap_whole(function, plan)
             return function
@@ -187,13 +187,13 @@ class Compiled(Generated):
             else None
         )
         if part is not None and part.form is not None:
-            form, signature = part.form, part.shape.signature
-            if active or not signature.lead.takes_arguments:
-                form, signature = (
+            form, interface = part.form, part.shape.interface
+            if active or not interface.lead.takes_arguments:
+                form, interface = (
                     part.rewritten(rewrite),
-                    signature._replace(is_named=False, takes_surplus=True),
+                    interface._replace(is_named=False, takes_surplus=True),
                 )
-            return compile_form(part, form, part.shape.style, signature, guard)
+            return compile_form(part, form, part.shape.style, interface, guard)
         methods = rewrite(reached_by_super(plan, reached))
         if not methods:
             raise plan.no_primary(f"super() found none in or after {reached.__name__}")
@@ -201,5 +201,5 @@ class Compiled(Generated):
         style = plan.shape.style if methods[0].callee.takes_next else CallStyle.SYNC
         form = nodes.chain(methods)
         return compile_form(
-            plan, form, style, signature_within(form) or plan.shape.signature, guard
+            plan, form, style, interface_within(form) or plan.shape.interface, guard
         )

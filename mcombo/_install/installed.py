@@ -83,10 +83,10 @@ class Installed(Compiled):
         self._is_crossed = slot.is_crossed
         self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
         guard = None if plan.form is None else self._guard(plan, watches, own)
-        signature = plan.shape.signature
+        interface = plan.shape.interface
         if slot.is_crossed or slot.awaits_host:
-            signature = signature._replace(is_named=False, takes_surplus=True)
-        super().__init__(plan, guard, signature, slot)
+            interface = interface._replace(is_named=False, takes_surplus=True)
+        super().__init__(plan, guard, interface, slot)
         self._take_attributes(plan.primaries[0].owner if plan.primaries else None)
         self.attribute = self._attribute()
 
@@ -204,8 +204,8 @@ class Installed(Compiled):
         guard.open(cast(FunctionType, function), theirs._seen)
         # Our own function has filled in defaults, which only the same parameters would take.
         if (
-            self.signature.is_named
-            and self.signature.names.defaults
+            self.interface.is_named
+            and self.interface.names.defaults
             and not _is_alike(function, self.function)
         ):
             function = self.reroute

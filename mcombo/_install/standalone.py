@@ -38,7 +38,7 @@ class _Standalone(Compiled):
         super().__init__(
             plan,
             None if plan.form is None else Guard(self.reroute),
-            plan.shape.signature,
+            plan.shape.interface,
         )
 
 

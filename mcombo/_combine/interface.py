@@ -1,4 +1,4 @@
-"""`Signature`: the parameters that a call is made with, and how each method gets its share."""
+"""`Interface`: the parameters that a call is made with, and how each method gets its share."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from mcombo._reflect.matching import Matching
 from mcombo._reflect.parameters import Parameters, callable_parameters, is_identifier, is_same
 
 
-class Signature(NamedTuple):
+class Interface(NamedTuple):
     lead: Method  # the method whose parameters callers see
     names: Parameters  # the lead's; or, where it has only `*args, **kwargs`, a later primary's
     is_certain: bool  # no decorator or override stands between callers and those names
@@ -87,12 +87,12 @@ def _with_later_names(own: Parameters, later: Iterable[Parameters]) -> Parameter
     return own
 
 
-def signature_of_call(
+def interface_of_call(
     lead: Method,
     found: Survey,
     others: Iterable[Method] = (),
     replaced: Parameters | None = None,
-) -> Signature:
+) -> Interface:
     """`others` are the primaries after the lead; `replaced` is what a mock lead stands in for."""
     own = lead.callee.parameters
     names = _declared(lead)
@@ -101,16 +101,16 @@ def signature_of_call(
     elif not names.positional and (names.var_positional or names.var_keyword):
         names = _with_later_names(names, (_declared(m) for m in others if m is not lead))
     is_clear = lead.callee.is_undecorated
-    signature = Signature(lead, names, is_clear and names is own and not lead.is_patch)
+    interface = Interface(lead, names, is_clear and names is own and not lead.is_patch)
     is_called = lead in found.direct
     is_the_call = is_called or lead.declaration.is_generic or _is_read_from_the_call(own, found)
-    if is_clear and is_the_call and _can_be_named(signature, found):
-        return Signature(lead, names, signature.is_certain, True, False)
+    if is_clear and is_the_call and _can_be_named(interface, found):
+        return Interface(lead, names, interface.is_certain, True, False)
     if is_clear and is_called and not own.var_positional:
         wrappers = [m.callee.parameters for m in found.direct if m.callee.takes_next and m.is_hook]
         if not any(p.var_positional or not all(map(own.has, p.positional)) for p in wrappers):
-            return signature._replace(takes_surplus=False)
-    return signature
+            return interface._replace(takes_surplus=False)
+    return interface
 
 
 def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
@@ -125,9 +125,9 @@ def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
     return bool(read) and not is_open_ended and named - own.defaults.keys() <= read <= named
 
 
-def widened(signature: Signature, direct: Sequence[Method]) -> Signature:
+def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
     """With every name that these methods ask for, for a caller that passes arguments by name."""
-    own = signature.names
+    own = interface.names
     defaults, required = dict(own.defaults), [n for n in own.positional if n not in own.defaults]
     for method in direct:
         when = method.declaration.when
@@ -139,36 +139,36 @@ def widened(signature: Signature, direct: Sequence[Method]) -> Signature:
                 if own.defaults.keys() & own.positional or own.var_positional:
                     raise InvalidMethodError(
                         method,
-                        f"it takes {name}, which {signature.lead} doesn't. Add {name} there.",
+                        f"it takes {name}, which {interface.lead} doesn't. Add {name} there.",
                     )
                 defaults.pop(name, None)
                 required.append(name)
     optional = [name for name in defaults if name not in own.keyword_only]
     if len(required) + len(optional) == len(own.positional):
-        return signature
+        return interface
     names = own._replace(positional=(*required, *optional), defaults=defaults)
-    return Signature(signature.lead, names, signature.is_certain, is_widened=True)
+    return Interface(interface.lead, names, interface.is_certain, is_widened=True)
 
 
-def signature_within(form: nodes.Form, lead: Method | None = None) -> Signature | None:
+def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface | None:
     """Of a form that is given a call of its own, as by a primary's `call_next` or by `super()`."""
     found = survey(form, direct_only=True)
     primaries = [method for method in found.direct if not method.is_hook]
     if lead is None and not found.direct:
         return None
-    return signature_of_call(lead or lead_among(primaries or found.direct), found, primaries)
+    return interface_of_call(lead or lead_among(primaries or found.direct), found, primaries)
 
 
-def _can_be_named(signature: Signature, found: Survey) -> bool:
+def _can_be_named(interface: Interface, found: Survey) -> bool:
     """Whether the lead's own parameters can carry a call to everything in a form.
 
     They can't tell whether an argument was left out, or whether it came by keyword.
     """
-    own = signature.lead.callee.parameters
+    own = interface.lead.callee.parameters
     has_rest = bool(own.var_positional or own.var_keyword)
-    if not all(map(is_identifier, (signature.lead.callee.all_parameters or own).names)):
+    if not all(map(is_identifier, (interface.lead.callee.all_parameters or own).names)):
         return False
-    if signature.names is not own:
+    if interface.names is not own:
         return False
 
     def can_be_given(matching: Matching) -> bool:
@@ -186,17 +186,17 @@ def _can_be_named(signature: Signature, found: Survey) -> bool:
     for method in found.direct:
         callee = method.callee
         if method.declaration.when is not None and not can_be_given(
-            signature.when_matching(method)
+            interface.when_matching(method)
         ):
             return False
-        if method.origin.inline is not None or method is signature.lead:
+        if method.origin.inline is not None or method is interface.lead:
             continue
         if method.takes_arguments and not callee.is_undecorated:
             return False
-        if not callee.parameters.same_as(own) and not can_be_given(signature.matching(method)):
+        if not callee.parameters.same_as(own) and not can_be_given(interface.matching(method)):
             return False
         if has_rest and callee.takes_next and not nodes.starts_a_call(method):
-            if not passes_everything(method, signature.matching(method)):
+            if not passes_everything(method, interface.matching(method)):
                 return False
     if not found.others:
         return True
