@@ -30,6 +30,7 @@ __all__ = [
     "GenericFunction",
     "Group",
     "InvalidMethodError",
+    "KeywordBinding",
     "Method",
     "Next",
     "NoNextMethodError",
@@ -461,6 +462,13 @@ def trace(
 def check(*modules_or_classes: ModuleType | type) -> list[str]: ...
 
 # For adapters.
+
+class KeywordBinding:
+    names: tuple[str, ...]
+    required: tuple[str, ...]
+    takes_all: bool
+    def __init__(self, function: Callable[..., Any]) -> None: ...
+    def pick(self, arguments: Mapping[str, Any]) -> dict[str, Any]: ...
 
 def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]: ...
 def combine_methods(

@@ -19,6 +19,7 @@ from mcombo._errors import (
     NoNextMethodError,
     NoPrimaryMethodError,
 )
+from mcombo._reflect.keywords import KeywordBinding
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "GenericFunction",
     "Group",
     "InvalidMethodError",
+    "KeywordBinding",
     "Method",
     "Next",
     "NoNextMethodError",

@@ -9,10 +9,10 @@ from typing import Any
 from django.db import models
 from django.dispatch import Signal
 
-from mcombo import CombinationError
-from mcombo_django._arguments import Wanted
+from mcombo import CombinationError, KeywordBinding
 from mcombo_django._columns import DEFERRED, require_tracking
 from mcombo_django._saves import Save, current_save
+from mcombo_django._signals import picked
 from mcombo_django._values import stores_the_same
 
 _ANYTHING: Any = object()
@@ -101,13 +101,13 @@ class Plain(Condition):
         if inspect.iscoroutinefunction(predicate):
             raise CombinationError(f"The predicate {predicate!r} is async. Use a plain def.")
         self.predicate = predicate
-        self.wanted = Wanted(predicate)
+        self.wanted = KeywordBinding(predicate)
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
         return self.allows(save.instance, arguments)
 
     def allows(self, instance: Any, arguments: Mapping[str, Any]) -> bool:
-        return bool(self.predicate(instance, **self.wanted.pick(arguments)))
+        return bool(self.predicate(instance, **picked(self.wanted, arguments)))
 
     def __repr__(self) -> str:
         return getattr(self.predicate, "__name__", repr(self.predicate))

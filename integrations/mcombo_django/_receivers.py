@@ -21,13 +21,13 @@ from mcombo import (
     GenericFunction,
     Group,
     InvalidMethodError,
+    KeywordBinding,
     Method,
     combination,
     forms,
     generics_of,
 )
 from mcombo_django import _signals
-from mcombo_django._arguments import Wanted
 from mcombo_django._columns import is_historical
 from mcombo_django._commit import run_on_commit
 from mcombo_django._conditions import Condition, Plain
@@ -71,7 +71,7 @@ def receivers(methods: list[Method], generic: GenericFunction) -> forms.Form:
 
 def _receiving(method: Method, owner: type) -> Method:
     """The method as the combination calls it: with an `Event`, which it may let pass."""
-    subscription, wanted = subscription_of(method), Wanted(method.function)
+    subscription, wanted = subscription_of(method), KeywordBinding(method.function)
     _check(method, owner, wanted)
     *_, original = method.lineage()
     skips_fixtures = "raw" not in wanted.names
@@ -96,7 +96,7 @@ def _receiving(method: Method, owner: type) -> Method:
         try:
             if when is not None and not when.allows(self, arguments):
                 return
-            picked = wanted.pick(arguments) if takes_any else {}
+            picked = _signals.picked(wanted, arguments) if takes_any else {}
             if subscription.on_commit:
                 run = functools.partial(call, self, **picked)
                 run_on_commit(run, self, arguments.get("using"), subscription.robust)
@@ -118,7 +118,7 @@ def _describe(subscription: Subscription) -> str:
     )
 
 
-def _check(method: Method, owner: type, wanted: Wanted) -> None:
+def _check(method: Method, owner: type, wanted: KeywordBinding) -> None:
     name, signal, subscription = method.qualifiers
     written = inspect.unwrap(method.function)
     is_classmethod = isinstance(method.attribute, classmethod)
@@ -140,7 +140,7 @@ def _check(method: Method, owner: type, wanted: Wanted) -> None:
             _check_arguments(method, each)
 
 
-def _check_arguments(method: Method, wanted: Wanted) -> None:
+def _check_arguments(method: Method, wanted: KeywordBinding) -> None:
     name, signal, subscription = method.qualifiers
     sent = _signals.KNOWN[signal].arguments
     # With a default, it may be for one of the method's other signals.

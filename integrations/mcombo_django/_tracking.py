@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import math
 import weakref
 from collections.abc import Callable
@@ -14,7 +15,6 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
-from mcombo_django._arguments import parameters_of
 from mcombo_django._columns import (
     COLUMNS,
     SAVED,
@@ -99,8 +99,8 @@ def _called_with(
 
 
 def _positional_names(model: type, name: str) -> list[str]:
-    every = parameters_of(getattr(model, name))[1:]
-    named = [each.name for each in every if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    code = inspect.unwrap(getattr(model, name)).__code__
+    named = [*code.co_varnames[1 : code.co_argcount]]
     return named + [
         n for n in ("force_insert", "force_update", "using", "update_fields") if n not in named
     ]

@@ -95,10 +95,10 @@ class HookFaults:
         interface, primaries = plan.shape.interface, [m for m in plan.methods if not m.is_hook]
         lead, names = interface.lead, interface.names
         for method in (each for each in plan.called if each.is_hook):
-            for matching in interface.matching(method), interface.when_matching(method):
-                for index, name in enumerate(matching.own.positional[: len(names.positional)]):
+            for binding in interface.binding(method), interface.when_binding(method):
+                for index, name in enumerate(binding.own.positional[: len(names.positional)]):
                     base = next((m for m in primaries if m.callee.parameters.has(name)), None)
-                    if base is None or names.has(name) or matching.wants[index].index is None:
+                    if base is None or names.has(name) or binding.wants[index].place.index is None:
                         continue
                     here = self._sources.of_function(method.callee.written)
                     there = self._sources.of_function(lead.callee.written)

@@ -8,10 +8,9 @@ from mcombo._combine import nodes
 from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface
-from mcombo._declare.declaration import AFTER
 from mcombo._declare.method import Method
+from mcombo._reflect.binding import Binding
 from mcombo._reflect.bytecode import uses_of_call_next
-from mcombo._reflect.matching import Matching
 from mcombo._reflect.wrappers import is_undecorated
 
 
@@ -26,62 +25,57 @@ def check(
         callee = method.callee
         is_around = callee.takes_next and not nodes.starts_a_call(method)
         if method.when is not None:
-            matching = interface.when_matching(method)
-            if can_judge and is_undecorated(method.when) and _never_fits(matching, is_around):
-                raise invalid(generic, method, f"its `when` {_misfit(method, matching, lead)}")
-            doubts += [(method, f"its `when` {each}") for each in _doubts(method, matching)]
+            binding = interface.when_binding(method)
+            if can_judge and is_undecorated(method.when) and _never_fits(binding, is_around):
+                raise invalid(generic, method, f"its `when` {_misfit(method, binding, lead)}")
+            doubts += [(method, f"its `when` {each}") for each in _doubts(method, binding)]
         if callee.parameters.is_empty or method.is_patch or method is lead:
             continue
         if not is_around and callee.parameters.layout == interface.names.layout:
             continue
-        matching = interface.matching(method)
+        binding = interface.binding(method)
         if can_judge and callee.is_undecorated:
-            if _never_fits(matching, is_around) or (picker and matching.misplaced()):
-                raise invalid(generic, method, f"it {_misfit(method, matching, lead)}")
-        if is_around and not matching.is_as_passed:
+            if _never_fits(binding, is_around) or (picker and binding.misplaced()):
+                raise invalid(generic, method, f"it {_misfit(method, binding, lead)}")
+        if is_around and not binding.is_as_passed:
             picker = method
-        doubts += [(method, f"it {each}") for each in _doubts(method, matching)]
-        if is_around and (dropped := matching.dropped_by_bare_call()):
+        doubts += [(method, f"it {each}") for each in _doubts(method, binding)]
+        if is_around and (dropped := binding.dropped_by_bare_call()):
             if any(use and use.is_bare for use in uses_of_call_next(callee.written)):
                 doubts.append((method, _dropping(dropped)))
     return doubts
 
 
-def _never_fits(matching: Matching, is_around: bool) -> bool:
-    call = matching.call
-    if not matching.is_as_passed:
-        return bool(matching.misplaced() if is_around else matching.unobtainable())
+def _never_fits(binding: Binding, is_around: bool) -> bool:
+    call = binding.call
+    if not binding.is_as_passed:
+        return bool(binding.misplaced() if is_around else binding.unobtainable())
     if is_around:  # which may take arguments of its own
         call = call._replace(var_positional="args", var_keyword="kwargs")
-    return not (matching.own.overlaps(call) or (is_around and matching.misplaced()))
+    return not (binding.own.overlaps(call) or (is_around and binding.misplaced()))
 
 
-def _misfit(method: Method, matching: Matching, lead: Method) -> str:
-    call = matching.call
-    unknown = [want.name for want in matching.wants if not want.is_known]
+def _misfit(method: Method, binding: Binding, lead: Method) -> str:
+    call = binding.call
+    unknown = [want.name for want in binding.wants if not want.is_known]
     theirs = "takes no arguments" if call.is_empty else f"takes {call}"
-    if outcome := _positional_outcome(method, matching):
+    if outcome := _positional_outcome(method, binding):
         fix = f"For the {outcome}, write (self, *, {outcome})."
-    elif matching.misplaced() and method.callee.takes_next:
-        fix = f"Make {matching.misplaced()[0]} keyword-only, by putting it after a *."
+    elif binding.misplaced() and method.callee.takes_next:
+        fix = f"Make {binding.misplaced()[0]} keyword-only, by putting it after a *."
     else:
-        fix = (
-            "Give it the same parameters, or some of them"
-            + f", and remove {', '.join(unknown)}" * bool(unknown)
-            + "."
-        )
-    return f"takes {matching.own}, but {lead} {theirs}, so it can accept no call. {fix}"
+        removal = f", and remove {', '.join(unknown)}" if unknown else ""
+        fix = f"Give it the same parameters, or some of them{removal}."
+    return f"takes {binding.own}, but {lead} {theirs}, so it can accept no call. {fix}"
 
 
-def _positional_outcome(method: Method, matching: Matching) -> str | None:
-    names = ("result", "error") if method.qualifiers == AFTER else ()
-    return next(
-        (n for n in names if n in matching.own.positional and not matching.call.has(n)), None
-    )
+def _positional_outcome(method: Method, binding: Binding) -> str | None:
+    names = method.offered
+    return next((n for n in names if n in binding.own.positional and not binding.call.has(n)), None)
 
 
-def _doubts(method: Method, matching: Matching) -> Iterator[str]:
-    if outcome := _positional_outcome(method, matching):
+def _doubts(method: Method, binding: Binding) -> Iterator[str]:
+    if outcome := _positional_outcome(method, binding):
         yield (
             f"gets an argument of the call as `{outcome}`, not the {outcome}. "
             f"Write (self, *, {outcome}), or rename the parameter."

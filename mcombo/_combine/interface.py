@@ -9,9 +9,8 @@ from mcombo._combine import nodes
 from mcombo._combine.survey import Survey, survey
 from mcombo._declare.method import Method
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.bytecode import NextCall, uses_of_call_next
-from mcombo._reflect.matching import Matching
-from mcombo._reflect.parameters import Parameters, callable_parameters, is_identifier, is_same
+from mcombo._reflect.binding import Binding, Taking, bind
+from mcombo._reflect.parameters import Parameters, callable_parameters, is_identifier
 
 
 class Interface(NamedTuple):
@@ -22,15 +21,15 @@ class Interface(NamedTuple):
     takes_surplus: bool = True  # of positional arguments, beyond the lead's
     is_widened: bool = False  # beyond the lead's names, which the lead must then pick from
 
-    def matching(self, method: Method) -> Matching:
+    def binding(self, method: Method) -> Binding:
         """The lead gets the call as it was made, and every other method what it names."""
         is_lead = method.callee.written is self.lead.callee.written
         if is_lead and method.takes_arguments and not self.is_widened:
-            return Matching(method.callee.parameters, self.names, is_as_passed=True)
-        return method.matching(self.names, self.is_certain)
+            return bind(method.callee.parameters, self.names, Taking.AS_PASSED)
+        return method.binding(self.names, self.is_certain)
 
-    def when_matching(self, method: Method) -> Matching:
-        return method.when_matching(self.names, self.is_certain)
+    def when_binding(self, method: Method) -> Binding:
+        return method.when_binding(self.names, self.is_certain)
 
 
 def lead_among(methods: Sequence[Method]) -> Method:
@@ -81,7 +80,7 @@ def _with_later_names(own: Parameters, later: Iterable[Parameters]) -> Parameter
             return own._replace(
                 positional=by_position,
                 positional_only=theirs.positional_only if by_position else 0,
-                keyword_only=own.keyword_only + by_keyword * bool(own.var_keyword),
+                keyword_only=own.keyword_only + (by_keyword if own.var_keyword else ()),
                 defaults={**theirs.defaults, **own.defaults},
             )
     return own
@@ -170,63 +169,25 @@ def _can_be_named(interface: Interface, found: Survey) -> bool:
         return False
     if interface.names is not own:
         return False
-
-    def can_be_given(matching: Matching) -> bool:
-        return matching.own.same_as(own) or (
-            matching.is_simple
-            and not (matching.is_as_passed and not all(want.is_known for want in matching.wants))
-            and all(
-                is_same(want.default, own.defaults.get(want.name, want.default))
-                if want.is_known
-                else want.is_keyword_only and own.var_keyword
-                for want in matching.wants
-            )
-        )
-
     for method in found.direct:
         callee = method.callee
-        if method.declaration.when is not None and not can_be_given(
-            interface.when_matching(method)
-        ):
+        if method.when is not None and not interface.when_binding(method).needs_only_values:
             return False
         if method.origin.inline is not None or method is interface.lead:
             continue
         if method.takes_arguments and not callee.is_undecorated:
             return False
-        if not callee.parameters.same_as(own) and not can_be_given(interface.matching(method)):
+        is_around = callee.takes_next and not nodes.starts_a_call(method)
+        if callee.parameters.same_as(own) and not (has_rest and is_around):
+            continue
+        binding = interface.binding(method)
+        if not binding.needs_only_values:
             return False
-        if has_rest and callee.takes_next and not nodes.starts_a_call(method):
-            if not passes_everything(method, interface.matching(method)):
-                return False
+        if has_rest and is_around and not binding.passes_everything(callee.uses_of_call_next):
+            return False
     if not found.others:
         return True
-    needs_packing = (
-        *(nodes.Args, nodes.Kwargs, nodes.Function, nodes.Rest, nodes.Supplied),
-        *(nodes.Arg, nodes.WithArg) * has_rest,
-    )
+    needs_packing = [nodes.Args, nodes.Kwargs, nodes.Function, nodes.Rest, nodes.Supplied]
+    if has_rest:
+        needs_packing += [nodes.Arg, nodes.WithArg]
     return not any(type(node) in needs_packing for node in found.others)
-
-
-def passes_everything(method: Method, matching: Matching) -> bool:
-    """Whether an around's `call_next` gets a whole call, and so needn't remember the old one."""
-    own, call = matching.own, matching.call
-    if call.is_empty and not matching.wants:
-        return not (own.var_positional or own.var_keyword) or matching.is_as_passed
-    if not matching.is_as_passed and own.layout != call.layout:
-        return False
-    required = [
-        name for name in (*call.positional, *call.keyword_only) if name not in call.defaults
-    ]
-    if not required or matching.misplaced():
-        return True
-
-    def is_whole(use: NextCall | None) -> bool:
-        if use is None:
-            return False
-        if use.count is None:
-            return use.reads.issuperset(own.names)
-        return all(
-            name in call.positional[: use.count] or name in use.keywords for name in required
-        )
-
-    return method.callee.is_undecorated and all(map(is_whole, uses_of_call_next(method.function)))

@@ -6,18 +6,18 @@ from types import MethodType
 
 from mcombo._combine import nodes
 from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
-from mcombo._combine.interface import Interface, interface_within, passes_everything
+from mcombo._combine.interface import Interface, interface_within
 from mcombo._combine.nodes import Call, Form
 from mcombo._compile import runtime
+from mcombo._compile.arguments import picked
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
 from mcombo._compile.writer import ALWAYS, AWAITABLE, COROUTINE, Writer
 from mcombo._declare.call_next import NoNext
 from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._declare.method import Method
-from mcombo._reflect.bytecode import uses_of_call_next
+from mcombo._reflect.binding import Binding
 from mcombo._reflect.classes import ABSENT
-from mcombo._reflect.matching import Matching
 from mcombo._reflect.parameters import ANY_CALL, Parameters
 from mcombo._reflect.styles import CallStyle, may_be_async, style_of
 from mcombo._reflect.wrappers import UserFunction
@@ -56,7 +56,7 @@ class CallWriter(Writer):
         ):
             arguments = scope.passed
         else:
-            arguments = self._arguments(scope, method, scope.interface.matching(method))
+            arguments = self._arguments(scope, method, scope.interface.binding(method))
         if method.callee.takes_next:
             call_next = call_next or self._call_next(scope, form)[0]
             is_keyword = method.callee.next_is_keyword
@@ -65,11 +65,11 @@ class CallWriter(Writer):
             )
         return self._invoke(out, method, [scope.receiver, *arguments])
 
-    def _arguments(self, scope: Scope, method: Method, matching: Matching) -> list[str]:
-        if matching.outcome and "result" not in scope.values:
+    def _arguments(self, scope: Scope, method: Method, binding: Binding) -> list[str]:
+        if binding.supplied and "result" not in scope.values:
             raise invalid(self.generic, method, NEEDS_A_SEQUENCE)
-        outcome = [f"{name}={scope.values.get(name)}" for name in matching.outcome]
-        return scope.arguments(self.module, matching) + outcome
+        outcome = [f"{name}={scope.values.get(name)}" for name in binding.supplied]
+        return picked(self.module, scope, binding) + outcome
 
     def _invoke(self, out: FunctionText, method: Method, arguments: list[str]) -> str:
         callee = method.callee
@@ -99,7 +99,7 @@ class CallWriter(Writer):
     def conditional_call(self, out: FunctionText, scope: Scope, form: Call, sink: str) -> None:
         method, when = form.method, form.method.when
         assert when is not None
-        arguments = self._arguments(scope, method, scope.interface.when_matching(method))
+        arguments = self._arguments(scope, method, scope.interface.when_binding(method))
         # What follows is written once for both branches, or the text would double each time.
         call_next, skip = self._call_next(scope, form) if form.following else ("", "")
         test = self.function_call(when, "when", [scope.receiver, *arguments])
@@ -149,19 +149,19 @@ class CallWriter(Writer):
         method, following = form.method, form.next_form()
         if following is None:
             return self.module.bind("no_next", NoNext(method)), ""
-        passed = scope.passed
+        passed, binding = scope.passed, scope.interface.binding(method)
         if nodes.starts_a_call(method):
             interface = interface_within(following) or Interface(method, ANY_CALL, False)
             inner = Scope(interface, scope.values)
             function, state = self._taking_a_call(inner, following, scope.receiver)
-        elif passes_everything(method, matching := scope.interface.matching(method)):
+        elif binding.passes_everything(method.callee.uses_of_call_next):
             function, state = self._taking_a_call(scope, following, scope.receiver)
         elif scope.is_named:
-            function, state, passed = self._remembering_names(scope, following, method, matching)
+            function, state, passed = self._remembering_names(scope, following, method, binding)
         else:
             function, state = self._remembering_packed(scope, following)
             skip = f"{function}(({self.module.bind_once('keep', runtime.keep)}, {state}))"
-            state = f"({self.module.bind('passed_on', matching.passed_on)}, {state})"
+            state = f"({self.module.bind('passed_on', binding.passed_on)}, {state})"
             return f"{self.module.bind_once('bound', MethodType)}({function}, {state})", skip
         bound = self.module.bind_once("bound", MethodType)
         return f"{bound}({function}, {state})", f"{function}({', '.join([state, *passed])})"
@@ -191,22 +191,19 @@ class CallWriter(Writer):
         )
 
     def _remembering_names(
-        self, scope: Scope, form: Form, method: Method, matching: Matching
+        self, scope: Scope, form: Form, method: Method, binding: Binding
     ) -> tuple[str, str, list[str]]:
         """A `call_next` that has the old arguments to fall back on."""
-        call, own, state = matching.call, matching.own, self.module.prefix + "call"
-        variables = scope.variables
-        uses = uses_of_call_next(method.function) if method.callee.is_undecorated else (None,)
-        if own.is_empty and all(use and use.is_bare for use in uses):
+        state, variables = self.module.prefix + "call", scope.variables
+        uses = method.callee.uses_of_call_next
+        if binding.own.is_empty and all(use and use.is_bare for use in uses):
             out, passed = self.call_next_function(Parameters((state,), 1)), []
             out.add(f"{', '.join(variables)}, = {state}")
         else:
-            names = (*call.positional, *call.keyword_only)
-            defaults = {n: call.defaults.get(n, ABSENT) if own.has(n) else ABSENT for n in names}
-            positional = (*own.positional, *(n for n in call.positional if n not in own.positional))
-            keyword_only = tuple(name for name in names if name not in positional)
-            header = Parameters((state, *positional), 1, None, keyword_only, None, defaults)
-            out, passed = self.call_next_function(header), [f"{name}={name}" for name in names]
+            header = binding.parameters_of_call_next()
+            defaults, passed = header.defaults, [f"{name}={name}" for name in binding.call.named]
+            header = header._replace(positional=(state, *header.positional), positional_only=1)
+            out = self.call_next_function(header)
             for index, name in enumerate(variables):
                 if name not in defaults:
                     out.add(f"{name} = {state}[{index}]")

@@ -9,6 +9,7 @@ from mcombo._combine.checks import invalid_form
 from mcombo._combine.nodes import Call, Form
 from mcombo._combine.survey import survey
 from mcombo._compile import runtime, waiting
+from mcombo._compile.arguments import one_argument, with_one_changed
 from mcombo._compile.scope import Scope
 from mcombo._compile.sequences import SequenceWriter, Unfinished
 from mcombo._compile.text import FunctionText
@@ -113,15 +114,14 @@ class Emitter(SequenceWriter):
                 return "args"
             case nodes.Kwargs():
                 return "kwargs"
-            case nodes.Supplied():
-                tester = runtime.argument_tester(scope.interface.names, form.key)
-                return f"{self.module.bind('supplied', tester)}(args, kwargs)"
             case nodes.Arg():
-                return self._argument(scope, form)
+                return one_argument(self.module, scope, form)
             case nodes.Rest():
                 return f"args[{self.module.bind('start', form.start)}:]"
             case nodes.WithArg():
-                return self._with_argument(out, scope, form)
+                [value] = self.values(out, scope, form.parts[:1])
+                given = with_one_changed(self.module, scope, form.key, value)
+                return self.in_own_function(out, scope, form.parts[1], given)
             case nodes.Recall():
                 return self.recall(out, scope, form)
             case nodes.Variable():
@@ -140,31 +140,6 @@ class Emitter(SequenceWriter):
         assert isinstance(form, nodes.Function)
         call = f"{self.module.bind('function', form.function)}({scope.whole_call})"
         return self.awaited(call, COROUTINE)
-
-    def _argument(self, scope: Scope, form: nodes.Arg) -> str:
-        names, key = scope.interface.names, form.key
-        if not scope.is_named:
-            getter = runtime.argument_getter(names, key, form.default)
-            return f"{self.module.bind('argument', getter)}(args, kwargs)"
-        if isinstance(key, int) and key < len(names.positional):
-            return names.positional[key]
-        if isinstance(key, str) and names.has(key):
-            return key
-        return self.module.bind("constant", form.default)
-
-    def _with_argument(self, out: FunctionText, scope: Scope, form: nodes.WithArg) -> str:
-        [value], names, key = (
-            self.values(out, scope, form.parts[:1]),
-            scope.interface.names,
-            form.key,
-        )
-        if scope.is_named:
-            name = names.positional[key] if isinstance(key, int) else key
-            given = [value if each == name else each for each in scope.variables]
-        else:
-            setter = self.module.bind("changed", runtime.argument_setter(names, key))
-            given = [scope.receiver, f"*{setter}(args, kwargs, {value})", *scope.values.values()]
-        return self.in_own_function(out, scope, form.parts[1], given)
 
     def _context(self, scope: Scope, body: Form) -> str:
         found = survey(body)

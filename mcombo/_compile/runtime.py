@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Coroutine
-from typing import Any
 
 from mcombo._declare.method import Method
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.matching import Args, Kwargs
-from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.wrappers import UserFunction
+from mcombo._reflect.places import Args, Kwargs
 
 
 def never_awaited(method: Method, value: object) -> object:
@@ -22,41 +19,6 @@ def never_awaited(method: Method, value: object) -> object:
             "Make it a plain `def`, or make the primary async.",
         )
     return value
-
-
-def _place_of(parameters: Parameters, key: str | int) -> tuple[int | None, str]:
-    positional = parameters.positional
-    if isinstance(key, int):
-        return key, positional[key] if key < len(positional) else ""
-    return positional.index(key) if key in positional else None, key
-
-
-def argument_getter(parameters: Parameters, key: str | int, default: object) -> UserFunction:
-    """Find one argument in `(args, kwargs)`, however the caller passed it."""
-    index, name = _place_of(parameters, key)
-    default = parameters.defaults.get(name, default)
-
-    def get(args: Args, kwargs: Kwargs) -> Any:
-        return args[index] if index is not None and index < len(args) else kwargs.get(name, default)
-
-    return get
-
-
-def argument_tester(parameters: Parameters, key: str | int) -> UserFunction:
-    index, name = _place_of(parameters, key)
-    return lambda args, kwargs: (index is not None and index < len(args)) or name in kwargs
-
-
-def argument_setter(parameters: Parameters, key: str | int) -> UserFunction:
-    index, name = _place_of(parameters, key)
-
-    def changed(args: Args, kwargs: Kwargs, value: object) -> tuple[Args, Kwargs]:
-        if index is None or index > len(args):
-            return args, kwargs | {name: value}
-        others = {each: given for each, given in kwargs.items() if each != name}
-        return (*args[:index], value, *args[index + 1 :]), others
-
-    return changed
 
 
 def keep(args: Args, kwargs: Kwargs, *ignored: object) -> tuple[Args, Kwargs]:

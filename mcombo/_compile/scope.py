@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from mcombo._combine.interface import Interface
-from mcombo._compile.text import ModuleText
-from mcombo._reflect.classes import ABSENT
-from mcombo._reflect.matching import Matching, Want
 from mcombo._reflect.parameters import Parameters
 
 PACKED = Parameters(("self",), 1, "args", (), "kwargs")
@@ -45,38 +42,3 @@ class Scope:
     def variables(self) -> tuple[str, ...]:
         """All that a function needs, to go on with this call."""
         return (*self.parameters.names, *self.values.values())
-
-    def arguments(self, module: ModuleText, matching: Matching) -> list[str]:
-        """Expressions for a method's share of the call, less the outcome."""
-        own = matching.own
-        if matching.is_as_passed and not self.is_named:
-            return self.passed
-        if self.is_named and own.same_as(self.interface.names):
-            return self.passed
-        if matching.is_simple:
-            return [
-                f"{want.name}=" * want.is_keyword_only + self._lookup(module, want)
-                for want in matching.wants
-            ]
-        picked = module.fresh("picked")
-        return [
-            f"*({picked} := {module.bind('pick', matching.pick)}(args, kwargs))[0]",
-            f"**{picked}[1]",
-        ]
-
-    def _lookup(self, module: ModuleText, want: Want) -> str:
-        if self.is_named and want.is_known:
-            return want.name
-        kwargs, key = self.parameters.var_keyword, repr(want.name)
-        if want.default is ABSENT:
-            found = f"{module.bind_once('lacking', Matching.lacking)}({key})"
-        else:
-            found = module.bind("default", want.default)
-        if want.keyword is not None:
-            found = f"{kwargs}[{key}] if {key} in {kwargs} else {found}"
-        if want.index is not None:
-            is_passed = (
-                f"{module.bind_once('len', len)}(args) > {want.index}" if want.index else "args"
-            )
-            found = f"args[{want.index}] if {is_passed} else {found}"
-        return found

@@ -10,7 +10,7 @@ from typing import Any
 
 from mcombo._declare.declaration import Declaration, check_settings, refuse
 from mcombo._declare.method import NO_RECEIVER
-from mcombo._reflect.attributes import Kind, bind, kind_of
+from mcombo._reflect.attributes import Kind, kind_of, looked_up
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import is_undecorated, layers
 
@@ -62,7 +62,7 @@ class Mark(FunctionProxy, Notifier):
                 f"it was put on {type(instance).__name__} after the class was made, so it has "
                 "joined no method. Define it in the class body, or use add_method().",
             )
-        return bind(self.__wrapped__, instance, owner)
+        return looked_up(self.__wrapped__, instance, owner)
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         if not self.is_placed and len(args) == 1 and not kwargs:

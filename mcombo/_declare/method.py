@@ -20,10 +20,11 @@ from mcombo._declare.declaration import (
     listed,
 )
 from mcombo._errors import CombinationWarning, InvalidMethodError
-from mcombo._reflect.attributes import Kind, bind
+from mcombo._reflect.attributes import Kind, looked_up
+from mcombo._reflect.binding import Binding, Taking, bind
 from mcombo._reflect.callee import Callee, callee_of, predicate_of
-from mcombo._reflect.matching import Args, Kwargs, Matching, match
-from mcombo._reflect.parameters import ANY_CALL, Parameters
+from mcombo._reflect.parameters import Parameters
+from mcombo._reflect.places import Args, Kwargs
 from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction, location_of
 
@@ -168,8 +169,8 @@ class Method:
         if isinstance(receiver, ModuleType):
             return self.attribute
         if isinstance(receiver, type):
-            return bind(self.attribute, None, receiver)
-        return bind(self.attribute, receiver, type(receiver))
+            return looked_up(self.attribute, None, receiver)
+        return looked_up(self.attribute, receiver, type(receiver))
 
     def lineage(self) -> Iterator[Method]:
         """This method, then each one that it replaces."""
@@ -222,61 +223,60 @@ class Method:
                 "method's value is ignored. Remove the yield, or use @around.",
             )
 
-    def matching(self, call: Parameters, is_certain: bool) -> Matching:
-        """How it gets its arguments out of a call that has those parameters."""
-        callee, is_after = self.callee, self.qualifiers == AFTER
-        own = callee.parameters
-        found = match(
-            own, call, is_certain, is_after=is_after, is_decorated=not callee.is_undecorated
-        )
-        if not own.is_empty and (self.is_patch or callee.hides_its_arguments):
-            return Matching(ANY_CALL, call, is_certain, found.outcome, is_as_passed=True)
-        if callee.takes_next and found.misplaced() and not own.overlaps(call):
-            found.is_as_passed = True  # callers put an argument of its own ahead of the primary's
-        return found
+    @property
+    def offered(self) -> tuple[str, ...]:
+        """The keyword-only parameters for which mcombo has a value."""
+        return OUTCOME if self.qualifiers == AFTER else ()
 
-    def when_matching(self, call: Parameters, is_certain: bool) -> Matching:
-        when = self.declaration.when
-        own = Parameters() if when is None else when.parameters
-        is_decorated = when is not None and hasattr(when.function, "__wrapped__")
-        return match(
-            own, call, is_certain, is_after=self.qualifiers == AFTER, is_decorated=is_decorated
+    def binding(self, call: Parameters, is_certain: bool) -> Binding:
+        """How it gets its arguments out of a call that has those parameters."""
+        callee = self.callee
+        return bind(
+            callee.parameters,
+            call,
+            Taking.UNSEEN if self.is_patch else callee.taking,
+            is_certain=is_certain,
+            offered=self.offered,
+            takes_next=callee.takes_next,
         )
+
+    def when_binding(self, call: Parameters, is_certain: bool) -> Binding:
+        _, own, taking = self.declaration.when or (None, _NONE, Taking.PLAINLY)
+        return bind(own, call, taking, is_certain=is_certain, offered=self.offered)
 
     def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
-        callee, when, target = self.callee, self.declaration.when, self.callee.target
-        if when is None and target is None and not callee.takes_next:
-            has_arguments = (args or kwargs) and self.takes_arguments
-            return (
-                callee.invoke(receiver, *args, **kwargs)
-                if has_arguments
-                else callee.invoke(receiver)
-            )
-
-        def picked(
-            own: Parameters, matching: Callable[[Parameters, bool], Matching]
-        ) -> tuple[Args, Kwargs]:
-            if target is None or not target.accepts(args, kwargs.keys() - {"result", "error"}):
-                return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
-            found = matching(target, False)
-            values, named = found.pick(args, kwargs)
-            return values, named | {name: kwargs.get(name) for name in found.outcome}
-
-        def run() -> object:
-            values, named = picked(callee.parameters, self.matching)
-            if callee.next_is_keyword:
-                named = named | {"call_next": NoNext(self)}
-            elif callee.takes_next:
-                values = (NoNext(self), *values)
-            return callee.invoke(receiver, *values, **named)
-
+        callee, when = self.callee, self.declaration.when
         if when is None:
-            return run()
-        values, named = picked(when.parameters, self.when_matching)
+            return self._run(receiver, args, kwargs)
+        values, named = self._share(when.parameters, self.when_binding, args, kwargs)
         wanted = when.function(receiver, *values, **named)
         if callee.style is CallStyle.ASYNC or (self.is_async and isinstance(wanted, Awaitable)):
-            return _await_if(wanted, run)
-        return run() if wanted else None
+            return _await_if(wanted, lambda: self._run(receiver, args, kwargs))
+        return self._run(receiver, args, kwargs) if wanted else None
+
+    def _run(self, receiver: object, args: Args, kwargs: Kwargs) -> object:
+        callee = self.callee
+        args, kwargs = self._share(callee.parameters, self.binding, args, kwargs)
+        if callee.next_is_keyword:
+            kwargs = kwargs | {"call_next": NoNext(self)}
+        elif callee.takes_next:
+            args = (NoNext(self), *args)
+        return callee.invoke(receiver, *args, **kwargs)
+
+    def _share(
+        self,
+        own: Parameters,
+        binding_to: Callable[[Parameters, bool], Binding],
+        args: Args,
+        kwargs: Kwargs,
+    ) -> tuple[Args, Kwargs]:
+        """Its own arguments if this is a call of its target, and else those that were given."""
+        target = self.callee.target
+        if target is None or not target.accepts(args, kwargs.keys() - OUTCOME):
+            return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
+        binding = binding_to(target, False)
+        values, named = binding.pick(args, kwargs)
+        return values, named | {name: kwargs.get(name) for name in binding.supplied}
 
     def __str__(self) -> str:
         location = self.location
@@ -291,6 +291,7 @@ NO_RECEIVER = (
     "Make it an instance method or a classmethod."
 )
 _warned: dict[str | tuple[str, type[Warning], int], int] = {}
+OUTCOME = ("result", "error")
 _NONE = Parameters()
 _PATCHES = (Source.PATCH, Source.WRAPPING_PATCH)
 

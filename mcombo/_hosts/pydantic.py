@@ -8,7 +8,7 @@ from collections.abc import Callable, Container
 from typing import Any
 
 from mcombo._hosts.host import Host
-from mcombo._reflect.attributes import bind
+from mcombo._reflect.attributes import looked_up
 from mcombo._reflect.classes import ABSENT, write
 
 _ON_COMPLETE = "__pydantic_on_complete__"
@@ -39,6 +39,6 @@ def _keep_post_init(cls: Any) -> None:
         if own_callback is ABSENT:
             getattr(super(cls, completed), _ON_COMPLETE)()
         else:
-            bind(own_callback, None, completed)()
+            looked_up(own_callback, None, completed)()
 
     write(cls, _ON_COMPLETE, classmethod(on_complete))

@@ -10,7 +10,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.records import Slot, generated_in
 from mcombo._hosts.ipython import is_reloader
 from mcombo._install.compiled import Compiled
-from mcombo._reflect.attributes import Kind, bind
+from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import UserFunction
 
@@ -71,7 +71,7 @@ class Stale(_Inheriting):
 
     def __get__(self, instance: object, owner: type | None = None) -> object:
         cls = type(instance) if owner is None else owner
-        return bind(_own(self, "_holder").caught_up(), instance, cls)
+        return looked_up(_own(self, "_holder").caught_up(), instance, cls)
 
 
 class PassingThrough(_Inheriting):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import wrapt
 
 from mcombo._declare.marks import GENERATED
-from mcombo._reflect.attributes import Kind, bind
+from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.wrappers import UserFunction
 
 if TYPE_CHECKING:
@@ -64,8 +64,8 @@ class _Descriptor(_Standing):
         original, function, kind = self.__wrapped__, self._self_function, self._self_kind
         owner = type(instance) if owner is None else owner
         if kind.is_getter:
-            return bind(original, None, owner) if instance is None else function(instance)
-        found = bind(original, instance, owner)
+            return looked_up(original, None, owner) if instance is None else function(instance)
+        found = looked_up(original, instance, owner)
         receiver = owner if kind is Kind.CLASSMETHOD else instance
         if receiver is not None:
             return _Calling(found, MethodType(function, receiver), kind)

@@ -15,7 +15,7 @@ from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationWarning
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_on
-from mcombo._reflect.attributes import Kind, as_attribute, bind, invoker, kind_of
+from mcombo._reflect.attributes import Kind, as_attribute, invoker, kind_of, looked_up
 from mcombo._reflect.classes import ABSENT, lookup, mro_of, write
 from mcombo._reflect.wrappers import UserFunction
 
@@ -69,7 +69,7 @@ class Router:
                 if current.plan.form is None and not current.plan.is_none:
                     if instance is not None or not _is_written(current):
                         raise current.plan.no_primary()
-                return bind(current.attribute, instance, cls)
+                return looked_up(current.attribute, instance, cls)
         if (
             reached.has_links
             and is_missing
@@ -87,7 +87,7 @@ class Router:
             current := self._up_to_date(cls, name)
         ):
             function = current.unguarded(cls, owner)
-            return bind(
+            return looked_up(
                 as_attribute(
                     function,
                     Kind.PROPERTY if current.plan.kind.is_getter else current.plan.kind,
@@ -98,7 +98,7 @@ class Router:
                 cls,
             )
         if reached.slot.original is not ABSENT:
-            return bind(reached.slot.original, instance, cls)
+            return looked_up(reached.slot.original, instance, cls)
         return getattr(super(owner, cls if instance is None else instance), name)
 
 

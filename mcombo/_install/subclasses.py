@@ -6,7 +6,7 @@ from collections.abc import Callable
 from types import MethodType
 
 from mcombo._declare.marks import OnClass
-from mcombo._reflect.attributes import bind
+from mcombo._reflect.attributes import looked_up
 from mcombo._reflect.classes import ABSENT, lookup, write
 
 _NAME = "__init_subclass__"
@@ -30,7 +30,7 @@ class _SubclassListener:
         if self.displaced is ABSENT:
             super(holder, subclass).__init_subclass__(**kwargs)  # type: ignore[arg-type]
         else:
-            bind(self.displaced, None, subclass)(**kwargs)
+            looked_up(self.displaced, None, subclass)(**kwargs)
 
 
 def listen(cls: type, on_class: OnClass, *, is_permanent: bool = False) -> None:

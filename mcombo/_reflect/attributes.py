@@ -98,7 +98,7 @@ def is_stand_in(attribute: object, name: str) -> bool:
     return written.__code__.co_name != name or "mock" in written.__dict__
 
 
-def bind(attribute: object, instance: object, owner: type | None) -> Any:
+def looked_up(attribute: object, instance: object, owner: type | None) -> Any:
     """What looking the attribute up on `instance`, or on `owner` if that is None, would give."""
     getter = getattr(type(attribute), "__get__", None)
     return attribute if getter is None else getter(attribute, instance, owner)
@@ -120,11 +120,11 @@ def invoker(attribute: object, own: Kind, combined: Kind) -> UserFunction:
 
     def through_descriptor(receiver: Any, /, *args: object, **kwargs: object) -> object:
         if combined.receives_class and own is not Kind.METHOD:
-            return bind(attribute, None, receiver)(*args, **kwargs)
-        return bind(attribute, receiver, type(receiver))(*args, **kwargs)
+            return looked_up(attribute, None, receiver)(*args, **kwargs)
+        return looked_up(attribute, receiver, type(receiver))(*args, **kwargs)
 
     def read(receiver: object) -> object:
-        return bind(attribute, receiver, type(receiver))
+        return looked_up(attribute, receiver, type(receiver))
 
     if own is Kind.CACHED_PROPERTY and isinstance(attribute, functools.cached_property):
         return invoker(attribute.func, Kind.METHOD, combined)

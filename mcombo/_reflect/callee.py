@@ -6,6 +6,8 @@ from types import FunctionType
 from typing import NamedTuple
 
 from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoker, kind_of
+from mcombo._reflect.binding import Taking
+from mcombo._reflect.bytecode import NextCall, uses_of_call_next
 from mcombo._reflect.descriptors import held_function
 from mcombo._reflect.parameters import (
     ANY_CALL,
@@ -44,6 +46,17 @@ class Callee(NamedTuple):
         return every is None or (
             not self.is_undecorated and has_renaming_wrapper(self.function, every)
         )
+
+    @property
+    def taking(self) -> Taking:
+        if self.is_undecorated:
+            return Taking.PLAINLY
+        return Taking.UNSEEN if self.hides_its_arguments else Taking.DECORATED
+
+    @property
+    def uses_of_call_next(self) -> tuple[NextCall | None, ...]:
+        """A decorator may do anything with it, which None stands for."""
+        return uses_of_call_next(self.function) if self.is_undecorated else (None,)
 
     @property
     def is_abstract(self) -> bool:
@@ -114,9 +127,12 @@ class Predicate(NamedTuple):
 
     function: UserFunction
     parameters: Parameters  # less the receiver
+    taking: Taking
 
 
 def predicate_of(function: UserFunction | None) -> Predicate | None:
     if function is None:
         return None
-    return Predicate(function, (callable_parameters(function) or Parameters()).after(1))
+    parameters = (callable_parameters(function) or Parameters()).after(1)
+    taking = Taking.DECORATED if hasattr(function, "__wrapped__") else Taking.PLAINLY
+    return Predicate(function, parameters, taking)

@@ -34,6 +34,11 @@ class Parameters(NamedTuple):
         return tuple(filter(None, every))
 
     @property
+    def named(self) -> tuple[str, ...]:
+        """All but `*args` and `**kwargs`."""
+        return self.positional + self.keyword_only
+
+    @property
     def layout(self) -> _Layout:
         """All but the defaults, which makes it hashable and safe to compare."""
         return self[:5]

@@ -1,0 +1,64 @@
+"""Write a method's arguments. Simple cases are inlined, and the rest left to its `Binding`."""
+
+from __future__ import annotations
+
+from mcombo._combine import nodes
+from mcombo._compile.scope import Scope
+from mcombo._compile.text import ModuleText
+from mcombo._reflect.binding import Binding, Want, lacking
+from mcombo._reflect.places import place_in
+
+
+def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
+    """Expressions for a method's share of the call, less what mcombo supplies."""
+    if binding.own.same_as(binding.call) if scope.is_named else binding.is_as_passed:
+        return scope.passed
+    if binding.is_simple:
+        values = [(want, _looked_up(module, scope, want)) for want in binding.wants]
+        return [f"{want.name}={value}" if want.is_keyword_only else value for want, value in values]
+    both, pick = module.fresh("picked"), module.bind("pick", binding.pick)
+    return [f"*({both} := {pick}(args, kwargs))[0]", f"**{both}[1]"]
+
+
+def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
+    """`Place.find`, inlined."""
+    if scope.is_named and want.is_known:
+        return want.name
+    index, keyword, default = want.place
+    kwargs, key = scope.parameters.var_keyword, repr(want.name)
+    if want.is_required:
+        found = f"{module.bind_once('lacking', lacking)}({key})"
+    else:
+        found = module.bind("default", default)
+    if keyword is not None:
+        found = f"{kwargs}[{key}] if {key} in {kwargs} else {found}"
+    if index is not None:
+        is_passed = f"{module.bind_once('len', len)}(args) > {index}" if index else "args"
+        found = f"args[{index}] if {is_passed} else {found}"
+    return found
+
+
+def one_argument(module: ModuleText, scope: Scope, form: nodes.Arg) -> str:
+    """An expression for `forms.arg` or `forms.supplied`."""
+    place = place_in(scope.interface.names, form.key, form.default)
+    if type(form) is nodes.Supplied:
+        return f"{module.bind('supplied', place.is_given)}(args, kwargs)"
+    if not scope.is_named:
+        return f"{module.bind('argument', place.find)}(args, kwargs)"
+    return _variable_for(scope, form.key) or module.bind("constant", form.default)
+
+
+def with_one_changed(module: ModuleText, scope: Scope, key: str | int, value: str) -> list[str]:
+    """Expressions for the scope's variables, as `forms.with_arg` leaves them."""
+    if scope.is_named:
+        changed = _variable_for(scope, key)
+        return [value if each == changed else each for each in scope.variables]
+    replace = module.bind("changed", place_in(scope.interface.names, key, None).replace)
+    return [scope.receiver, f"*{replace}(args, kwargs, {value})", *scope.values.values()]
+
+
+def _variable_for(scope: Scope, key: str | int) -> str | None:
+    names = scope.interface.names
+    if isinstance(key, int):
+        return names.positional[key] if key < len(names.positional) else None
+    return key if names.has(key) else None

@@ -1,0 +1,360 @@
+"""Which argument of a call goes to which parameter of a method, and what passes on after it.
+
+`bind` decides, once for each method. Generated code inlines the simple cases of its answer.
+"""
+
+from __future__ import annotations
+
+import enum
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, NoReturn
+
+from mcombo._reflect.bytecode import NextCall
+from mcombo._reflect.classes import ABSENT
+from mcombo._reflect.parameters import ANY_CALL, Parameters, is_identifier, is_same
+from mcombo._reflect.places import Args, Kwargs, Place, place_in
+
+
+class Taking(enum.Enum):
+    """How a function takes its arguments, as far as we can see."""
+
+    PLAINLY = enum.auto()  # by name, or else by position
+    DECORATED = enum.auto()  # the same, unless it names one that its decorator must supply
+    AS_PASSED = enum.auto()  # it is the primary, so the call was written for it
+    UNSEEN = enum.auto()  # a patch, or a wrapper whose parameters tell nothing
+    BY_KEYWORD = enum.auto()  # it has never seen the other arguments, as in a plugin
+
+
+class Want(NamedTuple):
+    """One named parameter of a method, and where a call keeps its value."""
+
+    name: str
+    place: Place
+    is_keyword_only: bool
+    is_known: bool  # the call has a parameter of this name
+
+    @property
+    def is_required(self) -> bool:
+        return self.place.default is ABSENT
+
+
+class Binding(NamedTuple):
+    """How a method with the parameters `own` is given a call that has the parameters `call`."""
+
+    own: Parameters  # less the supplied ones
+    call: Parameters
+    is_certain: bool  # or a decorator or an override may take other arguments than `call` says
+    supplied: tuple[str, ...]  # such as `result`, which mcombo gives and no caller does
+    wants: tuple[Want, ...]
+    taking: Taking
+
+    @property
+    def is_as_passed(self) -> bool:
+        return self.taking is Taking.AS_PASSED
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether each parameter can be looked up on its own, in generated code."""
+        return (
+            not (self.own.var_positional or self.own.var_keyword)
+            and all(is_identifier(want.name) for want in self.wants)
+            and (self.is_certain or not self._may_have_shifted())
+        )
+
+    def _may_have_shifted(self) -> bool:
+        """Whether a required argument sits elsewhere than the method alone would suggest."""
+        return any(
+            want.is_required and want.place.index != index and not want.is_keyword_only
+            for index, want in enumerate(self.wants)
+        )
+
+    @property
+    def needs_only_values(self) -> bool:
+        """Whether it is the same to this method if an argument was left out, or how it came."""
+        call = self.call
+        if self.own.same_as(call):
+            return True
+        if not self.is_simple or (self.is_as_passed and not all(w.is_known for w in self.wants)):
+            return False
+        return all(
+            is_same(want.place.default, call.defaults.get(want.name, want.place.default))
+            if want.is_known
+            else want.is_keyword_only and call.var_keyword
+            for want in self.wants
+        )
+
+    def misplaced(self) -> list[str]:
+        """Required names that the call lacks, standing where it has one that the method names."""
+        return [
+            want.name
+            for want in self.wants
+            if want.is_required
+            and want.place.index is None
+            and not (want.is_known or want.is_keyword_only or self.call.var_keyword)
+        ]
+
+    def unobtainable(self) -> list[str]:
+        """Required names that no call can supply."""
+        return [
+            want.name
+            for want in self.wants
+            if want.is_required and not (want.is_known or self._reaches_primary(want))
+        ]
+
+    def pick(self, args: Args, kwargs: Kwargs) -> tuple[Args, Kwargs]:
+        """The method's own arguments, out of a call's."""
+        if self.is_as_passed:
+            return args, kwargs
+        own, call = self.own, self.call
+        values, named = [], {}
+        for name, place, is_keyword_only, _ in self.wants:
+            value = place.find(args, kwargs)
+            if value is ABSENT:
+                if self.taking is Taking.BY_KEYWORD and is_keyword_only:
+                    continue  # for its decorator to supply, or for Python to miss
+                return lacking(name) if self.is_certain else (args, kwargs)
+            if is_keyword_only:
+                named[name] = value
+            else:
+                values.append(value)
+        if not (own.var_keyword or own.var_positional):
+            return tuple(values), named
+        taken = {*self._held(), *self.supplied}
+        if own.var_keyword:
+            if not own.var_positional:
+                by_position = zip(enumerate(call.positional), args, strict=False)
+                named.update((name, value) for (i, name), value in by_position if i not in taken)
+            named.update((name, value) for name, value in kwargs.items() if name not in taken)
+        else:
+            last = max((i for i, name in enumerate(call.positional) if name in kwargs), default=-1)
+            later = call.positional[len(args) : last + 1]
+            args += tuple(kwargs.get(name, call.defaults.get(name)) for name in later)
+        if own.var_positional:
+            values += [value for index, value in enumerate(args) if index not in taken]
+        return tuple(values), named
+
+    def _held(self) -> set[int | str | None]:
+        """The positions and keywords of the arguments that the method names."""
+        return {key for want in self.wants for key in (want.place.index, want.place.keyword)}
+
+    def _reaches_primary(self, want: Want) -> bool:
+        call, index = self.call, want.place.index
+        if index is not None and (index < len(call.positional) or call.var_positional):
+            return True
+        return bool(call.var_keyword)
+
+    # What follows is about an around's `call_next`.
+
+    def _is_kept(self, index: int | None, keyword: str | None) -> bool:
+        """Whether an argument passes on even if the around has it in hand and leaves it out."""
+        call = self.call
+        has_position = index is not None and index < len(call.positional)
+        name = call.positional[index or 0] if has_position else keyword
+        is_required = name is not None and call.has(name) and name not in call.defaults
+        return is_required or self.taking is Taking.BY_KEYWORD
+
+    def dropped_by_bare_call(self) -> list[str]:
+        """The optional arguments that an around has in hand, so that `call_next()` omits them."""
+        own, call = self.own, self.call
+        if self.taking is Taking.BY_KEYWORD:
+            return []
+        held = [
+            want.name
+            for want in self.wants
+            if not self._is_kept(want.place.index, want.place.keyword)
+            and (want.is_known or self._reaches_primary(want))
+        ]
+        if own.var_positional or own.var_keyword:
+            rest = call.positional + (call.keyword_only if own.var_keyword else ())
+            held += [name for name in rest if name in call.defaults and not own.has(name)]
+        if own.var_positional and call.var_positional:
+            held.append(f"*{own.var_positional}")
+        if own.var_keyword and call.var_keyword:
+            held.append(f"**{own.var_keyword}")
+        return held
+
+    def passes_everything(self, uses: Sequence[NextCall | None]) -> bool:
+        """Whether each of these uses of `call_next` is a whole call, with nothing to fill in."""
+        own, call = self.own, self.call
+        if call.is_empty and not self.wants:
+            return not (own.var_positional or own.var_keyword) or self.is_as_passed
+        if not self.is_as_passed and own.layout != call.layout:
+            return False
+        kept = [name for name in call.named if self._is_kept(None, name)]
+        if not kept or self.misplaced():
+            return True
+
+        def is_whole(use: NextCall | None) -> bool:
+            if use is None:
+                return False
+            if use.count is None:
+                return use.reads.issuperset(own.names)
+            return all(name in (*call.positional[: use.count], *use.keywords) for name in kept)
+
+        return all(map(is_whole, uses))
+
+    def parameters_of_call_next(self) -> Parameters:
+        """`passed_on` as a header, for a simple binding. The default ABSENT means unchanged."""
+        own, call = self.own, self.call
+        positional = (*own.positional, *(n for n in call.positional if n not in own.positional))
+        defaults = {
+            name: call.defaults[name] if own.has(name) and not self._is_kept(None, name) else ABSENT
+            for name in call.named
+        }
+        keyword_only = tuple(name for name in call.named if name not in positional)
+        return Parameters(positional, 0, None, keyword_only, None, defaults)
+
+    def passed_on(
+        self, old_args: Args, old_kwargs: Kwargs, args: Args, kwargs: Kwargs
+    ) -> tuple[Args, Kwargs]:
+        """The call that goes on when an around that got the old one gives `call_next` the new."""
+        own, call = self.own, self.call
+        if own.is_empty and not (args or kwargs):
+            return old_args, old_kwargs
+        by_index, by_name = self._unchanged(old_args, old_kwargs)
+        given: set[int | str] = set()
+        for key, value in zip(self._keys_of_call_next(), args, strict=False):
+            given.add(key)
+            if isinstance(key, str):
+                by_name[key] = value
+            else:
+                by_index[key] = value
+                if call.positional_only <= key < len(call.positional):
+                    by_name.pop(call.positional[key], None)
+        for name, value in kwargs.items():
+            index = call.positional.index(name) if name in call.positional else -1
+            if index < call.positional_only and call.var_keyword:
+                index = -1
+            if name in given or index in given:
+                raise TypeError(f"call_next() got multiple values for argument {name!r}")
+            if index in by_index or 0 <= index < call.positional_only:
+                by_index[index] = value
+            else:
+                by_name[name] = value
+        return self._without_gaps(by_index, by_name)
+
+    def _unchanged(self, args: Args, kwargs: Kwargs) -> tuple[dict[int, object], Kwargs]:
+        """What passes on by itself: what the around hasn't in hand, and what is kept."""
+        own, call, held = self.own, self.call, self._held()
+        by_index = {
+            index: value
+            for index, value in enumerate(args)
+            if self._is_kept(index, None)
+            or not (
+                index in held
+                or own.var_positional
+                or (own.var_keyword and index < len(call.positional))
+            )
+        }
+        by_name = {
+            name: value
+            for name, value in kwargs.items()
+            if self._is_kept(None, name)
+            or name in self.supplied
+            or not (
+                name in held or own.var_keyword or (own.var_positional and name in call.positional)
+            )
+        }
+        return by_index, by_name
+
+    def _keys_of_call_next(self) -> Iterator[int | str]:
+        """Where `call_next`'s positional arguments go: the around's own, then the others."""
+        own = [
+            want.name if want.place.index is None else want.place.index
+            for want in self.wants
+            if not want.is_keyword_only
+        ]
+        held = self._held() if self.own.var_positional else own
+        return itertools.chain(own, (index for index in itertools.count() if index not in held))
+
+    def _without_gaps(self, by_index: dict[int, object], by_name: Kwargs) -> tuple[Args, Kwargs]:
+        call, args = self.call, []
+        nameless = [i for i in by_index if not call.positional_only <= i < len(call.positional)]
+        last = max(nameless, default=-1)
+        for index in range(len(by_index) + max(last, 0) + 1):
+            if index in by_index:
+                args.append(by_index.pop(index))
+            elif index > last:
+                break
+            elif index < len(call.positional):
+                name = call.positional[index]
+                value = by_name.pop(name, call.defaults.get(name, ABSENT))
+                args.append(lacking(name) if value is ABSENT else value)
+        by_name.update((call.positional[index], value) for index, value in by_index.items())
+        return tuple(args), by_name
+
+
+def lacking(name: str) -> NoReturn:
+    raise TypeError(f"missing a required argument: {name!r}")
+
+
+def bind(
+    own: Parameters,
+    call: Parameters,
+    taking: Taking,
+    *,
+    is_certain: bool = True,
+    offered: Sequence[str] = (),
+    takes_next: bool = False,
+) -> Binding:
+    """`offered` are the names that mcombo supplies, where the call has no parameter of its own."""
+    supplied = tuple(name for name in offered if name in own.keyword_only and not call.has(name))
+    if supplied:
+        own = own.without(supplied)
+    wants = tuple([_want(name, own, call, taking) for name in own.named])
+    binding = Binding(own, call, is_certain, supplied, wants, taking)
+    if taking is Taking.AS_PASSED or taking is Taking.BY_KEYWORD:
+        return binding
+    if (taking is Taking.UNSEEN and (supplied or not own.is_empty)) or (
+        taking is Taking.DECORATED and _is_fed_by_its_decorator(binding)
+    ):
+        return Binding(ANY_CALL, call, is_certain, supplied, (), Taking.AS_PASSED)
+    # An around may have callers put an argument of its own ahead of the primary's.
+    if _fits_as_passed(binding) or (takes_next and binding.misplaced() and not own.overlaps(call)):
+        return Binding(own, call, is_certain, supplied, wants, Taking.AS_PASSED)
+    return binding
+
+
+def _want(name: str, own: Parameters, call: Parameters, taking: Taking) -> Want:
+    index, keyword, default = place_in(call, name, ABSENT)
+    is_keyword_only, is_known = name in own.keyword_only, call.has(name)
+    if not (is_known or is_keyword_only or taking is Taking.BY_KEYWORD):
+        # An unknown name goes by its position, unless the method asks for that one by name.
+        position = own.positional.index(name)
+        if position >= len(call.positional) or not own.has(call.positional[position]):
+            index = position
+    place = Place(index, keyword, own.defaults.get(name, default))
+    return Want(name, place, is_keyword_only, is_known)
+
+
+def _is_fed_by_its_decorator(binding: Binding) -> bool:
+    """Whether it needs an argument that no caller has. We can't tell where that one goes."""
+    return any(
+        want.is_required
+        and not want.is_known
+        and not (want.is_keyword_only and binding.call.var_keyword)
+        for want in binding.wants
+    )
+
+
+def _fits_as_passed(binding: Binding) -> bool:
+    own, call, wants = binding.own, binding.call, binding.wants
+    if own.is_empty or (binding.supplied and own.var_keyword and call.var_keyword):
+        return False
+    if own.positional and not own.keyword_only and not any(want.is_known for want in wants):
+        return True
+    if not binding.is_certain and binding.misplaced():
+        return True
+    takes_rest = own.var_positional and own.var_keyword
+    return bool(
+        all(one == other for one, other in zip(own.positional, call.positional, strict=False))
+        and own.positional_only <= call.positional_only
+        and (takes_rest or len(own.positional) >= len(call.positional))
+        and (own.var_positional or not call.var_positional)
+        and (own.var_keyword or not call.var_keyword)
+        and all(own.var_keyword or name in own.keyword_only for name in call.keyword_only)
+        and not any(name in call.positional for name in own.keyword_only)
+        and not any(name in call.keyword_only for name in own.positional)
+        and all(want.is_required or want.name in own.defaults for want in wants)
+    )

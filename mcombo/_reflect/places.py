@@ -1,0 +1,45 @@
+"""`Place`: where a call keeps one argument, whether it came by position or by keyword."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from mcombo._reflect.parameters import Parameters
+
+Args = tuple[object, ...]
+Kwargs = dict[str, object]
+
+
+class Place(NamedTuple):
+    index: int | None  # type: ignore[assignment]
+    keyword: str | None
+    default: object
+
+    def find(self, args: Args, kwargs: Kwargs) -> object:
+        index, keyword, default = self
+        if index is not None and index < len(args):
+            return args[index]
+        return default if keyword is None else kwargs.get(keyword, default)
+
+    def is_given(self, args: Args, kwargs: Kwargs) -> bool:
+        return (self.index is not None and self.index < len(args)) or self.keyword in kwargs
+
+    def replace(self, args: Args, kwargs: Kwargs, value: object) -> tuple[Args, Kwargs]:
+        index, keyword, _ = self
+        if index is None or index > len(args):
+            return args, kwargs | {str(keyword): value}
+        others = {name: given for name, given in kwargs.items() if name != keyword}
+        return (*args[:index], value, *args[index + 1 :]), others
+
+
+def place_in(call: Parameters, key: str | int, default: object) -> Place:
+    """That of a name or a position. `default` serves where the parameter has none."""
+    positional = call.positional
+    if isinstance(key, int):
+        index, name = key, positional[key] if key < len(positional) else None
+    elif key in positional:
+        index, name = positional.index(key), key
+    else:
+        return Place(None, key, call.defaults.get(key, default))
+    keyword = None if index < call.positional_only else name
+    return Place(index, keyword, call.defaults.get(name or "", default))
