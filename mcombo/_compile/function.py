@@ -9,7 +9,7 @@ from mcombo._combine.nodes import Apply, Form
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import is_awaited
 from mcombo._compile import waiting
-from mcombo._compile.emit import Emitter
+from mcombo._compile.emit import writer_for
 from mcombo._compile.guard import Guard
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
@@ -38,13 +38,13 @@ def compile_form(
     if plan.shape.hidden_style.is_async and not is_async and is_awaited(generic):
         if any(method.qualifiers == AROUND for method in plan.called):  # which may answer itself
             form = Apply(waiting.as_awaitable, form)
-    emitter = Emitter(module, style, plan)
+    writer = writer_for(module, style, plan)
     try:
         if guard is not None:
-            guard.write(emitter, out, scope)
+            guard.write(writer, out, scope)
         if style is CallStyle.MAYBE_ASYNC:
-            out = emitter.eager_body(out, scope.variables)
-        return emitter.finish(out, scope, form)
+            out = writer.eager_body(out, scope.variables)
+        return writer.finish(out, scope, form)
     except RecursionError:
         raise CombinationError(
             f"{generic.label}: the form from {generic.combination.name!r} nests deeper than "
@@ -76,5 +76,5 @@ def _counting_arguments(
             f"{some}) if {each} is {absent} else "
             for some, each in zip(packed, names, strict=False)
         ]
-        out.add(f"args = {''.join(choices)}{packed[-1]}{'*args' * bool(rest)})")
+        out.add(f"args = {''.join(choices)}{packed[-1]}{'*args' if rest else ''})")
     return out

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from types import FunctionType
 from typing import NamedTuple
 
-from mcombo._compile.emit import Emitter
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
+from mcombo._compile.writer import Writer
 from mcombo._declare.method import Method
 from mcombo._declare.records import RECORD
 from mcombo._reflect.classes import ABSENT, is_special
@@ -55,8 +55,8 @@ class Guard:
         self.passes_on = False
         self.rest_of_chain: Callable[[type], UserFunction] | None = None
 
-    def write(self, emitter: Emitter, out: FunctionText, scope: Scope) -> None:
-        module = emitter.module
+    def write(self, writer: Writer, out: FunctionText, scope: Scope) -> None:
+        module = writer.module
         self._prefix, bind = module.prefix, module.bind_once
         reroute = f"{bind('reroute', self._reroute)}({scope.whole_call})"
         cls = scope.receiver if self._receives_class else f"{bind('type', type)}({scope.receiver})"
@@ -66,11 +66,11 @@ class Guard:
             if shortcut := self._shortcut(module, scope):
                 out.add(f"{module.prefix}class = {cls}")
                 with self._if_by_super(module, out):
-                    emitter.leave(out, shortcut)
-            emitter.leave(out, reroute)
+                    writer.leave(out, shortcut)
+            writer.leave(out, reroute)
         if self._watches:
             with self._if_patched(module, out):
-                emitter.leave(out, reroute)
+                writer.leave(out, reroute)
 
     def _shortcut(self, module: ModuleText, scope: Scope) -> str | None:
         bind, cls = module.bind_once, module.prefix + "class"

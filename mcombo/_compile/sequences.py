@@ -7,10 +7,9 @@ from types import CoroutineType
 from mcombo._combine import nodes
 from mcombo._combine.nodes import Call, Form
 from mcombo._compile import waiting
-from mcombo._compile.calls import CallWriter
 from mcombo._compile.scope import Scope
-from mcombo._compile.text import FunctionText, ModuleText
-from mcombo._compile.writer import DISCARD, RETURN
+from mcombo._compile.text import FunctionText
+from mcombo._compile.writer import DISCARD, RETURN, Awaiting, Writer
 from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle
@@ -31,8 +30,8 @@ class Later:
     Most primaries return no such thing, so nothing is compiled until one does.
     """
 
-    def __init__(self, writer: SequenceWriter, scope: Scope, afters: list[Form]) -> None:
-        self._writer = type(writer), writer.module.names_so_far(), writer.plan
+    def __init__(self, writer: Writer, scope: Scope, afters: list[Form]) -> None:
+        self._new_writer = writer.continuation()
         self._scope = scope
         self._afters = afters
         self._compiled: dict[CallStyle, UserFunction] = {}
@@ -43,107 +42,111 @@ class Later:
 
     def _function(self, style: CallStyle) -> UserFunction:
         if style not in self._compiled:
-            kind, names, plan = self._writer
-            writer = kind(ModuleText.continuing(*names), style, plan)
+            writer = self._new_writer(style)
             out = writer.function("later", Parameters(self._scope.variables))
             form = nodes.Prog1(Unfinished(), *self._afters)
             self._compiled[style] = writer.finish(out, self._scope, form)
         return self._compiled[style]
 
 
-class SequenceWriter(CallWriter):
-    def sequence(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
-        steps, value = nodes.steps_in(form)
-        # The step whose value the afters see as the result.
-        main = value
-        while main >= 0 and _is(steps[main], BEFORE, AFTER):
-            main -= 1
-        on = [step.method.declaration.on if type(step) is Call else "success" for step in steps]
-        if value == len(steps) - 1 and main in (value, -1) and {*on} == {"success"}:
-            for step in steps[:-1]:
-                self.run(out, scope, step, DISCARD)
-            self.run(out, scope, steps[-1], sink)
-            return
-        variables = {index: self.module.fresh("value") for index in {main, value} if index >= 0}
-        guarded = [index for index, each in enumerate(on) if each != "success"]
-        after_main = scope.with_value("result", variables[main]) if main >= 0 else scope
+def sequence(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
+    steps, value = nodes.steps_in(form)
+    # The step whose value the afters see as the result.
+    main = value
+    while main >= 0 and _is(steps[main], BEFORE, AFTER):
+        main -= 1
+    on = [step.method.declaration.on if type(step) is Call else "success" for step in steps]
+    if value == len(steps) - 1 and main in (value, -1) and {*on} == {"success"}:
+        for step in steps[:-1]:
+            writer.run(out, scope, step, DISCARD)
+        writer.run(out, scope, steps[-1], sink)
+        return
+    variables = {index: writer.module.fresh("value") for index in {main, value} if index >= 0}
+    guarded = [index for index, each in enumerate(on) if each != "success"]
+    after_main = scope.with_value("result", variables[main]) if main >= 0 else scope
 
-        def write(indices: range, progress: str = "") -> None:
-            for index in indices:
-                step, target = (
-                    steps[index],
-                    f"{variables[index]} = " if index in variables else DISCARD,
+    def write(indices: range, progress: str = "") -> None:
+        for index in indices:
+            step, target = (
+                steps[index],
+                f"{variables[index]} = " if index in variables else DISCARD,
+            )
+            inner = after_main if index > main else scope
+            if index in guarded and progress:
+                out.add(f"{progress} = {guarded.index(index) + 1}")
+                inner = after_main.with_value("error", "None")
+            if on[index] != "error":
+                writer.run(out, inner, step, target)
+            if index == main and may_wait:
+                _wait_if_unfinished(
+                    writer, out, scope.with_value(Unfinished, variables[main]), afters
                 )
-                inner = after_main if index > main else scope
-                if index in guarded and progress:
-                    out.add(f"{progress} = {guarded.index(index) + 1}")
-                    inner = after_main.with_value("error", "None")
-                if on[index] != "error":
-                    self.run(out, inner, step, target)
-                if index == main and may_wait:
-                    self._wait_if_unfinished(
-                        out, scope.with_value(Unfinished, variables[main]), afters
-                    )
 
-        afters = steps[main + 1 :]
-        may_wait = (
-            self.style is CallStyle.SYNC
-            and main == value
-            and afters
-            and all(_is(s, AFTER) for s in afters)
-        )
-        if may_wait and sink is not RETURN:  # waiting leaves by a `return`
-            return self.give(out, self.in_own_function(out, scope, form), sink)
-        if guarded and main >= 0:
-            progress, error = self.module.fresh("progress"), self.module.fresh("error")
-            out.add(f"{' = '.join(variables.values())} = None")
-            out.add(f"{progress} = 0")
-            with out.block("try:"):
-                write(range(guarded[-1] + 1), progress)
-            with self.catching(out, error):
-                failed = after_main.with_value("error", error).with_value("progress", progress)
-                self._recover(out, failed, [steps[index] for index in guarded], 0)
-                out.add("raise")
-            write(range(guarded[-1] + 1, len(steps)))
-        else:
-            write(range(len(steps)))
-        self.give(out, variables[value], sink)
-
-    def _wait_if_unfinished(self, out: FunctionText, scope: Scope, afters: list[Form]) -> None:
-        bind, shape, value = self.module.bind_once, self.plan.shape, scope.values[Unfinished]
-        if shape.hidden_style is CallStyle.SYNC and shape.interface.lead.callee.is_undecorated:
-            test = f"{bind('type', type)}({value}) is {bind('coroutine', CoroutineType)}"
-        else:
-            hidden = bind("hidden_style", shape.hidden_style)
-            test = f"{bind('is_unfinished', waiting.is_unfinished)}({value}, {hidden})"
-        with out.block(f"if {test}:"):
-            later = self.module.bind("later", Later(self, scope, afters))
-            out.add(f"return {later}({', '.join(scope.variables)})")
-
-    def _recover(self, out: FunctionText, scope: Scope, afters: list[Form], index: int) -> None:
-        """Run the afters that an error has kept from their turn, while that error is handled."""
-        progress, error = scope.values["progress"], scope.values["error"]
-
-        def this_one() -> None:
-            with out.block(f"if {progress} <= {index}:"):
-                self.run(out, scope, afters[index], DISCARD)
-
-        if index + 1 == len(afters):
-            return this_one()
-        # The rest are a function of their own, as blocks can't nest without end.
-        rest, newer = (
-            self.function("recover", Parameters(scope.variables)),
-            self.module.fresh("error"),
-        )
-        self.pending.append(lambda: self._recover(rest, scope, afters, index + 1))
-
-        def the_rest(latest: str) -> None:
-            arguments = ", ".join(latest if name == error else name for name in scope.variables)
-            out.add(f"{'await ' * self.style.is_async}{rest.name}({arguments})")
-
+    afters = steps[main + 1 :]
+    may_wait = (
+        writer.style is CallStyle.SYNC
+        and main == value
+        and afters
+        and all(_is(s, AFTER) for s in afters)
+    )
+    if may_wait and sink is not RETURN:  # waiting leaves by a `return`
+        return writer.give(out, writer.in_own_function(out, scope, form), sink)
+    if guarded and main >= 0:
+        progress, error = writer.module.fresh("progress"), writer.module.fresh("error")
+        out.add(f"{' = '.join(variables.values())} = None")
+        out.add(f"{progress} = 0")
         with out.block("try:"):
-            this_one()
-        with self.catching(out, newer):
-            the_rest(newer)
+            write(range(guarded[-1] + 1), progress)
+        with writer.catching(out, error):
+            failed = after_main.with_value("error", error).with_value("progress", progress)
+            _recover(writer, out, failed, [steps[index] for index in guarded], 0)
             out.add("raise")
-        the_rest(error)
+        write(range(guarded[-1] + 1, len(steps)))
+    else:
+        write(range(len(steps)))
+    writer.give(out, variables[value], sink)
+
+
+def _wait_if_unfinished(
+    writer: Writer, out: FunctionText, scope: Scope, afters: list[Form]
+) -> None:
+    bind, shape, value = writer.module.bind_once, writer.plan.shape, scope.values[Unfinished]
+    if shape.hidden_style is CallStyle.SYNC and shape.interface.lead.callee.is_undecorated:
+        test = f"{bind('type', type)}({value}) is {bind('coroutine', CoroutineType)}"
+    else:
+        hidden = bind("hidden_style", shape.hidden_style)
+        test = f"{bind('is_unfinished', waiting.is_unfinished)}({value}, {hidden})"
+    with out.block(f"if {test}:"):
+        later = writer.module.bind("later", Later(writer, scope, afters))
+        out.add(f"return {later}({', '.join(scope.variables)})")
+
+
+def _recover(
+    writer: Writer, out: FunctionText, scope: Scope, afters: list[Form], index: int
+) -> None:
+    """Run the afters that an error has kept from their turn, while that error is handled."""
+    progress, error = scope.values["progress"], scope.values["error"]
+
+    def this_one() -> None:
+        with out.block(f"if {progress} <= {index}:"):
+            writer.run(out, scope, afters[index], DISCARD)
+
+    if index + 1 == len(afters):
+        return this_one()
+    # The rest are a function of their own, as blocks can't nest without end.
+    rest, newer = (
+        writer.function("recover", Parameters(scope.variables)),
+        writer.module.fresh("error"),
+    )
+    writer.pending.append(lambda: _recover(writer, rest, scope, afters, index + 1))
+
+    def the_rest(latest: str) -> None:
+        arguments = ", ".join(latest if name == error else name for name in scope.variables)
+        out.add(writer.awaited(f"{rest.name}({arguments})", Awaiting.ALWAYS))
+
+    with out.block("try:"):
+        this_one()
+    with writer.catching(out, newer):
+        the_rest(newer)
+        out.add("raise")
+    the_rest(error)

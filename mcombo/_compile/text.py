@@ -32,8 +32,13 @@ class FunctionText:
     def __init__(self, name: str, parameters: Parameters, is_async: bool) -> None:
         self.name = self.called_as = name
         self.parameters = parameters
-        self.lines = [f"{'async ' * is_async}def {name}({header_of(parameters)}):"]
+        self.lines = [f"{'async def' if is_async else 'def'} {name}({header_of(parameters)}):"]
         self.depth = 1
+        self.has_yield = False
+
+    def yielding(self, value: str) -> str:
+        self.has_yield = True
+        return f"yield {value}"
 
     def add(self, line: str) -> None:
         self.lines.append("    " * self.depth + line)

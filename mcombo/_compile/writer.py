@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import enum
+import functools
 from collections.abc import Callable, Sequence
 from types import FunctionType
 
@@ -15,27 +17,56 @@ from mcombo._reflect.styles import AWAITABLE_GENERATOR, CallStyle, is_awaitable_
 
 # Where a value goes is the text put before it: these two, or an assignment.
 RETURN, DISCARD = "return ", ""
-ALWAYS, AWAITABLE, COROUTINE = "always", "is_awaitable", "is_coroutine"
+
+_WriteForm = Callable[["Writer", FunctionText, Scope, Form, str], None]
+_WriteValues = Callable[["Writer", FunctionText, Scope, tuple[Form, ...]], list[str]]
+
+
+class Awaiting(enum.Enum):
+    """When a value is awaited. The last two name their tests in `waiting`."""
+
+    ALWAYS = "always"
+    IF_AWAITABLE = "is_awaitable"
+    IF_COROUTINE = "is_coroutine"
 
 
 class Writer:
-    is_context = False  # it writes a generator that yields at a `Pause`, and for no method
+    """Writes the functions of one style. `emit` hands it the code that knows each form."""
 
-    def __init__(self, module: ModuleText, style: CallStyle, plan: Plan) -> None:
+    def __init__(
+        self,
+        module: ModuleText,
+        style: CallStyle,
+        plan: Plan,
+        write_form: _WriteForm,
+        write_values: _WriteValues,
+    ) -> None:
         self.module = module
         self.style = style
         self.plan = plan
         self.generic = plan.generic
+        self._emitters = write_form, write_values
+        self.is_context = False  # it writes a generator that yields at a `Pause`, and for no method
         # Queued rather than written at once, so a long chain of arounds needs no deep recursion.
         self.pending: list[Callable[[], None]] = []
 
+    def of_context(self, style: CallStyle) -> Writer:
+        """A writer of `forms.context`'s generator, in the same text."""
+        inner = Writer(self.module, style, self.plan, *self._emitters)
+        inner.is_context, inner.pending = True, self.pending
+        return inner
+
+    def continuation(self) -> Callable[[CallStyle], Writer]:
+        """Makes writers of new texts, in which the variables so far keep their meaning."""
+        return functools.partial(_continuing, self.module.names_so_far(), self.plan, self._emitters)
+
     def run(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
         """Add statements that evaluate the form and send its value to `sink`."""
-        raise NotImplementedError
+        self._emitters[0](self, out, scope, form, sink)
 
     def values(self, out: FunctionText, scope: Scope, parts: tuple[Form, ...]) -> list[str]:
         """An expression for each form's value, after any statements that they need."""
-        raise NotImplementedError
+        return self._emitters[1](self, out, scope, parts)
 
     def finish(self, out: FunctionText, scope: Scope, form: Form) -> FunctionType:
         """Write the form as the rest of the text's first function, and make that function."""
@@ -46,7 +77,7 @@ class Writer:
         home = getattr(generic.owner, "__module__", None) or "mcombo"
         is_awaitable = self.style is CallStyle.GENERATOR and is_awaitable_generator(lead.function)
         label = f"{home}.{generic.qualified_name}"
-        return self.module.build(label, home, AWAITABLE_GENERATOR * is_awaitable)
+        return self.module.build(label, home, AWAITABLE_GENERATOR if is_awaitable else 0)
 
     def stored(self, out: FunctionText, scope: Scope, form: Form) -> str:
         name = self.module.fresh("value")
@@ -82,7 +113,7 @@ class Writer:
     def write_later(self, out: FunctionText, scope: Scope, form: Form) -> None:
         def write() -> None:
             self.run(out, scope, form, RETURN)
-            if self.style.is_generator and not any("yield " in line for line in out.lines):
+            if self.style.is_generator and not out.has_yield:
                 out.add("return; yield")
 
         self.pending.append(write)
@@ -101,13 +132,15 @@ class Writer:
             return out.add(RETURN + call)
         is_async = self.style is CallStyle.ASYNC
         self.give(
-            out, self.awaited(call, COROUTINE) if is_async else self.delegate(out, call), RETURN
+            out,
+            self.awaited(call, Awaiting.IF_COROUTINE) if is_async else self.delegate(out, call),
+            RETURN,
         )
 
     def resume(self, out: FunctionText, call: str) -> str:
         """The value of a call to a function that was written to be a `call_next`."""
         is_eager = self.style is CallStyle.MAYBE_ASYNC
-        return self.awaited(call, COROUTINE) if is_eager else self.delegate(out, call)
+        return self.awaited(call, Awaiting.IF_COROUTINE) if is_eager else self.delegate(out, call)
 
     def delegate(self, out: FunctionText, call: str) -> str:
         """The value of a call to something of the combined method's own style."""
@@ -116,20 +149,20 @@ class Writer:
         if not self.style.is_generator:
             return f"(await {call})"
         if self.style is CallStyle.GENERATOR:
-            return f"(yield from {call})"
+            return f"({out.yielding(f'from {call}')})"
         self._relay(out, call)
         return "None"
 
-    def awaited(self, call: str, when: str) -> str:
+    def awaited(self, call: str, when: Awaiting) -> str:
         """The call's value, awaited always, or only if it is an awaitable or a coroutine."""
         if not self.style.is_async:
             return call
-        if when is ALWAYS:
+        if when is Awaiting.ALWAYS:
             return f"(await {call})"
         value = waited = self.module.fresh("given")
         if self.style is CallStyle.MAYBE_ASYNC:
             waited = f"{self.module.bind_once('after_pause', waiting.after_pause)}({value})"
-        test = self.module.bind_once(when, getattr(waiting, when))
+        test = self.module.bind_once(when.value, getattr(waiting, when.value))
         return (
             f"(await {waited} if ({value} := {call}) is not None and {test}({value}) else {value})"
         )
@@ -140,7 +173,7 @@ class Writer:
         with out.block(f"async with {bind('Relay', waiting.Relay)}({call}) as {relay}:"):
             with out.block(f"while await {relay}.advance():"):
                 with out.block("try:"):
-                    out.add(f"{relay}.sent = yield {relay}.item")
+                    out.add(f"{relay}.sent = {out.yielding(f'{relay}.item')}")
                 with out.block(f"except {bind('GeneratorExit', GeneratorExit)}:"):
                     out.add("raise")
                 with self.catching(out, error):
@@ -150,3 +183,12 @@ class Writer:
         return out.block(
             f"except {self.module.bind_once('BaseException', BaseException)} as {error}:"
         )
+
+
+def _continuing(
+    names: tuple[str, dict[str, int]],
+    plan: Plan,
+    emitters: tuple[_WriteForm, _WriteValues],
+    style: CallStyle,
+) -> Writer:
+    return Writer(ModuleText.continuing(*names), style, plan, *emitters)
