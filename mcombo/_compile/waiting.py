@@ -8,20 +8,14 @@ from collections.abc import AsyncGenerator, Awaitable, Callable, Coroutine, Gene
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
-from mcombo._reflect.styles import AWAITABLE_GENERATOR, CallStyle
+from mcombo._compile.stepping import steps
+from mcombo._reflect.styles import CallStyle, is_coroutine
 
 _PAUSE = object()
 # The classes of contextlib's managers are private, so we make one of each and ask.
 _NOTHING: Any = tuple
 _MANAGER: type = type(contextlib.contextmanager(_NOTHING)())
 _ASYNC_MANAGER: type = type(contextlib.asynccontextmanager(_NOTHING)())
-
-
-# By real type only: `isinstance` would wake a lazy object.
-def is_coroutine(value: object) -> bool:
-    if type(value) is GeneratorType:
-        return bool(value.gi_code.co_flags & AWAITABLE_GENERATOR)
-    return hasattr(type(value), "__await__") and issubclass(type(value), Coroutine)
 
 
 def is_awaitable(value: object) -> bool:
@@ -86,17 +80,7 @@ def eagerly(coroutine: CoroutineType[object, object, object]) -> object:
 
 @types.coroutine
 def _without_pauses(coroutine: Coroutine[object, Any, object]) -> Generator[object, object, object]:
-    resume: Callable[[Any], object] = coroutine.send
-    sent: object = None
-    while True:
-        try:
-            signal = resume(sent)
-        except StopIteration as stop:
-            return stop.value
-        try:
-            resume, sent = coroutine.send, None if signal is _PAUSE else (yield signal)
-        except BaseException as error:
-            resume, sent = coroutine.throw, error
+    return (yield from steps(coroutine, dropping=_PAUSE))
 
 
 @types.coroutine
@@ -163,36 +147,3 @@ async def apply_lazily(
 ) -> object:
     async with contextlib.aclosing(values):
         return await operator(values)
-
-
-class Relay:
-    """`yield from` for async generators, which Python lacks. Generated code does the yielding."""
-
-    def __init__(self, source: Any) -> None:
-        self._source = source
-        self.item: object = None
-        self.sent: object = None
-        self.thrown: BaseException | None = None
-
-    async def __aenter__(self) -> Relay:
-        self._source = aiter(await self._source if is_coroutine(self._source) else self._source)
-        return self
-
-    async def advance(self) -> bool:
-        sent, thrown, self.sent, self.thrown = self.sent, self.thrown, None, None
-        try:
-            if thrown is not None:
-                if not hasattr(self._source, "athrow"):
-                    raise thrown
-                self.item = await self._source.athrow(thrown)
-            else:
-                self.item = await (
-                    anext(self._source) if sent is None else self._source.asend(sent)
-                )
-        except StopAsyncIteration:
-            return False
-        return True
-
-    async def __aexit__(self, *details: object) -> None:
-        if hasattr(self._source, "aclose"):
-            await self._source.aclose()

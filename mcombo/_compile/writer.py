@@ -11,9 +11,15 @@ from mcombo._combine.nodes import Form
 from mcombo._combine.plan import Plan
 from mcombo._compile import waiting
 from mcombo._compile.scope import Scope
+from mcombo._compile.stepping import Relay
 from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.styles import AWAITABLE_GENERATOR, CallStyle, is_awaitable_generator
+from mcombo._reflect.styles import (
+    AWAITABLE_GENERATOR,
+    CallStyle,
+    is_awaitable_generator,
+    is_coroutine,
+)
 
 # Where a value goes is the text put before it: these two, or an assignment.
 RETURN, DISCARD = "return ", ""
@@ -23,11 +29,14 @@ _WriteValues = Callable[["Writer", FunctionText, Scope, tuple[Form, ...]], list[
 
 
 class Awaiting(enum.Enum):
-    """When a value is awaited. The last two name their tests in `waiting`."""
+    """When a value is awaited."""
 
     ALWAYS = "always"
     IF_AWAITABLE = "is_awaitable"
     IF_COROUTINE = "is_coroutine"
+
+
+_TESTS = {Awaiting.IF_AWAITABLE: waiting.is_awaitable, Awaiting.IF_COROUTINE: is_coroutine}
 
 
 class Writer:
@@ -162,7 +171,7 @@ class Writer:
         value = waited = self.module.fresh("given")
         if self.style is CallStyle.MAYBE_ASYNC:
             waited = f"{self.module.bind_once('after_pause', waiting.after_pause)}({value})"
-        test = self.module.bind_once(when.value, getattr(waiting, when.value))
+        test = self.module.bind_once(when.value, _TESTS[when])
         return (
             f"(await {waited} if ({value} := {call}) is not None and {test}({value}) else {value})"
         )
@@ -170,7 +179,7 @@ class Writer:
     def _relay(self, out: FunctionText, call: str) -> None:
         bind = self.module.bind_once
         relay, error = self.module.fresh("relay"), self.module.fresh("error")
-        with out.block(f"async with {bind('Relay', waiting.Relay)}({call}) as {relay}:"):
+        with out.block(f"async with {bind('Relay', Relay)}({call}) as {relay}:"):
             with out.block(f"while await {relay}.advance():"):
                 with out.block("try:"):
                     out.add(f"{relay}.sent = {out.yielding(f'{relay}.item')}")

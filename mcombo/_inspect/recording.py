@@ -10,11 +10,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from contextvars import ContextVar
-from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
 from mcombo import _hosts
 from mcombo._combine.plan import Plan
+from mcombo._compile.stepping import Observer, followed
 from mcombo._declare.method import Method
 
 
@@ -108,13 +108,8 @@ class Recorder:
         (self.roots if parent is None else parent.children).append(traced)
         with self.step(traced):
             result = call()
-        if type(result) is CoroutineType:
-            return self._await(traced, result)
-        if type(result) is GeneratorType:
-            return _follow(_Steps(self, traced, result))
-        if type(result) is AsyncGeneratorType:
-            return _AsyncSteps(self, traced, result)
-        return self.note_value(traced, result)
+        step, finish = (functools.partial(each, traced) for each in (self.step, self.note_value))
+        return followed(result, Observer(step, finish))
 
     @contextlib.contextmanager
     def step(self, traced: TracedCall) -> Iterator[None]:
@@ -129,67 +124,3 @@ class Recorder:
         finally:
             traced.seconds += time.perf_counter() - start
             self._running.set(outer)
-
-    async def _await(self, traced: TracedCall, coroutine: Any) -> Any:
-        with self.step(traced):
-            return self.note_value(traced, await coroutine)
-
-
-def _follow(steps: _Steps) -> Any:
-    return (yield from steps)
-
-
-class _Steps:
-    def __init__(self, recorder: Recorder, traced: TracedCall, generator: Any) -> None:
-        self._recorder = recorder
-        self._record = traced
-        self._generator = generator
-
-    def _take(self, action: str, *args: object) -> Any:
-        with self._recorder.step(self._record):
-            try:
-                return getattr(self._generator, action)(*args)
-            except StopIteration as stop:
-                self._record.value = stop.value
-        raise StopIteration(self._record.value)
-
-    def __iter__(self) -> _Steps:
-        return self
-
-    def __next__(self) -> Any:
-        return self._take("send", None)
-
-    def send(self, value: Any) -> Any:
-        return self._take("send", value)
-
-    def throw(self, *error: Any) -> Any:
-        return self._take("throw", error[1] if len(error) > 1 else error[0])
-
-    def close(self) -> None:
-        self._take("close")
-
-
-class _AsyncSteps:
-    def __init__(self, recorder: Recorder, traced: TracedCall, generator: Any) -> None:
-        self._step = functools.partial(recorder.step, traced)
-        self._generator = generator
-
-    async def _take(self, awaitable: Any) -> Any:
-        with self._step(), contextlib.suppress(StopAsyncIteration):
-            return await awaitable
-        raise StopAsyncIteration
-
-    def __aiter__(self) -> _AsyncSteps:
-        return self
-
-    def __anext__(self) -> Any:
-        return self.asend(None)
-
-    def asend(self, value: Any) -> Any:
-        return self._take(self._generator.asend(value))
-
-    def athrow(self, error: BaseException) -> Any:
-        return self._take(self._generator.athrow(error))
-
-    def aclose(self) -> Any:
-        return self._take(self._generator.aclose())

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import AsyncIterator, Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
-from typing import Any
 
 from mcombo._combine.combination import defined_as
 from mcombo._combine.plan import Plan
-from mcombo._compile.waiting import Relay
+from mcombo._compile.stepping import Observer, observed
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method
 from mcombo._declare.references import finder
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import Compiled, rewriting
-from mcombo._reflect.styles import CallStyle, style_of
+from mcombo._reflect.styles import is_awaitable_generator, style_of
 from mcombo._reflect.wrappers import UserFunction
 
 _in_force: ContextVar[tuple[_Mute, ...]] = ContextVar("mcombo.muted", default=())
@@ -94,52 +93,19 @@ class _Muted(contextlib.ExitStack):
             raise CombinationError(
                 f"muted decorates a function, not the class {function.__name__}."
             )
-        methods = self._methods
+        stepped = observed(
+            function,
+            style_of(function),
+            self._observing,
+            is_awaitable=is_awaitable_generator(function),
+        )
+        return functools.wraps(function)(stepped)
 
-        def plain(*args: object, **kwargs: object) -> object:
-            with _Muted(methods):
-                return function(*args, **kwargs)
-
-        async def coroutine(*args: object, **kwargs: object) -> object:
-            with _Muted(methods):
-                return await function(*args, **kwargs)
-
+    @contextlib.contextmanager
+    def _observing(self) -> Iterator[Observer]:
         # A generator is muted only while it runs, and not while its consumer does.
-        def generator(*args: object, **kwargs: object) -> Generator[object, object, object]:
-            with (
-                _prepared(methods) as mutes,
-                contextlib.closing(function(*args, **kwargs)) as inner,
-            ):
-                resume, sent = inner.send, None
-                while True:
-                    try:
-                        with _applied(mutes):
-                            item = resume(sent)
-                    except StopIteration as stop:
-                        return stop.value
-                    try:
-                        resume, sent = inner.send, (yield item)
-                    except BaseException as error:
-                        resume, sent = inner.throw, error
-
-        async def stream(*args: object, **kwargs: object) -> AsyncIterator[Any]:
-            with _prepared(methods) as mutes:
-                async with Relay(function(*args, **kwargs)) as relay:
-                    while True:
-                        with _applied(mutes):
-                            if not await relay.advance():
-                                return
-                        try:
-                            relay.sent = yield relay.item
-                        except BaseException as error:
-                            relay.thrown = error
-
-        wrappers: dict[CallStyle, UserFunction] = {
-            CallStyle.ASYNC: coroutine,
-            CallStyle.GENERATOR: generator,
-            CallStyle.ASYNC_GENERATOR: stream,
-        }
-        return functools.wraps(function)(wrappers.get(style_of(function), plain))
+        with _prepared(self._methods) as mutes:
+            yield Observer(functools.partial(_applied, mutes))
 
 
 def muted(*methods: object) -> _Muted:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import enum
 import functools
-from types import FunctionType, MethodType
+from collections.abc import Coroutine
+from types import FunctionType, GeneratorType, MethodType
 
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import innermost, is_function, layers
@@ -72,3 +73,10 @@ def may_be_async(value: object) -> bool:
 def is_awaitable_generator(value: object) -> bool:
     written = innermost(value)
     return written is not None and bool(written.__code__.co_flags & AWAITABLE_GENERATOR)
+
+
+# By real type only: `isinstance` would wake a lazy object.
+def is_coroutine(value: object) -> bool:
+    if type(value) is GeneratorType:
+        return bool(value.gi_code.co_flags & AWAITABLE_GENERATOR)
+    return hasattr(type(value), "__await__") and issubclass(type(value), Coroutine)
