@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from mcombo._audit.findings import Finding, Sources, reported
-from mcombo._collect.chains import primary_in, unreached
+from mcombo._collect.chain import Chain
 from mcombo._collect.mro import collect, is_target
 from mcombo._combine.generic import generic_of
 from mcombo._declare.method import Method
@@ -83,9 +83,9 @@ class CutOffs:
                 own = installed_on(cls, name)
                 if generic.combination.primary_qualifiers or (own and not own.plan.is_chained):
                     return  # the combination calls them, rather than `super()`
-        rows = collected.by_class
-        for index, stop in unreached(mro, rows, name).items():
-            victim, cutter = primary_in(rows[index]), primary_in(rows[stop])
+        chain = Chain(cls, name, collected.by_class)
+        for index, stop in chain.stops().items():
+            victim, cutter = chain.links[index].primary, chain.links[stop].primary
             if victim is None or cutter is None or mro[index] in mro[stop].__mro__:
                 continue
             if cutter.attribute is None or not self._counts(mro[index + 1 :], name):

@@ -6,7 +6,8 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from mcombo._collect.mro import Collected
+from mcombo._collect.chain import Chain
+from mcombo._collect.mro import ByClass, Collected
 from mcombo._combine.builtins import standard
 from mcombo._combine.combination import Combination, find
 from mcombo._combine.interface import lead_among
@@ -95,6 +96,20 @@ class GenericFunction:
                 f"it combines {self.name} by {self.combination.name!r}, which disagrees with "
                 f"{chosen.name!r} in {method}. Use one combination in both.",
             )
+
+    @property
+    def chains_operands(self) -> bool:
+        """Whether its operands stand in the `super()` chain, as `plain="chain"` asks."""
+        return self.combination.is_short_form and self.options.get("plain") == "chain"
+
+    @property
+    def follows_super(self) -> bool:
+        """Whether a plain `def` may reach the next one by `super()`."""
+        is_operator = bool(self.combination.primary_qualifiers)
+        return not is_operator or self.options.get("plain") in ("join", "chain")
+
+    def chain_of(self, rows: ByClass) -> Chain:
+        return Chain(self.owner, self.name, rows, has_operands=self.chains_operands)
 
     @property
     def signature(self) -> Signature:

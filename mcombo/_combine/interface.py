@@ -21,6 +21,10 @@ class Interface(NamedTuple):
     takes_surplus: bool = True  # of positional arguments, beyond the lead's
     is_widened: bool = False  # beyond the lead's names, which the lead must then pick from
 
+    def packed(self) -> Interface:
+        """For a function that takes any call, as `*args, **kwargs`."""
+        return self._replace(is_named=False, takes_surplus=True)
+
     def binding(self, method: Method) -> Binding:
         """The lead gets the call as it was made, and every other method what it names."""
         is_lead = method.callee.written is self.lead.callee.written

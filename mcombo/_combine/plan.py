@@ -32,16 +32,15 @@ class Plan:
     ) -> None:
         self.generic = generic
         rows = list(map(list, generic.methods))
-        self._is_chain = in_place.is_chain(generic)
         every = [*itertools.chain(*rows)]
-        self.keeps_places = self._is_chain or any(m.declaration.in_place for m in every)
+        # Whether the chain holds hooks or operands, and not only primaries.
+        self.keeps_places = generic.chains_operands or any(m.declaration.in_place for m in every)
         self.skipped: dict[Method, Method] = {}  # by a subclass's override
-        self.in_chain: ByClass = generic.methods  # for `super()` to reach
         if self.keeps_places and not is_part:
             self.skipped = in_place.rescue_cut_off(generic, rows)
-            self.in_chain = list(map(list, rows))
+        self.chain = generic.chain_of(rows)
         self.displaced = {}
-        if not self._is_chain and any(m.is_patch for m in every):  # else it is a plain `def`
+        if not generic.chains_operands and any(m.is_patch for m in every):  # else a plain `def`
             plain = generic.options.get("plain")
             self.displaced = apply_patches(rows, generic.combination.primary_qualifiers, plain)
         self.is_none = _cut_at_none(rows, generic.combination.is_primary)
@@ -111,11 +110,12 @@ class Plan:
             raise
 
     def _combined(self, rows: ByClass) -> Form:
-        if self._is_chain:
-            rows = in_place.chained(self.generic, rows, self._combined)
+        generic = self.generic
+        if generic.chains_operands:
+            rows = in_place.up_to_first_override(generic.chain_of(rows).links, self._combined)
         elif self.keeps_places:
-            rows = in_place.attached(rows)
-        return self.generic.combination.form(rows, self.generic)
+            rows = in_place.with_hooks_attached(generic.chain_of(rows).links)
+        return generic.combination.form(rows, generic)
 
     def fitted(self, method: Method, is_first: bool = False) -> Method:
         callee = method.callee.called_as(self.kind)

@@ -3,23 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from mcombo._collect.chains import primary_in
-from mcombo._combine.in_place import is_chain, keeps_place
-from mcombo._combine.plan import Plan
-from mcombo._declare.method import Method
+from mcombo._combine import nodes
+from mcombo._combine.interface import Interface, interface_within
+from mcombo._combine.plan import Plan, Rewrite
+from mcombo._declare.method import Method, Source
 from mcombo._errors import CombinationError
-from mcombo._reflect.classes import mro_of
+from mcombo._reflect.styles import CallStyle
 
 
-def reached_by_super(plan: Plan, owner: type) -> list[Method]:
-    """The methods from `owner` on, each the `call_next` of the one before it."""
+class Rest(NamedTuple):
+    """The rest of a chain, ready to compile."""
+
+    plan: Plan
+    form: nodes.Form
+    style: CallStyle
+    interface: Interface
+
+
+def rest_from(plan: Plan, owner: type, rewrite: Rewrite | None) -> Rest:
+    """What runs from one of the plan's classes on, after `muted` or `trace` has had its say."""
+    part = _part_from(plan, plan.chain.mro.index(owner), with_patch=False)
+    if part is not None and part.form is not None:
+        form, interface = part.form, part.shape.interface
+        if rewrite is not None or not interface.lead.takes_arguments:
+            form, interface = part.rewritten(rewrite or list), interface.packed()
+        return Rest(part, form, part.shape.style, interface)
+    methods = (rewrite or list)(_primaries_from(plan, owner))
+    if not methods:
+        raise plan.no_primary(f"super() found none in or after {owner.__name__}")
+    # One method's call is handed back as it is, whether coroutine, generator or value.
+    style = plan.shape.style if methods[0].callee.takes_next else CallStyle.SYNC
+    form = nodes.chain(methods)
+    return Rest(plan, form, style, interface_within(form) or plan.shape.interface)
+
+
+def _primaries_from(plan: Plan, owner: type) -> list[Method]:
+    """Each is the `call_next` of the one before it."""
     generic = plan.generic
     displaced = plan.displaced.get(owner)
     if displaced is not None and displaced.qualifiers:
         return [plan.fitted(displaced, is_first=True)]
-    is_operator = generic.combination.primary_qualifiers
-    if is_operator and displaced is None and generic.options.get("plain") not in ("join", "chain"):
+    if displaced is None and not generic.follows_super:
         raise CombinationError(
             f"{generic.label}: {owner.__name__}.{generic.name} was called by super() or "
             f"its class, but {generic.combination.name!r} calls every primary itself. Delete "
@@ -29,33 +55,55 @@ def reached_by_super(plan: Plan, owner: type) -> list[Method]:
     skipped = {owner, *(m.owner for m in plan.methods if m.is_patch and m.qualifiers)}
     reached = [
         method
-        for row in generic.methods[mro_of(generic.owner).index(owner) :]
-        for method in row
-        if not method.qualifiers and not (method.is_patch and method.owner in skipped)
+        for link in plan.chain.links[plan.chain.mro.index(owner) :]
+        for method in link.primaries
+        if not (method.is_patch and method.owner in skipped)
     ]
     return [plan.fitted(method, index == 0) for index, method in enumerate(reached)]
 
 
-def plan_from(plan: Plan, index: int, *, with_patch: bool = False) -> Plan | None:
-    """The rest of a chain whose methods keep their places, or None if only primaries are left."""
-    generic = plan.generic
-    rows = [
-        [m for m in row if not m.qualifiers or keeps_place(m, generic)]
-        for row in plan.in_chain[index:]
-    ]
-    if rows and not with_patch:  # which is the one that is calling
-        rows[0] = [method for method in rows[0] if not method.is_patch]
-    if not any(method.qualifiers for row in rows for method in row):
+def _part_from(plan: Plan, index: int, *, with_patch: bool) -> Plan | None:
+    """The links from this one on as a plan of their own, or None if they hold only primaries."""
+    generic, links = plan.generic, plan.chain.links[index:]
+    if not any(link.has_placed for link in links):
         return None
-    return Plan(generic.part(rows, is_same_combination=is_chain(generic)), plan.shape, is_part=True)
+    rows = [link.members for link in links]
+    if not with_patch:  # which is the one that is calling
+        rows[0] = [method for method in rows[0] if not method.is_patch]
+    part = generic.part(rows, is_same_combination=generic.chains_operands)
+    return Plan(part, plan.shape, is_part=True)
+
+
+def forms_after(plan: Plan, primary: Method) -> Iterator[nodes.Form]:
+    """What each of a primary's `super()` calls runs, as far as its code shows."""
+    chain = plan.chain
+    places = (i for i, link in enumerate(chain.links) if any(map(primary.is_like, link.members)))
+    index = next(places, None)
+    if index is None or not chain.mro or not plan.generic.follows_super:
+        return
+    is_wrapper = primary.origin.source is Source.WRAPPING_PATCH
+    starts = {index} if is_wrapper else {i for i in chain.goes_on_at(primary, index) if i > index}
+    for start in sorted(starts):
+        part = _part_from(plan, start, with_patch=not is_wrapper)
+        later = [
+            method
+            for link in chain.links[start:]
+            for method in link.primaries
+            if not method.is_like(primary) and method.attribute is not None
+        ]
+        if part is not None and part.form is not None:
+            yield part.form
+        elif later:
+            yield nodes.chain(later)
 
 
 def later_plans(plan: Plan) -> Iterator[Plan]:
-    """Each part of such a chain that starts behind a plain `def`."""
-    for index, row in enumerate(plan.in_chain if plan.keeps_places else ()):
-        if primary_in(row) is None:
+    """Each part of the chain that starts behind a plain `def`, and holds more than primaries."""
+    links = plan.chain.links if plan.keeps_places else ()
+    for index, link in enumerate(links):
+        if link.primary is None:
             continue
-        if any(method in plan.skipped for later in plan.in_chain[index + 1 :] for method in later):
+        if any(method in plan.skipped for later in links[index + 1 :] for method in later.members):
             return
-        if part := plan_from(plan, index + 1, with_patch=True):
+        if part := _part_from(plan, index + 1, with_patch=True):
             yield part

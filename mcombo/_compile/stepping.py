@@ -25,8 +25,8 @@ class Observer(NamedTuple):
 
 def steps(
     source: Any,
-    observer: Observer = Observer(),
-    dropping: object = _NOTHING,  # noqa: B008
+    observer: Observer,
+    dropping: object = _NOTHING,
 ) -> Generator[object, object, object]:
     """`yield from source`, without the item `dropping`. The source may also be a coroutine."""
     resume, sent = source.send, None

@@ -8,7 +8,7 @@ from collections.abc import AsyncGenerator, Awaitable, Callable, Coroutine, Gene
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any
 
-from mcombo._compile.stepping import steps
+from mcombo._compile.stepping import Observer, steps
 from mcombo._reflect.styles import CallStyle, is_coroutine
 
 _PAUSE = object()
@@ -80,7 +80,7 @@ def eagerly(coroutine: CoroutineType[object, object, object]) -> object:
 
 @types.coroutine
 def _without_pauses(coroutine: Coroutine[object, Any, object]) -> Generator[object, object, object]:
-    return (yield from steps(coroutine, dropping=_PAUSE))
+    return (yield from steps(coroutine, Observer(), dropping=_PAUSE))
 
 
 @types.coroutine

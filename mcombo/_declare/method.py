@@ -172,6 +172,10 @@ class Method:
             return looked_up(self.attribute, None, receiver)
         return looked_up(self.attribute, receiver, type(receiver))
 
+    def is_like(self, other: Method) -> bool:
+        """Whether the two are copies of one method."""
+        return self.attribute is other.attribute and self.owner is other.owner
+
     def lineage(self) -> Iterator[Method]:
         """This method, then each one that it replaces."""
         method: Method | None = self

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from mcombo import _hosts
-from mcombo._collect.chains import goes_on_at
 from mcombo._collect.mro import collect
 from mcombo._collect.patches import patch_on
 from mcombo._combine import nodes
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
-from mcombo._combine.super_chain import plan_from
+from mcombo._combine.super_chain import forms_after
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
@@ -23,8 +22,7 @@ from mcombo._inspect.tree import Row, descend, draw, printable, short_location
 from mcombo._install.compiled import Compiled
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import Kind, kind_of
-from mcombo._reflect.classes import lookup, mro_of
-from mcombo._reflect.super_calls import calls_inherited
+from mcombo._reflect.classes import lookup
 
 
 class Explanation:
@@ -39,7 +37,6 @@ class Explanation:
     ) -> None:
         self._plan = plan
         self._is_combined = compiled is not None
-        self._cut_off: dict[Method, str] = {}
         self._rows = self._running()
         for wrapper in reversed(compiled.wrapped_by if compiled else ()):
             self._rows = [_row("wrapper", wrapper, children=self._rows)]
@@ -68,97 +65,48 @@ class Explanation:
     def _running(self) -> list[Row]:
         plan = self._plan
         rows: list[Row] = []
-        # Each form, the rows that it joins, and whether `super()` led to it.
-        pending: list[tuple[nodes.Form, list[Row], bool]] = (
-            [(plan.form, rows, False)] if plan.form else []
+        # Each form, the rows that it joins, and the role of a primary that another one reaches.
+        pending: list[tuple[nodes.Form, list[Row], str]] = (
+            [(plan.form, rows, "")] if plan.form else []
         )
         shown = set()
         while pending:
-            form, siblings, is_reached = pending.pop()
+            form, siblings, way = pending.pop()
             if isinstance(form, nodes.Recall):
                 form = nodes.Progn(*form.parts, form.body)
             elif isinstance(form, nodes.Call) and form.parts:  # its arguments come first
                 form = nodes.Progn(*form.parts, nodes.Call(form.method, form.following))
             if isinstance(form, nodes.Call):
                 method = form.method
-                row = (
-                    _row(self._role(method), method)
-                    if plan.keeps_places
-                    else self._row_and_supers(method)
-                )
-                if is_reached and not method.qualifiers:
-                    row.cells = ("via super()", *row.cells[1:])
+                row = _row(self._role(method), method)
+                if way and not method.qualifiers:
+                    row = _row(way, method, "patched" if method.is_patch else "")
                 siblings.append(row)
                 shown.add(method)
                 if method.callee.takes_next and (following := form.next_form()) is not None:
-                    pending.append((following, row.children, is_reached and method.is_hook))
-                elif plan.keeps_places and not method.qualifiers:
-                    pending += [
-                        (rest, row.children, True) for rest in self._rest_of_chain(method)[::-1]
-                    ]
-            pending += [(part, siblings, is_reached) for part in reversed(form.parts)]
+                    onward = "via call_next" if way and not method.is_hook else way
+                    pending.append((following, row.children, onward))
+                elif not method.qualifiers:
+                    rests = reversed([*forms_after(plan, method)])
+                    pending += [(rest, row.children, "via super()") for rest in rests]
+            pending += [(part, siblings, way) for part in reversed(form.parts)]
         note = "if the combination's own code calls it"
         hidden = [method for method in plan.called if method not in shown]
         return rows + [_row(self._role(method), method, note) for method in hidden]
 
-    def _rest_of_chain(self, method: Method) -> list[nodes.Form]:
-        """What the `super()` calls of a primary run, where methods keep their places."""
-        plan, mro = self._plan, mro_of(self._plan.generic.owner)
-        rows = plan.in_chain
-        index = next((i for i, row in enumerate(rows) for m in row if _is_same(m, method)), None)
-        if index is None or len(rows) != len(mro):
-            return []
-        is_wrapper = method.origin.source is Source.WRAPPING_PATCH
-        starts = (
-            {index} if is_wrapper else {*goes_on_at(method, index, mro, rows, plan.generic.name)}
-        )
-        found = []
-        for start in sorted(at for at in starts if at > index or is_wrapper):
-            part = plan_from(plan, start, with_patch=not is_wrapper)
-            later = [
-                m
-                for row in rows[start:]
-                for m in row
-                if not m.qualifiers and not _is_same(m, method)
-            ]
-            if part is not None and part.form is not None:
-                found.append(part.form)
-            elif later:
-                found.append(nodes.chain(later))
-        return found
-
     def _role(self, method: Method) -> str:
         return "patch" if method.is_patch else self._plan.generic.combination.role_of(method)
 
-    def _row_and_supers(self, method: Method) -> Row:
-        top = row = _row(self._role(method), method)
-        if method.qualifiers or method.callee.takes_next or method.origin.source is Source.ADAPTED:
-            return top
-        for later in self._unqualified_after(method):
-            if row.method is not None and self._goes_on(row.method):
-                role = "via call_next" if row.method.callee.takes_next else "via super()"
-                row.children.append(_row(role, later, "patched" * later.is_patch))
-                row = row.children[0]
-            elif row.method is not None:
-                self._cut_off[later] = f"{row.method.label} never calls super()"
-        return top
-
-    def _unqualified_after(self, method: Method) -> list[Method]:
-        generic = self._plan.generic
-        if generic.combination.primary_qualifiers and generic.options.get("plain") != "join":
-            return []
-        every = [m for row in generic.methods for m in row if not m.qualifiers]
-        is_it = [_is_same(each, method) for each in every]
-        later = every[is_it.index(True) + 1 :] if any(is_it) else []
-        called = {id(m.attribute) for m in self._plan.called}
-        return [m for m in later if id(m.attribute) not in called and m.attribute is not None]
-
-    def _goes_on(self, method: Method) -> bool:
-        return (
-            method.callee.takes_next
-            or method.origin.source is Source.WRAPPING_PATCH
-            or calls_inherited(method.callee.written, self._plan.generic.name, method.owner)
-        )
+    def _cutter_of(self, method: Method) -> Method | None:
+        """The primary that runs, and keeps the chain from this one."""
+        chain = self._plan.chain
+        if not self._plan.generic.follows_super:
+            return None
+        for index, stop in chain.stops().items():
+            cutter = chain.links[stop].primary
+            if method in chain.links[index].primaries and cutter is not None:
+                return cutter if any(map(cutter.is_like, self.methods)) else None
+        return None
 
     def _not_running(
         self, turned_off: Sequence[tuple[Method, type]], patch: Method | None
@@ -192,8 +140,8 @@ class Explanation:
             return "waiting", "for a primary method"
         if method in plan.skipped:
             return "skipped", f"{plan.skipped[method].label} overrides it without super()"
-        if method in self._cut_off:
-            return "shadowed", f"cut off: {self._cut_off[method]}"
+        if cutter := self._cutter_of(method):
+            return "shadowed", f"cut off: {cutter.label} never calls super()"
         if method.is_plain and plan.generic.options.get("plain") == "ignore":
             return "ignored", 'as plain="ignore" asks'
         stand_in = next((m for m in self.methods if m.is_patch), None)
@@ -219,10 +167,6 @@ class Explanation:
         return printable([self._title(), *draw(self._rows), *idle, *more])
 
     __repr__ = __str__  # so that a REPL shows the tree
-
-
-def _is_same(one: Method, other: Method) -> bool:
-    return one.attribute is other.attribute and one.owner is other.owner
 
 
 def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()) -> Row:

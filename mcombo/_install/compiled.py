@@ -9,11 +9,10 @@ from collections.abc import Iterator, Sequence
 from types import CellType, FunctionType
 from typing import Protocol, cast
 
-from mcombo._combine import nodes
 from mcombo._combine.combination import BUILT_IN, Combination, dependents
-from mcombo._combine.interface import Interface, interface_within
+from mcombo._combine.interface import Interface
 from mcombo._combine.plan import Plan
-from mcombo._combine.super_chain import plan_from, reached_by_super
+from mcombo._combine.super_chain import rest_from
 from mcombo._compile.disguise import disguise
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard
@@ -21,8 +20,6 @@ from mcombo._compile.source import Listing
 from mcombo._compile.text import SOURCE
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
-from mcombo._reflect.classes import mro_of
-from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.wrappers import UserFunction
 
 LOCK = RLock()  # held for every change; a call takes it only to catch up with one
@@ -181,25 +178,5 @@ class Compiled(Generated):
             for rewriter in active:
                 function = rewriter.wrap_whole(function, plan)
             return function
-        part = (
-            plan_from(plan, mro_of(plan.generic.owner).index(reached))
-            if plan.keeps_places
-            else None
-        )
-        if part is not None and part.form is not None:
-            form, interface = part.form, part.shape.interface
-            if active or not interface.lead.takes_arguments:
-                form, interface = (
-                    part.rewritten(rewrite),
-                    interface._replace(is_named=False, takes_surplus=True),
-                )
-            return compile_form(part, form, part.shape.style, interface, guard)
-        methods = rewrite(reached_by_super(plan, reached))
-        if not methods:
-            raise plan.no_primary(f"super() found none in or after {reached.__name__}")
-        # One method's call is handed back as it is, whether coroutine, generator or value.
-        style = plan.shape.style if methods[0].callee.takes_next else CallStyle.SYNC
-        form = nodes.chain(methods)
-        return compile_form(
-            plan, form, style, interface_within(form) or plan.shape.interface, guard
-        )
+        rest = rest_from(plan, reached, rewrite if active else None)
+        return compile_form(*rest, guard)

@@ -9,8 +9,8 @@ from types import FunctionType, MemberDescriptorType
 from typing import Protocol, cast
 
 from mcombo import _hosts
+from mcombo._collect.chain import link_of
 from mcombo._collect.mro import Collected
-from mcombo._combine.in_place import is_chain, keeps_place
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import later_plans
 from mcombo._compile.guard import Guard, Watch
@@ -71,8 +71,10 @@ class Installed(Compiled):
         # Whether `super()` finds hooks or operands here; and whether it finds nothing at all.
         # One that is turned off counts, as a subclass's override of it still runs in its place.
         turned_off = [method for method, _ in collected.turned_off if method.owner is slot.owner]
-        self.has_links = any(keeps_place(m, generic) for m in (*generic.methods[0], *turned_off))
-        self._has_chain = not generic.combination.primary_qualifiers or is_chain(generic)
+        self.has_links = link_of(
+            [*generic.methods[0], *turned_off], has_operands=generic.chains_operands
+        ).has_placed
+        self._has_chain = not generic.combination.primary_qualifiers or generic.chains_operands
         own = [method for method in plan.by_class[0] if not method.qualifiers]
         self.inherits = self._has_chain and not self.has_links and not own
         self.doubts = plan.doubts
@@ -85,7 +87,7 @@ class Installed(Compiled):
         guard = None if plan.form is None else self._guard(plan, watches, own)
         interface = plan.shape.interface
         if slot.is_crossed or slot.awaits_host:
-            interface = interface._replace(is_named=False, takes_surplus=True)
+            interface = interface.packed()
         super().__init__(plan, guard, interface, slot)
         self._take_attributes(plan.primaries[0].owner if plan.primaries else None)
         self.attribute = self._attribute()

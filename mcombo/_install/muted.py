@@ -93,12 +93,8 @@ class _Muted(contextlib.ExitStack):
             raise CombinationError(
                 f"muted decorates a function, not the class {function.__name__}."
             )
-        stepped = observed(
-            function,
-            style_of(function),
-            self._observing,
-            is_awaitable=is_awaitable_generator(function),
-        )
+        style, is_awaitable = style_of(function), is_awaitable_generator(function)
+        stepped = observed(function, style, self._observing, is_awaitable=is_awaitable)
         return functools.wraps(function)(stepped)
 
     @contextlib.contextmanager

@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeVar
 from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
 from mcombo._combine.generic import generic_of
-from mcombo._combine.in_place import keeps_place
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import Shape
 from mcombo._declare import class_body
@@ -271,15 +270,16 @@ def release(cls: type) -> None:
 def _note_crossings(plan: Plan) -> None:
     """Find the bases through which `super()` passes on to a primary that they don't inherit."""
     generic = plan.generic
-    link: type = object  # the class of the next method that `super()` reaches
+    nearest: type = object  # the class of the next method that `super()` reaches
     primary: type = object  # and that of the next primary
-    for base, row in reversed(list(zip(mro_of(generic.owner), generic.methods, strict=True))[1:]):
-        if any(not method.qualifiers and method.takes_arguments for method in row):
-            link = primary = base
-        elif any(keeps_place(method, generic) for method in row):
-            link = base
+    links = generic.chain_of(generic.methods).links
+    for base, link in reversed(list(zip(mro_of(generic.owner), links, strict=True))[1:]):
+        if any(method.takes_arguments for method in link.primaries):
+            nearest = primary = base
+        elif link.has_placed:
+            nearest = base
         slot = slot_of(base, generic.name)
-        if slot is None or slot.is_crossed or (link in base.__mro__ and primary in base.__mro__):
+        if slot is None or slot.is_crossed or (nearest in base.__mro__ and primary in base.__mro__):
             continue
         if (installed := installed_in(slot)) is not None and installed.plan.form is not None:
             slot.is_crossed = True

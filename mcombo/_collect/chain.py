@@ -1,0 +1,100 @@
+"""`Chain`: what `super()` calls run, as one link for each class of the MRO."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from mcombo._collect.mro import ByClass
+from mcombo._declare.method import Method, Source
+from mcombo._reflect.classes import mro_of
+from mcombo._reflect.super_calls import inherited_lookups
+
+
+class Link(NamedTuple):
+    """One class's part in a chain."""
+
+    members: list[Method]  # what a `super()` call finds here, in the order of the class's row
+    outside: list[Method]  # the others, which run once whatever the chain does
+
+    @property
+    def hooks(self) -> list[Method]:
+        return [method for method in self.members if method.is_hook]
+
+    @property
+    def primaries(self) -> list[Method]:
+        return [method for method in self.members if not method.qualifiers]
+
+    @property
+    def primary(self) -> Method | None:
+        """The one that decides whether the chain goes on. A patch that wraps it doesn't."""
+        wrapping = Source.WRAPPING_PATCH
+        return next((m for m in self.primaries if m.origin.source is not wrapping), None)
+
+    @property
+    def has_placed(self) -> bool:
+        """Whether a hook or an operand stands here, and not only primaries."""
+        return any(method.qualifiers for method in self.members)
+
+
+def link_of(row: Iterable[Method], *, has_operands: bool = False) -> Link:
+    """Operands are members only under `plain="chain"`."""
+    link = Link([], [])
+    for method in row:
+        if method.is_hook:
+            is_member = method.declaration.in_place
+        else:
+            is_member = not method.qualifiers or (has_operands and not method.origin.is_cut_off)
+        (link.members if is_member else link.outside).append(method)
+    return link
+
+
+class Chain:
+    def __init__(
+        self, owner: object, name: str, rows: ByClass, *, has_operands: bool = False
+    ) -> None:
+        self.name = name
+        self.links = [link_of(row, has_operands=has_operands) for row in rows]
+        # Empty where the rows stand for no classes, as an adapter's may not.
+        self.mro = mro_of(owner) if len(mro_of(owner)) == len(rows) else ()
+
+    def goes_on_at(self, method: Method, index: int) -> Iterator[int]:
+        """The positions that a primary at `index` passes its call on to."""
+        mro = self.mro
+        if method.callee.takes_next:
+            yield index + 1
+        for is_super, cls in inherited_lookups(method.callee.written, self.name, mro[index]):
+            if is_super:
+                yield (index if cls is None else mro.index(cls)) + 1
+            elif cls is not None:  # `Base.name(self)` runs what Base has or inherits
+                holders = (mro.index(base) for base in cls.__mro__)
+                yield next((at for at in holders if self.links[at].members), len(mro))
+
+    def stops(self) -> dict[int, int]:
+        def onward(index: int) -> Iterable[int] | None:
+            primary = self.links[index].primary
+            return None if primary is None else self.goes_on_at(primary, index)
+
+        return stops_in(len(self.mro), onward)
+
+
+def stops_in(length: int, onward: Callable[[int], Iterable[int] | None]) -> dict[int, int]:
+    """For each position that a call never reaches, the position of the method that stops it.
+
+    `onward` gives the positions that a class's method goes on to, or None if it has no method.
+    """
+    has_method: dict[int, bool] = {}  # of each position that is reached
+    pending = [0]
+    while pending:
+        index = pending.pop()
+        if index < length and index not in has_method:
+            following = onward(index)
+            has_method[index] = following is not None
+            pending += [index + 1] if following is None else following
+    found, last = {}, 0
+    for index in range(length):
+        if index not in has_method:
+            found[index] = last
+        elif has_method[index]:
+            last = index
+    return found
