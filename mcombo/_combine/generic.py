@@ -103,10 +103,14 @@ class GenericFunction:
         return self.combination.is_short_form and self.options.get("plain") == "chain"
 
     @property
+    def has_chain(self) -> bool:
+        """Whether all its primaries stand in one `super()` chain."""
+        return not self.combination.primary_qualifiers or self.chains_operands
+
+    @property
     def follows_super(self) -> bool:
         """Whether a plain `def` may reach the next one by `super()`."""
-        is_operator = bool(self.combination.primary_qualifiers)
-        return not is_operator or self.options.get("plain") in ("join", "chain")
+        return self.has_chain or self.options.get("plain") == "join"
 
     def chain_of(self, rows: ByClass) -> Chain:
         return Chain(self.owner, self.name, rows, has_operands=self.chains_operands)

@@ -74,6 +74,11 @@ class Plan:
             if self._has_own_code:
                 self._tell_methods_their_target(previous)
 
+    @property
+    def is_missing(self) -> bool:
+        """Whether the class lacks the method, rather than having it or setting it to None."""
+        return self.form is None and not self.is_none
+
     def _tell_methods_their_target(self, previous: Shape | None) -> None:
         """A function in a form calls methods itself, so they must pick their own arguments."""
         interface = self.shape.interface

@@ -79,7 +79,7 @@ class Compiled(Generated):
         self.plan = plan
         self.guard = guard
         self.interface = interface
-        self._unguarded: dict[object, UserFunction] = {}
+        self._made_on_demand: dict[object, UserFunction] = {}
         if plan.generic.combination.module != BUILT_IN:
             dependents.add(self)
         if plan.form is None:
@@ -93,7 +93,7 @@ class Compiled(Generated):
         super().__init__(function, slot)
 
     def state(self) -> dict[str, object]:
-        return {**vars(self), "_rewriters": (), "_unguarded": {}, "code": None}
+        return {**vars(self), "_rewriters": (), "_made_on_demand": {}, "code": None}
 
     def __setstate__(self, cell: CellType) -> None:
         super().__setstate__(cell)
@@ -143,7 +143,7 @@ class Compiled(Generated):
 
     def _set_guard(self, *, is_ready: bool) -> None:
         self._rewriters = tuple(e for e in _rewriters if e.concerns(self)) if _rewriters else ()
-        self._unguarded = {}
+        self._made_on_demand = {}
         if self.guard is None:
             return
         if is_ready and not self._rewriters:
@@ -153,16 +153,14 @@ class Compiled(Generated):
 
     def unguarded(self, receiver_class: type, reached: type | None = None) -> UserFunction:
         """A function with no guard: for a whole call, or a `super()` that `reached` a base."""
-        known = self._unguarded
+        known = self._made_on_demand
         active = tuple(each for each in self._rewriters if each.applies_to(receiver_class))
         key = (reached, active)
         if key not in known:
             known[key] = self._compile_unguarded(reached, active)
         return known[key]
 
-    def _compile_unguarded(
-        self, reached: type | None, active: Sequence[Rewriter], guard: Guard | None = None
-    ) -> UserFunction:
+    def _compile_unguarded(self, reached: type | None, active: Sequence[Rewriter]) -> UserFunction:
         def rewrite(methods: Sequence[Method]) -> Sequence[Method]:
             for rewriter in active:
                 methods = rewriter.rewrite(methods)
@@ -178,5 +176,4 @@ class Compiled(Generated):
             for rewriter in active:
                 function = rewriter.wrap_whole(function, plan)
             return function
-        rest = rest_from(plan, reached, rewrite if active else None)
-        return compile_form(*rest, guard)
+        return compile_form(*rest_from(plan, reached, rewrite if active else None))

@@ -10,6 +10,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.records import Slot, generated_in
 from mcombo._hosts.ipython import is_reloader
 from mcombo._install.compiled import Compiled
+from mcombo._install.routes import Share
 from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import UserFunction
@@ -27,6 +28,8 @@ class Holder(Protocol):
 
     slot: Slot
     plan: Plan
+    share: Share
+    shares_with: type | None
 
     def look_up(self, instance: object, cls: type) -> object: ...
 

@@ -1,4 +1,4 @@
-"""Decide what a call runs when its guard turned it away.
+"""Follow the route of a call that its guard turned away, or of a lookup that needs deciding.
 
 That is a `super()` call with no shortcut, a method that is out of date, a `muted` or `trace`
 block, or an instance of a subclass that we never saw being made.
@@ -15,6 +15,7 @@ from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationWarning
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_on
+from mcombo._install.routes import Arrival, Route, Share, route_of
 from mcombo._reflect.attributes import Kind, as_attribute, invoker, kind_of, looked_up
 from mcombo._reflect.classes import ABSENT, lookup, mro_of, write
 from mcombo._reflect.wrappers import UserFunction
@@ -28,78 +29,85 @@ class Router:
         self._up_to_date(stale.slot.owner, stale.slot.name)
 
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
-        owner, name, kind = called.slot.owner, called.slot.name, called.plan.kind
-        cls = receiver if kind.receives_class else type(receiver)
-        if (kind is Kind.DESCRIPTOR or called.plan.form is None) and owner in mro_of(receiver):
-            cls = receiver  # nothing here says that it takes an instance
-        if not isinstance(cls, type) or owner not in cls.__mro__:
-            cls = owner  # a proxy, or a class that borrowed the method
-        is_whole = cls is owner or _was_entry_point(called, cls)
-        if not is_whole and called.inherits and called.is_reached_only_by_name:
-            theirs = installed_on(cls, name)
-            if theirs is None or theirs.shares_with is not owner:
-                return _inherited_by(called)
+        owner, name, cls = called.slot.owner, called.slot.name, _class_of(receiver, called)
+        is_direct = cls is owner or _was_entry_point(called, cls)
         current = self._up_to_date(cls, name)
-        if current is not None:
-            is_whole = is_whole or current.shares_with is owner
-            return current.unguarded(cls, None if is_whole else owner)
-        # The last method was removed while someone held this function.
-        plain = called.slot.original
-        with LOCK:
-            if owner.__dict__.get(name) is called.attribute and slot_of(owner, name) is None:
-                write(owner, name, plain)  # and then undid a patch, which put it back
-        if plain is ABSENT:
-            plain = lookup(cls, name, cls.__mro__.index(owner) + 1)
-        if plain is ABSENT:
-            raise called.plan.no_primary("no class defines it")
-        return invoker(plain, kind_of(plain, name), kind)
+        # A subclass that adds nothing to a special method gives its base's function as its own.
+        if is_direct or (current is not None and current.shares_with is owner):
+            arrival = Arrival.DIRECT
+        else:
+            arrival = Arrival.CLASS_NAME if called.is_passed_by_super else Arrival.SUPER_CALL
+        route = route_of(arrival, called.share)
+        if route is Route.INHERITED:
+            return _inherited_by(called)
+        if current is None:
+            return _without_hooks(called, cls)
+        return current.unguarded(cls, None if route is Route.WHOLE else owner)
 
     def look_up(self, reached: Installed, instance: object, cls: type) -> object:
         """Look up a name whose attribute in `reached`'s class stands for no primary of its own."""
         owner, name = reached.slot.owner, reached.slot.name
         if owner not in cls.__mro__:
             raise reached.plan.no_primary()
-        is_missing = reached.plan.form is None
         if instance is None and cls is owner and _is_written(reached):
             is_classmethod = reached.plan.kind is Kind.CLASSMETHOD
             return MethodType(reached.function, cls) if is_classmethod else reached.function
-        if cls is owner or _was_entry_point(reached, cls):
-            current = self._up_to_date(cls, name)
-            if current is not None:
-                if current.plan.form is None and not current.plan.is_none:
-                    if instance is not None or not _is_written(current):
-                        raise current.plan.no_primary()
-                return looked_up(current.attribute, instance, cls)
-        if (
-            reached.has_links
-            and is_missing
-            and instance is not None
-            and not reached.plan.kind.is_getter
-        ):
-            theirs = installed_on(cls, name)
-            if (
-                theirs is not None
-                and theirs.plan.kind is Kind.METHOD
-                and theirs.has_more_from(owner)
-            ):
-                return MethodType(reached.rest_of_chain(cls), instance)
-        if (reached.has_links or not (is_missing or reached.inherits)) and (
-            current := self._up_to_date(cls, name)
-        ):
-            function = current.unguarded(cls, owner)
-            return looked_up(
-                as_attribute(
-                    function,
-                    Kind.PROPERTY if current.plan.kind.is_getter else current.plan.kind,
-                    name,
-                    None,
-                ),
-                instance,
-                cls,
-            )
-        if reached.slot.original is not ABSENT:
-            return looked_up(reached.slot.original, instance, cls)
-        return getattr(super(owner, cls if instance is None else instance), name)
+        is_direct = cls is owner or _was_entry_point(reached, cls)
+        current = self._up_to_date(cls, name) if is_direct else None
+        exists = current is not None and (
+            not current.plan.is_missing or (instance is None and _is_written(current))
+        )
+        arrival = Arrival.SUPER_LOOKUP if current is None else Arrival.DIRECT
+        match route_of(arrival, reached.share, exists=exists), current:
+            case Route.WHOLE, Installed(attribute=attribute):
+                return looked_up(attribute, instance, cls)
+            case Route.ABSENT, Installed(plan=plan):
+                raise plan.no_primary()
+            case Route.FROM_BASE, _:
+                return self._rest_of_chain(reached, instance, cls)
+        return _as_in_python(reached, instance, cls)
+
+    def _rest_of_chain(self, reached: Installed, instance: object, cls: type) -> object:
+        owner, name = reached.slot.owner, reached.slot.name
+        theirs = installed_on(cls, name) if reached.share is Share.PLACED else None
+        if instance is not None and theirs is not None and theirs.has_method_from(owner):
+            return MethodType(reached.rest_of_chain(cls), instance)  # which checks for changes
+        current = self._up_to_date(cls, name)
+        if current is None:
+            return _as_in_python(reached, instance, cls)
+        kind = Kind.PROPERTY if current.plan.kind.is_getter else current.plan.kind
+        attribute = as_attribute(current.unguarded(cls, owner), kind, name, None)
+        return looked_up(attribute, instance, cls)
+
+
+def _class_of(receiver: object, called: Installed) -> type:
+    owner, kind = called.slot.owner, called.plan.kind
+    cls = receiver if kind.receives_class else type(receiver)
+    if (kind is Kind.DESCRIPTOR or called.plan.form is None) and owner in mro_of(receiver):
+        cls = receiver  # nothing here says that it takes an instance
+    if not isinstance(cls, type) or owner not in cls.__mro__:
+        return owner  # for a proxy, or a class that borrowed the method
+    return cls
+
+
+def _as_in_python(reached: Installed, instance: object, cls: type) -> object:
+    slot = reached.slot
+    if slot.original is not ABSENT:
+        return looked_up(slot.original, instance, cls)
+    return getattr(super(slot.owner, cls if instance is None else instance), slot.name)
+
+
+def _without_hooks(called: Installed, cls: type) -> UserFunction:
+    """For a function that someone still holds, after the last method was removed."""
+    owner, name, plain = called.slot.owner, called.slot.name, called.slot.original
+    with LOCK:
+        if owner.__dict__.get(name) is called.attribute and slot_of(owner, name) is None:
+            write(owner, name, plain)  # undoing a patch has put it back
+    if plain is ABSENT:
+        plain = lookup(cls, name, cls.__mro__.index(owner) + 1)
+    if plain is ABSENT:
+        raise called.plan.no_primary("no class defines it")
+    return invoker(plain, kind_of(plain, name), called.plan.kind)
 
 
 def _is_written(missing: Installed) -> bool:
@@ -107,7 +115,7 @@ def _is_written(missing: Installed) -> bool:
     name = missing.slot.name
     return (
         missing.is_provisional
-        or missing.has_links
+        or missing.share is Share.PLACED
         or any(m.name == name for m in missing.plan.generic.declared)
     )
 
@@ -117,8 +125,13 @@ def _inherited_by(called: Installed) -> UserFunction:
     owner, name = called.slot.owner, called.slot.name
     for base in owner.__mro__[1:]:
         theirs = installed_on(base, name)
-        is_own = theirs is None or theirs.slot.patch() is not ABSENT or not theirs.inherits
-        if name in base.__dict__ and is_own:
+        has_nothing = (
+            theirs is not None
+            and theirs.share is Share.NOTHING
+            and theirs.slot.original is ABSENT
+            and theirs.slot.patch() is ABSENT
+        )
+        if name in base.__dict__ and not has_nothing:
             found = base.__dict__[name]
             return invoker(found, kind_of(found, name), called.plan.kind)
     raise called.plan.no_primary("no class defines it")

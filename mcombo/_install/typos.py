@@ -25,7 +25,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
     missing = {
         each.slot.name: each
         for each in filter(None, map(installed_in, record.slots.values() if record else ()))
-        if each.is_missing
+        if each.plan.is_missing
     }
     for name, compiled in missing.items():
         generic = compiled.plan.generic
