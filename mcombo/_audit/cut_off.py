@@ -81,7 +81,7 @@ class CutOffs:
             generic = generic_of(cls, name, collected)
             if generic.chosen_by and generic.options.get("plain") not in ("join", "chain"):
                 own = installed_on(cls, name)
-                if generic.combination.primary_qualifiers or (own and not own.plan.is_chained):
+                if generic.primary_qualifiers or (own and not own.plan.is_chained):
                     return  # the combination calls them, rather than `super()`
         chain = Chain(cls, name, collected.by_class)
         for index, stop in chain.stops().items():

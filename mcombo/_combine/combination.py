@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Protocol, SupportsIndex
 
@@ -28,6 +28,9 @@ class Subject(Protocol):
     owner: object
     options: Mapping[str, object]
     methods: list[list[Method]]
+
+    @property
+    def primary_qualifiers(self) -> tuple[object, ...]: ...
 
 
 class Dependent(Protocol):
@@ -67,7 +70,7 @@ class Combination:
         self._options = {k: v for k, v in named.items() if k not in groups and k != "generic"}
         for key, group in groups.items():
             self._check_group(key, group, key in named)
-        self.takes_unqualified = any(group.spells_out(()) for group in groups.values())
+        self._spells_out_plain = any(group.spells_out(()) for group in groups.values())
         self._primary_groups = self._find_primary_groups()
         self._has_asides = any(
             key not in self._primary_groups and any(each not in HOOKS for each in group.patterns)
@@ -108,18 +111,29 @@ class Combination:
     @property
     def primary_qualifiers(self) -> tuple[object, ...]:
         """What a function with no decorator, such as a patch, is qualified as to be a primary."""
-        return () if self.takes_unqualified and not self.is_short_form else (self.name,)
+        return () if self._spells_out_plain and not self.is_short_form else (self.name,)
+
+    def primary_qualifiers_among(self, methods: Iterable[Method]) -> tuple[object, ...]:
+        """The same for one name. A predicate can be asked about `()` only if a method has that."""
+        if self.is_short_form or self._spells_out_plain:
+            return self.primary_qualifiers
+        has_plain = any(not (method.qualifiers or method.is_placeholder) for method in methods)
+        return () if has_plain and self.group_for(()) else self.primary_qualifiers
 
     def qualifiers_of_primary(self) -> tuple[object, ...]:
         """What `@primary(this)` qualifies a method as."""
         named = (self.name,)
-        is_named = any(group.spells_out(named) for group in self.groups.values())
-        return named if is_named else self.primary_qualifiers
+        if any(group.spells_out(named) for group in self.groups.values()):
+            return named
+        is_unqualified = self._spells_out_plain or (
+            not self.group_for(named) and self.group_for(())
+        )
+        return () if is_unqualified else named
 
     def is_primary(self, method: Method) -> bool:
         if method.is_hook or not self._has_asides:
             return not method.is_hook
-        if method.is_plain and not method.qualifiers and not self.takes_unqualified:
+        if method.is_plain and method.is_placeholder and not self._spells_out_plain:
             return True
         return self.group_for(method.qualifiers) in (None, *self._primary_groups)
 
@@ -175,7 +189,7 @@ class Combination:
             if value is ABSENT:
                 raise CombinationError(f"the option {option!r} has no default. Pass {option}=...")
         members: dict[str, list[tuple[int, Method]]] = {key: [] for key in self.groups}
-        lacks_plain = bool(self.primary_qualifiers)
+        lacks_plain = bool(generic.primary_qualifiers)
         for rank, row in enumerate(rows):
             for method in row:
                 if lacks_plain and method.is_plain and method.is_placeholder:
@@ -183,8 +197,6 @@ class Combination:
                 key = self.group_for(method.qualifiers)
                 if key is None:
                     raise self._no_group(method)
-                if not method.qualifiers:
-                    self.takes_unqualified = True  # which a predicate could not tell us sooner
                 members[key].append((rank, method))
         groups = {key: self.groups[key].arrange(found, options) for key, found in members.items()}
         for key, methods in groups.items():

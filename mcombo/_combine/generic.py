@@ -98,6 +98,11 @@ class GenericFunction:
             )
 
     @property
+    def primary_qualifiers(self) -> tuple[object, ...]:
+        """Empty if a plain `def` is a primary as it is."""
+        return self.combination.primary_qualifiers_among(self.declared)
+
+    @property
     def chains_operands(self) -> bool:
         """Whether its operands stand in the `super()` chain, as `plain="chain"` asks."""
         return self.combination.is_short_form and self.options.get("plain") == "chain"
@@ -105,7 +110,7 @@ class GenericFunction:
     @property
     def has_chain(self) -> bool:
         """Whether all its primaries stand in one `super()` chain."""
-        return not self.combination.primary_qualifiers or self.chains_operands
+        return not self.primary_qualifiers or self.chains_operands
 
     @property
     def follows_super(self) -> bool:
@@ -121,10 +126,9 @@ class GenericFunction:
         every = self.declared
         lead = self.declaration or lead_among(self.combination.primaries_among(every) or every)
         signature = signature_of(lead.function)
-        parameters = list(signature.parameters.values())
-        if lead.callee.takes_next and len(parameters) > 1:
-            del parameters[1]
-        return signature.replace(parameters=parameters)
+        hidden = "call_next" if lead.callee.takes_next else None
+        kept = [each for each in signature.parameters.values() if each.name != hidden]
+        return signature.replace(parameters=kept)
 
     @property
     def label(self) -> str:

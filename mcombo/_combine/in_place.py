@@ -49,7 +49,7 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
 
 
 def _check_placed(generic: GenericFunction, method: Method, *, is_in_a_class: bool) -> None:
-    if is_in_a_class and generic.combination.primary_qualifiers and not generic.chains_operands:
+    if is_in_a_class and not generic.has_chain:
         raise invalid(generic, method, _NO_CHAIN.format(generic.combination.name))
     hook = next((each for each in method.lineage() if each.is_hook), None)
     if hook is not None and not method.is_hook:

@@ -42,7 +42,7 @@ class Plan:
         self.displaced = {}
         if not generic.chains_operands and any(m.is_patch for m in every):  # else a plain `def`
             plain = generic.options.get("plain")
-            self.displaced = apply_patches(rows, generic.combination.primary_qualifiers, plain)
+            self.displaced = apply_patches(rows, generic.primary_qualifiers, plain)
         self.is_none = _cut_at_none(rows, generic.combination.is_primary)
         candidates = shape.candidates_among(generic, rows)
         self.kind = (
@@ -139,7 +139,7 @@ class Plan:
         self.primaries = self._by_precedence(combination.primaries_among(self.called))
         self.asides = [m for m in self.called if not m.is_hook and m not in self.primaries]
         self.is_chained = (
-            len(found.heads) == 1 and found.heads[0].is_link and not combination.primary_qualifiers
+            len(found.heads) == 1 and found.heads[0].is_link and not generic.primary_qualifiers
         )
         interface = shape.interface_of_whole(generic, found, self.primaries, self.methods, previous)
         called, primaries, every = self.called, self.primaries, self.methods

@@ -61,7 +61,8 @@ def survey(
                 inner |= _BEHIND
             if node.following and (following := node.next_form()) is not None:
                 deepest = max(deepest, depth + 1)
-                inner |= _INDIRECT * nodes.starts_a_call(method)
+                if nodes.starts_a_call(method):
+                    inner |= _INDIRECT
                 if not (direct_only and inner & _INDIRECT):
                     pending.append((following, inner, depth + 1))
         else:

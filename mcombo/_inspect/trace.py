@@ -39,7 +39,7 @@ class Trace:
 
     def __str__(self) -> str:
         dropped = self._recorder.dropped
-        lines = [f"({dropped} earlier calls were not kept)"] * bool(dropped)
+        lines = [f"({dropped} earlier calls were not kept)"] if dropped else []
         for root in list(self._recorder.roots):
             row = _row(root, None, None)
             lines += ["  ".join(filter(None, row.cells[1:])), *draw(row.children)]

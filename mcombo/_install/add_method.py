@@ -123,7 +123,7 @@ def _with_combination(cls: type, name: str, declaration: Declaration) -> Declara
     """A lone combination, or its name where none is chosen yet, acts as in `@primary`."""
     lone = declaration.qualifiers[0] if len(declaration.qualifiers) == 1 else None
     if isinstance(lone, Combination):
-        return declaration._replace(qualifiers=lone.primary_qualifiers, combination=lone)
+        return declaration._replace(qualifiers=lone.qualifiers_of_primary(), combination=lone)
     if defined_as(lone) and not generic_of(cls, name, collect(cls, name)).chosen_by:
         return declaration._replace(combination=defined_as(lone))
     return declaration
