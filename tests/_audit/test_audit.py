@@ -275,3 +275,18 @@ def test_django_rest_framework_and_the_standard_library_are_clean(project, tmp_p
     assert not [
         each for each in report["not_imported"] if each["module"].startswith("django.views")
     ]
+
+
+@pytest.mark.parametrize(("stop", "codes"), [(None, []), (lambda self: None, ["cut-off"])])
+def test_a_chain_that_is_ended_by_none_is_ended_on_purpose(stop, codes):
+    class Closed:
+        save = stop
+
+    class Logged:
+        def save(self):
+            super().save()
+
+    class Archive(Closed, Logged):
+        pass
+
+    assert [finding.code for finding in audit(Archive)] == codes

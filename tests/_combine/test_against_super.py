@@ -7,6 +7,7 @@ from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import mcombo
+from tests.surroundings import SURROUNDINGS, plainly
 
 # An override's body, and the hooks that it becomes. `NEXT(x)` is the awaited call of the rest.
 CONVERSIONS = {
@@ -79,11 +80,12 @@ def build(layers, is_async, trace, *, converts):
     return classes
 
 
-def observe(cls, is_async, trace):
+def observe(cls, is_async, trace, inside=plainly):
     trace.clear()
     try:
-        result = cls().f(0)
-        return (asyncio.run(result) if is_async else result), list(trace)
+        with inside(cls, "f"):
+            result = cls().f(0)
+            return (asyncio.run(result) if is_async else result), list(trace)
     except AttributeError:
         return None  # the chain ran off its end
 
@@ -100,7 +102,8 @@ def comparisons(layers, is_async):
             order = [
                 (plain.index(cls) + 1, layers[plain.index(cls)], cls) for cls in before.__mro__[:-1]
             ]
-            yield order, expected, observe(after, is_async, trace)
+            for inside in SURROUNDINGS:
+                yield order, expected, observe(after, is_async, trace, inside)
 
 
 def rescued(order):

@@ -20,6 +20,7 @@ from mcombo import (
     explain,
     forms,
     generic,
+    generics_of,
     primary,
     qualified,
 )
@@ -322,3 +323,51 @@ def test_a_value_used_outside_its_form_is_refused(log):
 
     with pytest.raises(CombinationError, match="outside the form"):
         running(form)
+
+
+def test_a_combination_does_not_change_with_use():
+    lone = combination("lone", register=False, main=Group(lambda qualifiers: not qualifiers))(
+        lambda main: forms.chain(main)
+    )
+    for _ in range(2):
+
+        class Job:
+            @primary(lone)
+            def run(self):
+                return 1
+
+        class Other:
+            @qualified(combination=lone)
+            def run(self):
+                return 2
+
+        assert (Job().run(), Other().run(), lone.primary_qualifiers) == (1, 2, ("lone",))
+
+
+@pytest.mark.parametrize("header", ["self, call_next, amount", "self, amount, *, call_next"])
+def test_the_signature_lacks_call_next_wherever_it_stands(header):
+    cls = type("Account", (), {"pay": primary(eval(f"lambda {header}: None"))})
+    assert list(generics_of(cls)["pay"].signature.parameters) == ["self", "amount"]
+
+
+def test_two_modules_combinations_of_one_name_disagree():
+    def from_module(module):
+        def steps(main):
+            return forms.progn(*main)
+
+        steps.__module__ = module
+        return combination(register=False, main=Group(("steps",)))(steps)
+
+    class Base(Combined):
+        @primary(from_module("shop"))
+        def run(self): ...
+
+    class Reloaded(Base):
+        @primary(from_module("shop"))
+        def run(self): ...
+
+    with pytest.raises(CombinationError, match="disagrees"):
+
+        class Other(Base):
+            @primary(from_module("bank"))
+            def run(self): ...

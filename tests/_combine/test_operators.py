@@ -235,3 +235,21 @@ def test_a_bad_value_names_its_method(root, name, culprit):
         Job().f()
     [note] = caught.value.__notes__
     assert note.startswith(f"Job.{culprit} (")
+
+
+def test_a_call_by_the_classs_own_name_is_no_inherited_call(root):
+    class Base(root):
+        @primary("+")
+        def size(self):
+            return 1
+
+    class Tree(Base):
+        children = ()
+
+        @primary("+")
+        def size(self):
+            return sum(Tree.size(child) for child in self.children)
+
+    tree = Tree()
+    tree.children = [Tree(), Tree()]
+    assert tree.size() == 3

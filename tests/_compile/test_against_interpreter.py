@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import mcombo
 from tests._compile.interpreter import Interpreted
+from tests.surroundings import SURROUNDINGS, plainly
 
 # Each accepts `f(1)`, so any mix of them is legal. With it: how a method passes its call on.
 PRIMARIES = {
@@ -146,10 +147,11 @@ def build(classes, is_compiled, trace):
     return [names[f"C{index}"] for index in range(len(classes))]
 
 
-def observe(cls, args, kwargs, trace):
+def observe(cls, args, kwargs, trace, inside=plainly):
     trace.clear()
     try:
-        return cls().f(*args, **kwargs), list(trace)
+        with inside(cls, "f"):
+            return cls().f(*args, **kwargs), list(trace)
     except KeyError as error:
         return repr(error), list(trace)
     except AttributeError:
@@ -175,8 +177,8 @@ def primary_accepts(cls, args, kwargs):
 
 @pytest.mark.filterwarnings("ignore:.*passes nothing")
 @settings(derandomize=True, max_examples=250, deadline=None, database=None, phases=[Phase.generate])
-@given(hierarchies())
-def test_compiled_methods_agree_with_the_interpreter(classes):
+@given(hierarchies(), st.sampled_from(SURROUNDINGS[1:]))
+def test_compiled_methods_agree_with_the_interpreter(classes, inside):
     trace = []
     try:
         models = build(classes, False, trace)
@@ -189,3 +191,4 @@ def test_compiled_methods_agree_with_the_interpreter(classes):
             # An around that passes on what the primary refuses may fail sooner or later.
             if expected != "bad call" and "TypeError" not in repr(expected):
                 assert observe(compiled, args, kwargs, trace) == expected
+                assert observe(compiled, args, kwargs, trace, inside) == expected

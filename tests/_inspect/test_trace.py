@@ -1,9 +1,11 @@
 import asyncio
+import functools
 import re
+import types
 
 import pytest
 
-from mcombo import after, around, primary, trace
+from mcombo import after, around, before, primary, trace
 
 
 def shown(recorded):
@@ -132,3 +134,47 @@ def test_generators():
         ("stream", None),
         ("done", None),
     ]
+
+
+@pytest.mark.parametrize("is_async", [True, False])
+def test_afters_stay_behind_a_decorated_generator(log, is_async):
+    async def stream(self):
+        log.append("row")
+        yield 1
+
+    def rows(self):
+        log.append("row")
+        yield 1
+
+    inner = stream if is_async else rows
+
+    class Feed:
+        rows = functools.wraps(inner)(lambda self: inner(self))
+
+        @after("rows")
+        def close(self):
+            log.append("close")
+
+    async def read():
+        return [each async for each in Feed().rows()] if is_async else list(Feed().rows())
+
+    with trace(Feed, "rows"):
+        assert asyncio.run(read()) == [1]
+    assert log == ["row", "close"]
+
+
+def test_a_generator_based_coroutine_can_still_be_awaited():
+    class Job:
+        @types.coroutine
+        def run(self):
+            yield
+            return 1
+
+        @before("run")
+        def check(self): ...
+
+    async def main():
+        return await Job().run()
+
+    with trace(Job, "run"):
+        assert asyncio.run(main()) == 1

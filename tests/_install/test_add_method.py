@@ -199,3 +199,26 @@ def test_eight_threads_never_see_half_a_method(root):
     finally:
         sys.setswitchinterval(interval)
     assert failures == []
+
+
+def test_a_base_is_never_combined_while_its_subclass_is_not(root):
+    """Another thread's call would then pass for a `super()` call, or skip the hook."""
+
+    class Base(root):
+        def save(self): ...
+
+    class Child(Base):
+        def save(self):
+            super().save()
+
+    plain, states = [vars(cls)["save"] for cls in (Base, Child)], set()
+
+    def look(*event):
+        states.add((vars(Base)["save"] is not plain[0], vars(Child)["save"] is not plain[1]))
+
+    sys.setprofile(look)
+    try:
+        add_method(Base, "save", lambda self: None, "before").remove()
+    finally:
+        sys.setprofile(None)
+    assert states == {(False, False), (False, True), (True, True)}

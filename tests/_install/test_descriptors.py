@@ -3,11 +3,12 @@
 import dataclasses
 import functools
 import inspect
+from collections.abc import Hashable
 
 import pytest
 import wrapt
 
-from mcombo import CombinationError, add_method, around
+from mcombo import CombinationError, add_method, around, before
 
 
 class Tagged(property):
@@ -186,3 +187,29 @@ def test_a_dataclass_field_over_a_property(shape, slots, default):
         sides: int = default()
 
     assert (Polygon().sides, Polygon(7).sides) == (3, 7)
+
+
+def test_a_property_subclass_keeps_its_deleter(root, hook, log):
+    class Documented(property):
+        pass
+
+    class Box(root):
+        size = Documented(lambda self: 1, None, lambda self: log.append("deleted"))
+
+    hook(Box, "size")
+    box = Box()
+    assert box.size == 1
+    del box.size
+    assert log == ["hook", "deleted"]
+
+
+@pytest.mark.parametrize("is_refused", [True, False])
+def test_a_hook_on_eq_leaves_hashing_as_the_class_has_it(root, is_refused):
+    class Point(root):
+        @before
+        def __eq__(self, other): ...
+
+        if is_refused:
+            __hash__ = None
+
+    assert isinstance(Point(), Hashable) is not is_refused

@@ -10,6 +10,7 @@ from mcombo import (
     CombinationError,
     CombinationWarning,
     Group,
+    KeywordBinding,
     add_method,
     after,
     around,
@@ -274,3 +275,54 @@ def test_a_positional_result_gets_a_warning():
 
             @after("load")
             def note(self, result): ...
+
+
+@pytest.mark.parametrize("rest", ["", ", **options"])
+def test_an_argument_given_twice_to_call_next_is_refused(root, rest):
+    class Account(root):
+        pay = eval(f"lambda self, amount, to{rest}: amount")
+
+        @around("pay")
+        def twice(self, call_next, amount):
+            return call_next(1, amount=2)
+
+    with pytest.raises(TypeError, match="multiple values for argument 'amount'"):
+        Account().pay(5, "Ann")
+
+
+def test_call_next_with_a_star_may_give_only_some_arguments(root):
+    class Account(root):
+        def pay(self, amount, to):
+            return amount, to
+
+        @around("pay")
+        def doubled(self, call_next, amount, to):
+            some = [amount * 2]
+            return call_next(*some)
+
+    assert Account().pay(5, "Ann") == (10, "Ann")
+
+
+def test_defaults_that_are_equal_but_not_the_same(root, log):
+    class Gauge(root):
+        def read(self, offset=0.0):
+            log.append(repr(offset))
+
+        @before("read")
+        def note(self, offset=-0.0):
+            log.append(repr(offset))
+
+    Gauge().read()
+    assert log == ["-0.0", "0.0"]
+
+
+def test_a_keyword_binding_picks_what_a_function_names():
+    def receive(self, sender, created=None, *, raw): ...
+
+    binding = KeywordBinding(receive)
+    assert (binding.names, binding.required) == (("sender", "created", "raw"), ("sender", "raw"))
+    assert binding.pick({"raw": 1, "using": 2, "sender": 3}) == {"raw": 1, "sender": 3}
+    assert KeywordBinding(lambda self, raw, **more: None).pick({"raw": 1, "a": 2}) == {
+        "raw": 1,
+        "a": 2,
+    }

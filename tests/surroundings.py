@@ -1,0 +1,28 @@
+"""Blocks that send a call down other paths, and must not change what it does."""
+
+import contextlib
+import inspect
+
+import mcombo
+
+
+def _intruder(self, call_next):
+    raise AssertionError("a muted hook ran")
+
+
+async def _async_intruder(self, call_next):
+    raise AssertionError("a muted hook ran")
+
+
+@contextlib.contextmanager
+def _muting_another_hook(cls, name):
+    hook = _async_intruder if inspect.iscoroutinefunction(getattr(cls, name)) else _intruder
+    with mcombo.add_method(cls, name, hook, "around"), mcombo.muted(hook):
+        yield
+
+
+def plainly(cls, name):
+    return contextlib.nullcontext()
+
+
+SURROUNDINGS = (plainly, mcombo.trace, _muting_another_hook)
