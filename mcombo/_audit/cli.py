@@ -8,15 +8,13 @@ import functools
 import importlib.util
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mcombo._audit.audit import findings_in
-from mcombo._audit.check import problems_in
-from mcombo._audit.findings import Finding
+from mcombo._audit.check import problem_at, problems_in
 from mcombo._audit.loading import BadTarget, Loader, describe
 from mcombo._audit.reports import FORMATS, Progress
 from mcombo._errors import CombinationWarning
@@ -135,16 +133,15 @@ def _examine(options: argparse.Namespace) -> int:
             findings = findings_in(loader.modules.values(), (), options.everything)
         else:
             problems = problems_in(loader.modules.values())
-            problems += [str(w.message) for w in caught if w.category is CombinationWarning]
-            findings = list(map(_as_finding, dict.fromkeys(problems)))
+            problems += [
+                problem_at((each.filename, each.lineno), str(each.message))
+                for each in caught
+                if each.category is CombinationWarning
+            ]
+            findings = list(dict.fromkeys(problems))
     if report := FORMATS[options.format](findings, loader.failures):
         print(report)
     return 1 if findings or loader.failures else 0
-
-
-def _as_finding(problem: str) -> Finding:
-    place = re.search(r" \((.+?):(\d+)\)", problem)
-    return Finding("check", place[1] if place else "", int(place[2]) if place else 1, problem)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
