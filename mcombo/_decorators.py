@@ -150,7 +150,7 @@ def around(
 
 
 def _chosen(combination: object) -> object:
-    """The object where it exists, so that an unpickled class works without the name."""
+    """Look a combination up now, as the process that unpickles the class may lack its name."""
     return defined_as(combination) or combination
 
 

@@ -134,7 +134,7 @@ def _check_function(
 
 
 def check_all_are_seen(generic: GenericFunction, unseen: Sequence[Method]) -> None:
-    """`unseen` are left to a function in the form, which knows nothing of these options."""
+    """Refuse `on` and `in_place` for methods that a function in the form calls by itself."""
     for method in unseen:
         if method.declaration.on != "success":
             raise invalid(generic, method, NEEDS_A_SEQUENCE)
@@ -169,7 +169,7 @@ def check_argument_names(
 
 
 def check_none_runs_twice(generic: GenericFunction, heads: Sequence[Method]) -> None:
-    """`heads` are the primaries that the form calls itself."""
+    """Refuse `super()` in one of the `heads`, the primaries that the form calls one by one."""
     mro = mro_of(generic.owner)
     last = max((mro.index(m.owner) for m in heads if m.owner in mro), default=0)
     for method in heads:

@@ -93,7 +93,11 @@ class Combination:
         raise CombinationError(f"Combination {self.name!r}: {problem}.")
 
     def _find_primary_groups(self) -> list[str]:
-        """Those that say so; else those of a plain `def` or `@primary`; else the required ones."""
+        """The groups that hold the primaries.
+
+        Those marked `primary=True`, or else those that take a plain `def` or a `@primary`, or else
+        the required ones.
+        """
         groups = {key: group for key, group in self.groups.items() if group.primary is not False}
         usual = [
             next((key for key, group in groups.items() if group.spells_out(qualifiers)), None)
@@ -138,7 +142,7 @@ class Combination:
         return self.group_for(method.qualifiers) in (None, *self._primary_groups)
 
     def primaries_among(self, methods: list[Method]) -> list[Method]:
-        """With none, the methods beside them give the combined method its shape."""
+        """The primaries. If there are none, every other method that is no hook."""
         others = [method for method in methods if not method.is_hook]
         return (self._has_asides and list(filter(self.is_primary, others))) or others
 

@@ -117,7 +117,7 @@ def interface_of_call(
 
 
 def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
-    """Whether a form that makes up the lead's arguments expects a call with the lead's own."""
+    """Whether the form's `forms.arg`s read the lead's required parameters, and none that it lacks."""
     read = {
         own.positional[n.key] if isinstance(n.key, int) and n.key < len(own.positional) else n.key
         for n in found.others
@@ -129,7 +129,7 @@ def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
 
 
 def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
-    """With every name that these methods ask for, for a caller that passes arguments by name."""
+    """Add each parameter that these methods name, for a host that passes whatever is named."""
     own = interface.names
     defaults, required = dict(own.defaults), [n for n in own.positional if n not in own.defaults]
     for method in direct:
@@ -154,7 +154,7 @@ def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
 
 
 def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface | None:
-    """Of a form that is given a call of its own, as by a primary's `call_next` or by `super()`."""
+    """The interface of a form that gets new arguments, from a primary's `call_next` or `super()`."""
     found = survey(form, direct_only=True)
     primaries = [method for method in found.direct if not method.is_hook]
     if lead is None and not found.direct:
@@ -163,9 +163,10 @@ def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface 
 
 
 def _can_be_named(interface: Interface, found: Survey) -> bool:
-    """Whether the lead's own parameters can carry a call to everything in a form.
+    """Whether the generated function can have the lead's own parameters.
 
-    They can't tell whether an argument was left out, or whether it came by keyword.
+    Otherwise it takes `*args, **kwargs`, which is slower, but shows whether an argument was left
+    out, and whether it came by keyword.
     """
     own = interface.lead.callee.parameters
     has_rest = bool(own.var_positional or own.var_keyword)

@@ -13,7 +13,7 @@ set_aside: ContextVar[Places | None] = ContextVar("mcombo.placeholders", default
 
 
 def without_placeholders(methods: list[Method], places: Places) -> list[Method]:
-    """A group of nothing else keeps its first, as Python would run that."""
+    """The real methods. If there are none, the first placeholder, which Python would run."""
     kept = [method for method in methods if not method.is_placeholder] or methods[:1]
     if len(kept) < len(methods):
         holder = kept[0]

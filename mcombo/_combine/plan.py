@@ -194,7 +194,7 @@ class Plan:
 
 
 def _cut_at_none(rows: list[list[Method]], is_primary: Callable[[Method], bool]) -> bool:
-    """`name = None` hides the primaries after it. True if none comes before it."""
+    """Drop the primaries that `name = None` hides. Returns whether that leaves none."""
     cuts = [i for i, row in enumerate(rows) for method in row if method.attribute is None]
     if not cuts:
         return False

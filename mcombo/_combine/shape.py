@@ -71,9 +71,9 @@ def hidden_style(
 
 
 def _streams(generic: GenericFunction, found: Survey) -> bool:
-    """Whether the items of generators can pass through the form, which then lasts until they end.
+    """Whether the combined method can be a generator that passes on its primaries' items.
 
-    An operator takes values, even where it has only one or ignores them.
+    Under an operator it can't: the operator works on the generator objects themselves.
     """
     return (
         bool(found.heads)
@@ -121,7 +121,10 @@ def combined_style(
 
 
 def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Method]:
-    """A marked primary that declares none leaves it to the methods beside it."""
+    """The methods to take the parameters from.
+
+    Those are the primaries, unless none has any. Then they are others, such as preconditions.
+    """
     if (primaries and primaries[0].takes_arguments) or any(m.takes_arguments for m in primaries):
         return primaries
     return [m for m in found.direct if not m.is_hook and m.takes_arguments] or primaries

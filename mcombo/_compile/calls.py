@@ -197,7 +197,7 @@ def _taking_a_call(writer: Writer, scope: Scope, form: Form, receiver: str) -> t
 
 
 def _can_be_call_next(writer: Writer, scope: Scope, form: Call) -> bool:
-    """Whether the user's function will do as it is, which saves a frame."""
+    """Whether the next method's own function can be the `call_next`, which saves a frame."""
     method, callee = form.method, form.method.callee
     return (
         method is scope.interface.lead
@@ -211,7 +211,7 @@ def _can_be_call_next(writer: Writer, scope: Scope, form: Call) -> bool:
 def _remembering_names(
     writer: Writer, scope: Scope, form: Form, method: Method, binding: Binding
 ) -> tuple[str, str, list[str]]:
-    """A `call_next` that has the old arguments to fall back on."""
+    """`Binding.passed_on`, inlined: a `call_next` that falls back on the old arguments."""
     state, variables = writer.module.prefix + "call", scope.variables
     uses = method.callee.uses_of_call_next
     if binding.own.is_empty and all(use and use.is_bare for use in uses):

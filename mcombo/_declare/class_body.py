@@ -77,7 +77,7 @@ def read_into(record: ClassRecord) -> None:
 
 
 def _warn_of_takeover(cls: type, found: list[tuple[str, Method]]) -> None:
-    """An override keeps the old one's targets, which is a surprise if it names none of them."""
+    """Warn of a hook that has a base's hook's name but other targets, and so replaces that one."""
     new = found[0][1]
     inherited = {
         target: method
@@ -95,14 +95,17 @@ def _warn_of_takeover(cls: type, found: list[tuple[str, Method]]) -> None:
 
 
 def _with_setter(plain: object, hook: object) -> object:
-    """`@x.setter` attaches to the last `def x`, which may be the hook."""
+    """Give the real property the setter and deleter that were attached to its hook.
+
+    In a body with a getter `x` and then `@before def x`, a later `@x.setter` gets the hook.
+    """
     if type(plain) is property and isinstance(hook, property):
         return property(plain.fget, hook.fset or plain.fset, hook.fdel or plain.fdel)
     return plain
 
 
 def _restore_hash(record: ClassRecord, body: Body | None) -> None:
-    """Python drops `__hash__` where it sees `__eq__`, but a hook doesn't change equality."""
+    """Undo the `__hash__ = None` that Python adds beside `__eq__`, if that is only a hook."""
     cls = record.owner
     only_hooks = all(method.is_hook for method in record.methods.get("__eq__", ()))
     explicit = body is not None and "__hash__" in body.namespace

@@ -31,5 +31,5 @@ class IPython(Host):
 
 
 def is_reloader(module_name: object) -> bool:
-    """It stops at a name that `__dict__` lists and `getattr` denies."""
+    """Whether this is autoreload, which fails on a name that `__dict__` has and `getattr` hasn't."""
     return module_name == "IPython.extensions.autoreload"

@@ -77,6 +77,7 @@ class Installed(Compiled):
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
         # A class that only repeats its base's function, as an Enum does, has nothing of its own.
+        """The base whose methods are all that this class has, if it adds none of its own."""
         owners = [*{_what_runs(m): m.owner for m in plan.generic.declared}.values()]
         base = next((each for each in self.slot.owner.__mro__ if each in owners), self.slot.owner)
         is_same = base is not self.slot.owner and all(each in base.__mro__ for each in owners)

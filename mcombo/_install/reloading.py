@@ -100,7 +100,7 @@ def _unnamed(installed: Installed) -> list[Method]:
 
 
 def _updated(old: object, new: object) -> object:
-    """The old attribute if it can take the new code, since its `super()` suits the old class."""
+    """Copy the new code into the old attribute, whose `super()` suits the class, if it fits."""
     return old if copy_code(new, old) else new
 
 

@@ -144,7 +144,7 @@ def follow_change(cls: type, attribute: str) -> None:
 
 
 def _is_ordinary_change(cls: type, attribute: str) -> bool:
-    """Whether methods stay methods. A property must be in place before it is assigned to."""
+    """Whether rebuilding may wait for a lookup. A property can't: assigning to it makes none."""
     return callable(lookup(cls, attribute))
 
 
@@ -268,7 +268,11 @@ def release(cls: type) -> None:
 
 
 def _note_crossings(plan: Plan) -> None:
-    """Find the bases through which `super()` passes on to a primary that they don't inherit."""
+    """Mark each base that `super()` passes through, to a primary that the base doesn't inherit.
+
+    In `class C(A, B)`, a `super()` call that reaches A may go on to B. So A's function must not
+    fill in the defaults of the primary that A itself would run.
+    """
     generic = plan.generic
     nearest: type = object  # the class of the next method that `super()` reaches
     primary: type = object  # and that of the next primary

@@ -63,13 +63,13 @@ class Callee(NamedTuple):
         return getattr(self.function, "__isabstractmethod__", False) is True
 
     def called_as(self, kind: Kind) -> Callee:
-        """Fit to be part of a combined method of that kind, whose receiver may be a class."""
+        """Make `invoke` take the receiver of a method of that kind: an instance, or a class."""
         if kind is self.kind or self.is_called_by_name:
             return self
         return self._replace(invoke=invoker(self.attribute, self.kind, kind))
 
     def called_from_inside(self) -> Callee:
-        """For the primary whose descriptor holds the combined method, and so has already run."""
+        """Call the bare function, as its descriptor now holds the combined method and has run."""
         if self.invoke is self.function or not holds_combined(self.attribute, self.kind):
             return self
         return self._replace(invoke=self.function)

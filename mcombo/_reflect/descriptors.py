@@ -26,9 +26,9 @@ def _mentions(cls: type, method: str) -> set[str] | None:
 
 
 def held_function(descriptor: object, name: str = "") -> Any:
-    """The function that a descriptor stands for, if a twin with another would run that one.
+    """The function inside a descriptor, if a copy could be given another one to run.
 
-    A descriptor that runs its function when called needs no twin, so it gives None too.
+    None also for a callable descriptor that runs its function, as we can simply call that.
     """
     cls, state = type(descriptor), _state(descriptor)
     functions = list({id(v): v for v in state.values() if is_function(v)}.values())

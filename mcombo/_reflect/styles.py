@@ -51,7 +51,7 @@ def style_of(value: object) -> CallStyle:
 
 
 def hidden_style_of(value: object) -> CallStyle:
-    """What a sync wrapper or a mock would give, if it just passed on what is under it."""
+    """The style of the function under a sync wrapper, or the one that a mock claims to have."""
     for layer in layers(value):
         # asgiref, mock and `inspect.markcoroutinefunction` mark a sync function as async.
         if async_marks(layer):
