@@ -117,7 +117,7 @@ def interface_of_call(
 
 
 def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
-    """Whether the form's `forms.arg`s read the lead's required parameters, and none that it lacks."""
+    """Whether the form reads the lead's required parameters, and none that the lead lacks."""
     read = {
         own.positional[n.key] if isinstance(n.key, int) and n.key < len(own.positional) else n.key
         for n in found.others
@@ -154,7 +154,7 @@ def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
 
 
 def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface | None:
-    """The interface of a form that gets new arguments, from a primary's `call_next` or `super()`."""
+    """The interface of a form that gets new arguments, from `call_next` or `super()`."""
     found = survey(form, direct_only=True)
     primaries = [method for method in found.direct if not method.is_hook]
     if lead is None and not found.direct:

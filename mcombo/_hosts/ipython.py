@@ -31,5 +31,5 @@ class IPython(Host):
 
 
 def is_reloader(module_name: object) -> bool:
-    """Whether this is autoreload, which fails on a name that `__dict__` has and `getattr` hasn't."""
+    """Whether this is autoreload, which fails on a name that only `__dict__` has."""
     return module_name == "IPython.extensions.autoreload"
