@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import weakref
 from _thread import RLock  # as `functools` does, to spare importing `threading`
 from collections.abc import Iterator, Sequence
@@ -23,6 +24,10 @@ from mcombo._declare.records import Generated, Slot
 from mcombo._reflect.wrappers import UserFunction
 
 LOCK = RLock()  # held for every change; a call takes it only to catch up with one
+if hasattr(os, "register_at_fork"):  # a child has no other thread to finish a change
+    os.register_at_fork(
+        before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release
+    )
 
 
 class Rewriter(Protocol):

@@ -4,6 +4,7 @@ import copy
 import gc
 import importlib
 import linecache
+import os
 import pickle
 import subprocess
 import sys
@@ -148,3 +149,36 @@ def test_throwaway_subclasses_are_collected_with_their_source(root):
     assert blocks() - start < 1000
     assert last() is None
     assert not [name for name in linecache.cache if "Throwaway" in name]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_during_a_change_can_make_its_own(python_in):
+    script = """
+        import os, signal, threading, time
+        from mcombo import add_method
+
+        inside = threading.Event()
+
+        class Job:
+            def run(self): ...
+
+            def __init_subclass__(cls):
+                pass
+
+        class Slow(type):
+            def __getattribute__(cls, name):
+                if name == "__qualname__" and not inside.is_set():
+                    inside.set()
+                    time.sleep(0.3)
+                return super().__getattribute__(name)
+
+        add_method(Job, "run", lambda self: None, "before")
+        threading.Thread(target=Slow, args=("Other", (Job,), {})).start()
+        assert inside.wait(10)
+        if (child := os.fork()) == 0:
+            signal.alarm(5)
+            add_method(Job, "run", lambda self: None, "after")
+            os._exit(0)
+        print(os.waitpid(child, 0)[1])
+    """
+    assert python_in("-Wignore", "forks.py", forks=script) == "0\n"
