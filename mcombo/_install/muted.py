@@ -14,7 +14,7 @@ from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method
 from mcombo._declare.references import finder
 from mcombo._errors import CombinationError
-from mcombo._install.compiled import Compiled, rewriting
+from mcombo._install.compiled import LOCK, Compiled, rewriting
 from mcombo._reflect.styles import is_awaitable_generator, style_of
 from mcombo._reflect.wrappers import UserFunction
 
@@ -73,20 +73,30 @@ def _prepared(methods: Sequence[object]) -> Iterator[tuple[_Mute, ...]]:
 
 @contextlib.contextmanager
 def _applied(mutes: tuple[_Mute, ...]) -> Iterator[None]:
-    token = _in_force.set(_in_force.get() + mutes)
+    _in_force.set(_in_force.get() + mutes)
     try:
         yield
     finally:
-        _in_force.reset(token)
+        _in_force.set(tuple(each for each in _in_force.get() if each not in mutes))
 
 
-class _Muted(contextlib.ExitStack):
+class _Muted:
     def __init__(self, methods: Sequence[object]) -> None:
-        super().__init__()
         self._methods = methods
+        # One for each `with` statement that it is in, which may be in several threads or tasks.
+        self._blocks: dict[contextlib.ExitStack, tuple[_Mute, ...]] = {}
 
-    def __enter__(self) -> None:  # type: ignore[override]
-        self.enter_context(_applied(self.enter_context(_prepared(self._methods))))
+    def __enter__(self) -> None:
+        block = contextlib.ExitStack()
+        self._blocks[block] = mutes = block.enter_context(_prepared(self._methods))
+        block.enter_context(_applied(mutes))
+
+    def __exit__(self, *details: object) -> None:
+        with LOCK:
+            here, blocks = {*_in_force.get()}, self._blocks.copy()
+            block = [*blocks, *(each for each in blocks if here.issuperset(blocks[each]))][-1]
+            del self._blocks[block]
+        block.close()
 
     def __call__(self, function: UserFunction) -> UserFunction:
         if isinstance(function, type):

@@ -114,3 +114,44 @@ def test_it_decorates_a_function_of_any_style(job):
 
     assert (plain(1), asyncio.run(coroutine()), job().run()) == (1, 1, 2)
     assert [(item, job().run()) for item in generator()] == asyncio.run(drain()) == [(1, 2)]
+
+
+@pytest.fixture
+def noisy(log):
+    class Order:
+        def save(self): ...
+
+        @before("save")
+        def mail(self):
+            log.append("mail")
+
+    return Order
+
+
+def test_one_object_nests_in_itself(noisy, log):
+    quiet = muted(noisy.mail)
+    with quiet:
+        with quiet:
+            noisy().save()
+        noisy().save()
+    assert log == []
+    noisy().save()
+    assert log == ["mail"]
+
+
+def test_one_object_serves_tasks_whose_blocks_overlap(noisy, log):
+    quiet = muted(noisy.mail)
+
+    async def work(pauses):
+        with quiet:
+            for _ in range(pauses):
+                await asyncio.sleep(0)
+                noisy().save()
+        log.append(pauses)
+        noisy().save()
+
+    async def main():
+        await asyncio.gather(work(1), work(3))
+
+    asyncio.run(main())
+    assert log == [1, "mail", 3, "mail"]
