@@ -182,14 +182,15 @@ class Binding(NamedTuple):
         if not self.is_as_passed and own.layout != call.layout:
             return False
         kept = [name for name in call.named if self._is_kept(None, name)]
-        if not kept or self.misplaced():
+        nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
+        if not (kept or nameless) or self.misplaced():
             return True
 
         def is_whole(use: NextCall | None) -> bool:
-            if use is None:
+            if use is None or any(name in nameless for name in use.keywords):
                 return False
             if use.count is None:
-                return use.reads.issuperset(own.names)
+                return not nameless and use.reads.issuperset(own.names)
             return all(name in (*call.positional[: use.count], *use.keywords) for name in kept)
 
         return all(map(is_whole, uses))

@@ -326,3 +326,13 @@ def test_a_keyword_binding_picks_what_a_function_names():
         "raw": 1,
         "a": 2,
     }
+
+
+@pytest.mark.parametrize("header", ["word, /", "word='b', /", "word, /, *rest"])
+@pytest.mark.parametrize("given", ["word=word * 2", "**{'word': word * 2}"])
+def test_call_next_takes_a_positional_only_argument_by_keyword(root, header, given):
+    class Text(root):
+        show = eval(f"lambda self, {header}: word")
+        twice = around("show")(eval(f"lambda self, call_next, {header}: call_next({given})"))
+
+    assert Text().show("a") == "aa"
