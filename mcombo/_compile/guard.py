@@ -66,6 +66,9 @@ class Guard:
             if shortcut := self._shortcut(module, scope):
                 out.add(f"{module.prefix}class = {cls}")
                 with self._if_by_super(module, out):
+                    if self.passes_on and self._watches:  # a patch may have other defaults
+                        with self._if_patched(module, out):
+                            writer.leave(out, reroute)
                     writer.leave(out, shortcut)
             writer.leave(out, reroute)
         if self._watches:

@@ -6,13 +6,14 @@ block, or an instance of a subclass that we never saw being made.
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Callable
 from types import MethodType
 
 from mcombo._collect.mro import is_target
 from mcombo._declare.records import slot_of
-from mcombo._errors import CombinationWarning
+from mcombo._errors import CombinationError, CombinationWarning
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_on
 from mcombo._install.routes import Arrival, Route, Share, route_of
@@ -31,6 +32,9 @@ class Router:
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
         owner, name, cls = called.slot.owner, called.slot.name, _class_of(receiver, called)
         is_direct = cls is owner or _was_entry_point(called, cls)
+        if cls is not owner and not called.is_ready():  # only `super()` may ever reach its class
+            with contextlib.suppress(CombinationError):  # which concerns its own instances
+                self.refresh(called)
         current = self._up_to_date(cls, name)
         # A subclass that adds nothing to a special method gives its base's function as its own.
         if is_direct or (current is not None and current.shares_with is owner):

@@ -405,3 +405,23 @@ def test_a_patch_from_another_thread_while_the_method_is_being_made(log, name, d
     log.clear()
     Child().save()
     assert log == ["patch" if each == name else each for each in ("check", "save")]
+
+
+def test_a_class_that_only_super_reaches_notices_a_patch(root):
+    class Base(root):
+        def price(self, rate=1):
+            return rate
+
+        @before("price")
+        def check(self): ...
+
+    class Middle(Base):
+        pass
+
+    class Leaf(Middle):
+        def price(self, **options):
+            return super().price(**options)
+
+    with mock.patch.object(Base, "price", lambda self, rate=5: rate):
+        assert [Leaf().price(), Leaf().price(), Leaf().price(rate=2)] == [5, 5, 2]
+    assert Leaf().price() == 1
