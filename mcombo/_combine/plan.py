@@ -175,6 +175,10 @@ class Plan:
 
     def no_primary(self, problem: str | None = None) -> NoPrimaryMethodError:
         generic = self.generic
+        if self.is_none and generic.name == "__hash__":
+            return NoPrimaryMethodError(
+                f"unhashable type: {getattr(generic.owner, '__name__', '')!r}"
+            )
         if problem is None and not self.lacks_a_def:
             return NoPrimaryMethodError(f"{generic.label} doesn't exist: {self.problem}.")
         declared = [method for method in self.generic.declared if not method.is_plain]

@@ -47,7 +47,8 @@ def attribute_for(holder: Holder, function: FunctionType) -> object:
 def _for_no_method(holder: Holder, function: FunctionType) -> object:
     plan, slot = holder.plan, holder.slot
     # None has no guard, so it can't stand in for a patch, which will be undone.
-    if plan.is_none and (slot.current is None or slot.current.attribute is None):
+    is_settled = slot.original is None or slot.current is None or slot.current.attribute is None
+    if plan.is_none and is_settled:
         return None
     # Python would take even a `Missing` for a special method, and call it.
     if is_special(slot.name) and not plan.generic.declaration and holder.share is not Share.PLACED:

@@ -226,3 +226,20 @@ def test_exception(hooks_on, ordered, log):
         pass
 
     assert (Failure("why").args, log) == (("why",), ONCE)
+
+
+def test_a_hook_on_hash_leaves_a_dataclass_unhashable(root, hook):
+    class Base(root):
+        def __hash__(self):
+            return 7
+
+    hook(Base, "__hash__")
+
+    @dataclasses.dataclass
+    class Point(Base):
+        x: int
+
+    for _ in range(2):
+        with pytest.raises(TypeError, match="unhashable type: 'Point'"):
+            hash(Point(1))
+    assert (Point.__hash__, hash(Base())) == (None, 7)
