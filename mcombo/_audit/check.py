@@ -14,7 +14,7 @@ from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import record_of, slot_of
 from mcombo._errors import CombinationError
-from mcombo._install.updates import up_to_date
+from mcombo._install.updates import has_new_bases, up_to_date
 from mcombo._reflect.classes import ABSENT, family
 from mcombo._reflect.wrappers import innermost
 
@@ -57,6 +57,13 @@ def _unplaced(holder: object, where: str) -> Iterator[Finding]:
 
 def _in_class(cls: type) -> Iterator[Finding]:
     yield from _unplaced(cls, "was added after its class was made")
+    if has_new_bases(cls):
+        yield problem_at(
+            Sources().of_class(cls)[:2],
+            f"{cls.__name__} has other bases than it was defined with, but still runs the old "
+            f"ones' hooks. Call combine({cls.__name__}) after assigning to __bases__.",
+        )
+        return
     for name in targets_of(cls):
         slot = slot_of(cls, name)
         if slot is None:

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 from typing import Any
 
 from mcombo._declare.declaration import refuse
 from mcombo._declare.marks import RecordingNamespace, marks_in
 from mcombo._declare.records import RECORD, record_of, slot_holding
-from mcombo._install.updates import adopt, adopt_while_naming, combine, follow_change
+from mcombo._errors import CombinationError
+from mcombo._install.updates import (
+    adopt,
+    adopt_while_naming,
+    combine,
+    follow_change,
+    follow_new_bases,
+)
 from mcombo._reflect.classes import lookup, write
 
 
@@ -46,6 +53,8 @@ class CombinedMeta(abc.ABCMeta):
                 f"it can't join a method by being assigned to {cls.__name__}.{name}. "
                 "Define it in the class body, or use add_method().",
             )
+        if name == "__bases__":
+            return _move(cls, value, super().__setattr__)
         was_method = _could_be_method(lookup(cls, name))
         super().__setattr__(name, value)
         if name == RECORD:  # cloudpickle restores a class one attribute at a time
@@ -61,6 +70,16 @@ class CombinedMeta(abc.ABCMeta):
     def __delattr__(cls, name: str) -> None:
         super().__delattr__(name)
         follow_change(cls, name)
+
+
+def _move(cls: type, bases: object, assign: Callable[[str, object], None]) -> None:
+    old = cls.__bases__
+    assign("__bases__", bases)
+    try:
+        follow_new_bases(cls)
+    except CombinationError:
+        assign("__bases__", old)
+        raise
 
 
 def _could_be_method(value: object) -> bool:

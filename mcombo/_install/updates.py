@@ -83,9 +83,35 @@ def combine(cls: _Class) -> _Class:
         for base in reversed(cls.__mro__):
             if base is cls or class_body.is_unread(base):
                 adopt(base)
+        follow_new_bases(cls)
         subclasses.listen(cls, adopt, is_permanent=True)
         abc.update_abstractmethods(cls)
     return cls
+
+
+def has_new_bases(cls: type) -> bool:
+    """Whether `__bases__` was assigned, here or in a base, since its methods were combined."""
+    record = record_of(cls)
+    installed = map(installed_in, record.slots.values() if record else ())
+    return any(each is not None and each.plan.chain.mro != cls.__mro__ for each in installed)
+
+
+def follow_new_bases(cls: type) -> None:
+    """Bring the class and its subclasses up to date with their MROs."""
+    with LOCK:
+        names = []
+        for member in filter(_is_usable, family(cls)):
+            record = record_of(member)
+            every = targets_of(member) | dict.fromkeys(record.slots if record else ())
+            is_moved = has_new_bases(member)
+            names += [(member, name) for name in every if is_moved or not slot_of(member, name)]
+        rebuild(names)
+
+
+def _is_usable(cls: type) -> bool:
+    """Whether its definition has come far enough, and didn't fail."""
+    record = record_of(cls)
+    return record.failure is None if record else not class_body.is_unread(cls)
 
 
 def up_to_date(cls: type, name: str) -> Installed | None:
@@ -112,10 +138,8 @@ _router = Router(up_to_date)
 def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
     """Each combined method, here or in a subclass, that depends on one attribute of the class."""
     found = []
-    for member in family(cls):
+    for member in filter(_is_usable, family(cls)):
         record = record_of(member)
-        if record.failure is not None if record else class_body.is_unread(member):
-            continue
         slots = record.slots if record else {}
         if attribute in slots or is_target(member, attribute):
             found.append((member, attribute))
@@ -174,6 +198,7 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
 class _Key(NamedTuple):
     """All that a combined method is made from. An old version with an equal key can come back."""
 
+    mro: tuple[type, ...]
     methods: list[object]
     watches: Watches
     is_crossed: bool
@@ -194,7 +219,9 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
     version = plan.generic.combination.version
-    key = _Key(_identity(collected), watches, slot.is_crossed, slot.awaits_host, version)
+    key = _Key(
+        cls.__mro__, _identity(collected), watches, slot.is_crossed, slot.awaits_host, version
+    )
     for known in slot.versions():
         if isinstance(known, Installed) and known.key == key:
             return slot, known

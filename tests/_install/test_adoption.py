@@ -4,7 +4,16 @@ import typing
 
 import pytest
 
-from mcombo import CombinationWarning, Combined, CombinedMeta, after, before, combine
+from mcombo import (
+    CombinationError,
+    CombinationWarning,
+    Combined,
+    CombinedMeta,
+    after,
+    before,
+    check,
+    combine,
+)
 
 
 @pytest.fixture
@@ -137,3 +146,51 @@ def test_without_combine_an_override_warns_once_and_is_then_combined(guard, log)
 def test_a_receiver_of_another_class_gets_the_whole_method(guard, log):
     guard.save(types.SimpleNamespace())
     assert log == ["check", "save"]
+
+
+def test_bases_that_are_assigned_later(root, log):
+    class Base(root):
+        def save(self): ...
+
+        def load(self): ...
+
+        @before("save")
+        def old(self):
+            log.append("old")
+
+    class Checked(root):
+        @before("save", "load")
+        def new(self):
+            log.append("new")
+
+    class Child(Base):
+        pass
+
+    class Leaf(Child):
+        pass
+
+    for bases, expected in ((Checked, Base), ["new", "old", "new"]), ((Base,), ["old"]):
+        Child.__bases__ = bases
+        if root is object:
+            assert "combine(Leaf)" in check(Leaf)[0]
+            combine(Child)
+        log.clear()
+        Leaf().save(), Leaf().load()
+        assert (log, check(Child, Leaf)) == (expected, [])
+    assert "load" not in vars(Leaf)
+
+
+def test_bases_whose_hooks_do_not_fit_are_not_taken():
+    class Base(Combined):
+        def save(self): ...
+
+    class Waiting(Combined):
+        @before("save")
+        async def check(self): ...
+
+    class Child(Base):
+        pass
+
+    with pytest.raises(CombinationError, match="async"):
+        Child.__bases__ = Waiting, Base
+    assert Child.__bases__ == (Base,)
