@@ -7,6 +7,7 @@ learns that it is out of date, at no cost while it isn't.
 from __future__ import annotations
 
 import contextlib
+import enum
 from collections.abc import Callable, Iterator, Sequence
 from types import FunctionType
 from typing import NamedTuple
@@ -15,9 +16,15 @@ from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._compile.writer import Writer
 from mcombo._declare.method import Method
-from mcombo._declare.records import RECORD
+from mcombo._declare.records import RECORD, is_notice
 from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.wrappers import UserFunction
+
+
+class Reading(enum.Enum):
+    LOOKUP = enum.auto()  # `cls.name`, which is quickest, if it gives one object each time
+    STORED = enum.auto()  # `cls.__dict__[name]`
+    TYPE = enum.auto()  # the type of that, as a guard must not keep an `UndoNotice` alive
 
 
 class Watch(NamedTuple):
@@ -25,12 +32,13 @@ class Watch(NamedTuple):
 
     cls: type
     name: str
-    by_lookup: bool  # `cls.name` is quicker than `cls.__dict__`, if it gives one object each time
+    reading: Reading
 
     def read(self) -> object:
-        if self.by_lookup:
+        if self.reading is Reading.LOOKUP:
             return getattr(self.cls, self.name, ABSENT)
-        return self.cls.__dict__.get(self.name, ABSENT)
+        held = self.cls.__dict__.get(self.name, ABSENT)
+        return type(held) if self.reading is Reading.TYPE and is_notice(held) else held
 
 
 class Guard:
@@ -111,11 +119,14 @@ class Guard:
     def _if_patched(self, module: ModuleText, out: FunctionText) -> Iterator[None]:
         bind, tests = module.bind_once, []
         for index, watch in enumerate(self._watches):
-            held = watch.name
-            if not watch.by_lookup:
-                held = f"__dict__.get({bind(f'name_{index}', held)}, {bind('absent', ABSENT)})"
             cls, seen = bind(f"class_{index}", watch.cls), bind(f"seen_{index}", None)
-            tests.append(f"{cls}.{held} is {seen}")
+            held = f"{cls}.{watch.name}"
+            if watch.reading is not Reading.LOOKUP:
+                name, absent = bind(f"name_{index}", watch.name), bind("absent", ABSENT)
+                held = f"{cls}.__dict__.get({name}, {absent})"
+            if watch.reading is Reading.TYPE:
+                held = f"{bind('type', type)}({held})"
+            tests.append(f"{held} is {seen}")
         # A loop that never repeats, as `break` is the cheapest way past the reroute.
         with out.block("while True:"):
             with out.block("try:"):

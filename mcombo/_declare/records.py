@@ -5,7 +5,7 @@ from __future__ import annotations
 import weakref
 from collections.abc import Mapping
 from types import FunctionType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 from mcombo._declare.marks import GENERATED, OnClass
 from mcombo._declare.method import Method
@@ -17,6 +17,17 @@ from mcombo._reflect.proxy import FunctionProxy
 
 # `typing.Protocol` counts every other attribute as a member that implementers must have.
 RECORD = "_abc_mcombo"
+
+
+class Notice(FunctionProxy):
+    """An attribute that stands for whichever version its slot has now."""
+
+    __slots__ = ("slot",)
+    slot: Slot
+
+
+def is_notice(attribute: object) -> TypeGuard[Notice]:
+    return issubclass(type(attribute), Notice)
 
 
 class Generated(PartOfClass):
@@ -32,7 +43,13 @@ class Generated(PartOfClass):
         function.__dict__[GENERATED] = self
 
     def is_held_as(self, attribute: object) -> bool:
-        return attribute is self.attribute or attribute is self.stale_attribute
+        return self.is_given_by(attribute) or attribute is self.stale_attribute
+
+    def is_given_by(self, attribute: object) -> bool:
+        """Whether a class that holds this attribute gives this function when it is looked up."""
+        if is_notice(attribute):
+            return attribute.slot.current is self
+        return attribute is self.attribute
 
 
 class Slot:
@@ -47,9 +64,11 @@ class Slot:
         # Replaced versions that someone still holds come back when their methods do.
         self.retired: list[weakref.ref[Generated]] = []
         self.is_crossed = False  # a subclass's `super()` passes through it to an unrelated class
+        self.awaits_undo = False  # its original may be a patch, so the class holds an `UndoNotice`
+        self.notice: weakref.ref[Notice] | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "retired": []}
+        return {**vars(self), "retired": [], "awaits_undo": False, "notice": None}
 
     def versions(self) -> list[Generated]:
         """The current version, and the retired ones that are still alive."""
@@ -107,6 +126,8 @@ def slot_of(cls: type, name: str) -> Slot | None:
 
 def generated_in(attribute: object) -> Generated | None:
     """What made this function, if we did. Wrappers copy the mark, so identity decides."""
+    if is_notice(attribute):
+        return attribute.slot.current
     function = attribute
     if type(function) is not FunctionType:
         is_proxy = issubclass(type(attribute), FunctionProxy)

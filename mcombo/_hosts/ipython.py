@@ -33,3 +33,8 @@ class IPython(Host):
 def is_reloader(module_name: object) -> bool:
     """Whether this is autoreload, which fails on a name that only `__dict__` has."""
     return module_name == "IPython.extensions.autoreload"
+
+
+def patches_closures(module_name: object) -> bool:
+    """Whether this is the reloader that writes into the memory of what it takes for a function."""
+    return module_name == "IPython.extensions.deduperreload.deduperreload_patching"

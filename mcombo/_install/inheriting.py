@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from mcombo._combine.plan import Plan
 from mcombo._declare.records import Slot, generated_in
-from mcombo._hosts.ipython import is_reloader
+from mcombo._hosts.ipython import is_reloader, patches_closures
 from mcombo._install.compiled import Compiled
 from mcombo._install.routes import Share
 from mcombo._reflect.attributes import Kind, looked_up
@@ -38,7 +38,19 @@ class Holder(Protocol):
     def caught_up(self) -> object: ...
 
 
-class _Inheriting(FunctionProxy):
+class Stored(FunctionProxy):
+    """A proxy that a class holds for long."""
+
+    __slots__ = ()
+
+    @property
+    def __closure__(self) -> object:
+        if patches_closures(sys._getframe(2).f_globals.get("__name__")):
+            raise TypeError("this is no real function, so it can't be patched in place")
+        return self.__wrapped__.__closure__
+
+
+class _Inheriting(Stored):
     __slots__ = ("_holder",)
     _holder: Holder
 

@@ -43,6 +43,8 @@ class Routes(Protocol):
 
 class Installed(Compiled):
     slot: Slot
+    _was_overtaken = False
+    kept: tuple[Installed | None, Compiled] | None = None  # the cache of `with_primaries_of`
 
     def __init__(
         self,
@@ -74,6 +76,9 @@ class Installed(Compiled):
         super().__init__(plan, guard, interface, slot)
         self._take_attributes(plan.primaries[0].owner if plan.primaries else None)
         self.attribute = attribute_for(self, self.function)
+
+    def state(self) -> dict[str, object]:
+        return {**super().state(), "kept": None}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
         # A class that only repeats its base's function, as an Enum does, has nothing of its own.
@@ -195,6 +200,19 @@ class Installed(Compiled):
             return self.attribute
         current = installed_on(self.slot.owner, self.slot.name)
         return self.attribute if current is None else current.attribute
+
+    def retire(self) -> None:
+        if self.is_current:
+            self._was_overtaken = not self._is_unchanged()
+        super().retire()
+
+    @property
+    def was_given_out_late(self) -> bool:
+        """Whether its class went on giving it out after a change, which nobody had reported."""
+        return not self._is_unchanged() if self.is_current else self._was_overtaken
+
+    def is_in_its_class(self) -> bool:
+        return self.is_given_by(self.slot.owner.__dict__.get(self.slot.name, ABSENT))
 
     def is_ready(self) -> bool:
         """Whether nothing that this was compiled from has changed."""

@@ -106,10 +106,9 @@ def _updated(old: object, new: object) -> object:
 
 def _as_written(function: FunctionType, original: object, owner: type) -> object:
     """A primary made of the user's code, which the reloader put in our function."""
-    code, home = (
-        function.__code__,
-        innermost(original) if not function.__dict__ else function_in(original),
-    )
+    code = function.__code__
+    code = code.replace(co_qualname=f"{owner.__qualname__}.{code.co_name}")
+    home = function_in(original) if function.__dict__ else innermost(original)
     cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
     closure = tuple(CellType(owner) if name == "__class__" else cell for name, cell in cells)
     made = FunctionType(

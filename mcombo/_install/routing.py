@@ -15,6 +15,7 @@ from mcombo._collect.mro import is_target
 from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationError, CombinationWarning
 from mcombo._install.compiled import LOCK
+from mcombo._install.held import is_held, with_primaries_of
 from mcombo._install.installed import Installed, installed_on
 from mcombo._install.routes import Arrival, Route, Share, route_of
 from mcombo._reflect.attributes import Kind, as_attribute, invoker, kind_of, looked_up
@@ -32,7 +33,9 @@ class Router:
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
         owner, name, cls = called.slot.owner, called.slot.name, _class_of(receiver, called)
         is_direct = cls is owner or _was_entry_point(called, cls)
-        if cls is not owner and not called.is_ready():  # only `super()` may ever reach its class
+        is_outdated = not called.is_ready()
+        was_in_its_class = is_outdated and called.is_in_its_class()
+        if is_outdated and cls is not owner:  # only `super()` may ever reach its class
             with contextlib.suppress(CombinationError):  # which concerns its own instances
                 self.refresh(called)
         current = self._up_to_date(cls, name)
@@ -42,11 +45,15 @@ class Router:
         else:
             arrival = Arrival.CLASS_NAME if called.is_passed_by_super else Arrival.SUPER_CALL
         route = route_of(arrival, called.share)
+        keeps = is_outdated and is_held(called, current, was_in_its_class=was_in_its_class)
+        if keeps and (current is None or route is Route.INHERITED):
+            return with_primaries_of(called, None).unguarded(cls)
         if route is Route.INHERITED:
             return _inherited_by(called)
         if current is None:
             return _without_hooks(called, cls)
-        return current.unguarded(cls, None if route is Route.WHOLE else owner)
+        version = with_primaries_of(called, current) if keeps else current
+        return version.unguarded(cls, None if route is Route.WHOLE else owner)
 
     def look_up(self, reached: Installed, instance: object, cls: type) -> object:
         """Look up a name whose attribute in `reached`'s class stands for no primary of its own."""
@@ -102,11 +109,11 @@ def _as_in_python(reached: Installed, instance: object, cls: type) -> object:
 
 
 def _without_hooks(called: Installed, cls: type) -> UserFunction:
-    """For a function that someone still holds, after the last method was removed."""
+    """For a function that undoing a patch has put back, after the last method was removed."""
     owner, name, plain = called.slot.owner, called.slot.name, called.slot.original
     with LOCK:
-        if owner.__dict__.get(name) is called.attribute and slot_of(owner, name) is None:
-            write(owner, name, plain)  # undoing a patch has put it back
+        if called.is_in_its_class() and slot_of(owner, name) is None:
+            write(owner, name, plain)
     if plain is ABSENT:
         plain = lookup(cls, name, cls.__mro__.index(owner) + 1)
     if plain is ABSENT:

@@ -9,10 +9,12 @@ from typing import NamedTuple, TypeVar
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
+from mcombo._collect.patches import patch_on
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import Shape
 from mcombo._declare import class_body
+from mcombo._declare.method import Source
 from mcombo._declare.records import (
     RECORD,
     ClassRecord,
@@ -29,6 +31,7 @@ from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_in, installed_on
 from mcombo._install.routing import Router
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
+from mcombo._install.undo import attribute_of, may_be_a_patch
 from mcombo._install.watches import Watches, watches_for
 from mcombo._reflect.classes import ABSENT, family, lookup, mro_of, reports_assignment, write
 
@@ -118,7 +121,7 @@ def up_to_date(cls: type, name: str) -> Installed | None:
     """The class's combined method for the name, rebuilt first if need be."""
     installed = installed_on(cls, name)
     if installed is not None and installed.is_ready() and name in cls.__dict__:
-        if original_attribute(cls, name) is installed.slot.original:
+        if installed.is_in_its_class() or installed.slot.patch() is not ABSENT:
             return installed
     with LOCK:
         if not is_target(cls, name):
@@ -177,7 +180,7 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
     with LOCK:
         changes = [_prepare(cls, name, is_new) for cls, name in names]
         for slot, _ in changes:
-            if (old := installed_in(slot)) is not None:
+            if (old := installed_on(slot.owner, slot.name)) is not None:
                 old.retire()
         # A base's function takes any other class for a `super()` call, so while it is installed
         # every subclass must have its own: they get theirs first, and lose theirs last.
@@ -208,10 +211,7 @@ class _Key(NamedTuple):
 
 def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
     """The slot, and what it should hold: None once the name has no declared methods left."""
-    slot, original = slot_of(cls, name), original_attribute(cls, name)
-    if slot is None:
-        slot = Slot(cls, name, original, is_new and original is ABSENT and _hosts.may_write(name))
-    slot.original = original  # `del cls.name` takes it, and leaves the hooks
+    slot = _slot_for(cls, name, is_new)
     if not is_new and not is_target(cls, name):
         _hosts.supply_held_back(slot)
         return slot, None
@@ -226,6 +226,34 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
         if isinstance(known, Installed) and known.key == key:
             return slot, known
     return slot, Installed(slot, collected, plan, watches, key, _router)
+
+
+def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
+    """A slot keeps its original, so undoing a `del` or a patch can bring an older slot back."""
+    present, original = slot_of(cls, name), original_attribute(cls, name)
+    for slot in present, slot_holding(cls.__dict__.get(name, ABSENT), cls, name):
+        if slot is not None and slot.original is original:
+            return slot
+    slot = Slot(cls, name, original, is_new and original is ABSENT and _hosts.may_write(name))
+    slot.awaits_undo = not is_new and may_be_a_patch(original, cls)
+    slot.is_crossed = present is not None and present.is_crossed
+    return slot
+
+
+def _follow_undo(slot: Slot) -> None:
+    """What was assigned over the slot's `UndoNotice` is the class's own method from now on."""
+    cls, name = slot.owner, slot.name
+    with LOCK:
+        record, held = record_of(cls), cls.__dict__.get(name, ABSENT)
+        if record is None or record.slots.get(name) is not slot or slot_holding(held, cls, name):
+            return
+        write(cls, name, held)  # Python may not have cleared its cache of the old attribute yet
+        patch = patch_on(slot)
+        if patch is not None and patch.origin.source is not Source.WRAPPING_PATCH:
+            if (old := installed_in(slot)) is not None:
+                old.retire()
+            del record.slots[name]
+        follow_change(cls, name)
 
 
 def _identity(collected: Collected) -> list[object]:
@@ -270,8 +298,10 @@ def _install(new: Installed) -> None:
     if old is not None and old is not new:
         slot.retired = [each for each in slot.retired if each() not in (None, new)]
         slot.retired.append(weakref.ref(old))
-    if not is_patched and cls.__dict__.get(slot.name, ABSENT) is not new.attribute:
-        write(cls, slot.name, new.attribute)
+    if not is_patched:
+        attribute = attribute_of(new, slot, _follow_undo)
+        if cls.__dict__.get(slot.name, ABSENT) is not attribute:
+            write(cls, slot.name, attribute)
 
 
 def _uninstall(slot: Slot) -> None:

@@ -8,9 +8,11 @@ from __future__ import annotations
 import types
 from typing import NamedTuple
 
-from mcombo._collect.mro import Collected
+from mcombo._collect.mro import Collected, is_target
 from mcombo._combine.plan import Plan
-from mcombo._compile.guard import Watch
+from mcombo._compile.guard import Reading, Watch
+from mcombo._declare.records import is_notice, slot_holding, slot_of
+from mcombo._install.undo import may_be_a_patch
 from mcombo._reflect.classes import ABSENT, is_immutable, lookup, reports_assignment
 from mcombo._reflect.parameters import is_identifier
 
@@ -38,9 +40,24 @@ def _is_silent(cls: type) -> bool:
 
 
 def _watch(cls: type, name: str) -> Watch:
-    found = lookup(cls, name)
-    is_stable = type(found) in _SAME_AT_EACH_LOOKUP
-    return Watch(cls, name, is_stable and is_identifier(name) and not _metaclass_has(cls, name))
+    is_stable = type(lookup(cls, name)) in _SAME_AT_EACH_LOOKUP and not _awaits_undo(cls, name)
+    if is_stable and is_identifier(name) and not _metaclass_has(cls, name):
+        return Watch(cls, name, Reading.LOOKUP)
+    return _stored(cls, name)
+
+
+def _stored(cls: type, name: str) -> Watch:
+    return Watch(cls, name, Reading.TYPE if _awaits_undo(cls, name) else Reading.STORED)
+
+
+def _awaits_undo(cls: type, name: str) -> bool:
+    """Whether the class holds an `UndoNotice`, or gets one in the change that is under way."""
+    held = cls.__dict__.get(name, ABSENT)
+    if held is ABSENT or is_notice(held):
+        return held is not ABSENT
+    if (slot := slot_holding(held, cls, name)) is not None:
+        return slot.awaits_undo
+    return slot_of(cls, name) is None and is_target(cls, name) and may_be_a_patch(held, cls)
 
 
 def _metaclass_has(cls: type, name: str) -> bool:
@@ -62,9 +79,11 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
             continue
         # One lookup on the class covers every base, if it gives the very hook that is in force.
         watch = _watch(cls, attribute)
-        if watch.by_lookup and lookup(cls, attribute) is provider.__dict__.get(attribute):
+        if watch.reading is Reading.LOOKUP and lookup(cls, attribute) is vars(provider).get(
+            attribute
+        ):
             each_call.append(watch)
         else:
             nearer = [mro[index] for index in silent if index <= mro.index(provider)]
-            each_call += [Watch(base, attribute, False) for base in nearer if root in base.__mro__]
+            each_call += [_stored(base, attribute) for base in nearer if root in base.__mro__]
     return Watches(each_call, [_watch(mro[index], name) for index in silent if index > last])

@@ -85,9 +85,17 @@ def holds(wrapper: object, wanted: object, depth: int = 4) -> bool:
     for layer in layers(wrapper):
         if layer is wanted:
             return True
-        if depth and any(holds(part, wanted, depth - 1) for part in _kept_callables(layer)):
+        parts = (*_kept_callables(layer), *_globals_used(layer)) if depth else ()
+        if any(holds(part, wanted, depth - 1) for part in parts):
             return True
     return False
+
+
+def _globals_used(value: object) -> list[object]:
+    if type(value) is not FunctionType:
+        return []
+    found = map(value.__globals__.get, value.__code__.co_names)
+    return [each for each in found if type(each) in (FunctionType, MethodType)]
 
 
 def _kept_callables(value: object) -> list[object]:

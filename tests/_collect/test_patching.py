@@ -1,4 +1,5 @@
 import asyncio
+import contextlib
 import functools
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
@@ -327,7 +328,7 @@ def test_many_subclasses_follow_a_patch_exactly_though_rebuilt_late(name, log):
         held()
         with mock.patch.object(idle[1], "save", lambda self: "own"):
             assert idle[1]().save() == "own"
-        assert log == [arguments, ()]
+        assert log == ([arguments] if name == "save" else [(), ()])  # `held` keeps its primary
     assert (Child.save, [each().save() for each in idle]) == (function, ["saved"] * 29)
 
 
@@ -425,3 +426,88 @@ def test_a_class_that_only_super_reaches_notices_a_patch(root):
     with mock.patch.object(Base, "price", lambda self, rate=5: rate):
         assert [Leaf().price(), Leaf().price(), Leaf().price(rate=2)] == [5, 5, 2]
     assert Leaf().price() == 1
+
+
+@pytest.mark.parametrize("is_inherited", [False, True])
+@pytest.mark.parametrize("depth", [1, 2])
+@pytest.mark.parametrize("kind", [lambda f: f, classmethod, property], ids=["def", "cls", "get"])
+def test_a_hook_added_during_a_patch_outlasts_it(root, log, hook, kind, depth, is_inherited):
+    class Record(root):
+        @kind
+        def save(self):
+            return "saved"
+
+    class Order(Record):
+        pass
+
+    class Leaf(Order):
+        pass
+
+    patched = Order if is_inherited else Record
+    with contextlib.ExitStack() as stack:
+        for _ in range(depth):
+            stack.enter_context(mock.patch.object(patched, "save", kind(lambda self: "patched")))
+        handle = hook(patched, "save")
+    results = [cls().save if kind is property else cls().save() for cls in (patched, Leaf)]
+    assert (results, log) == (["saved"] * 2, ["hook"] * 2)
+    handle.remove()
+    assert "save" not in vars(Order)
+
+
+def test_a_wrapper_of_an_assigned_method_that_was_hooked_later_runs_the_hook_once(root, log, hook):
+    class Order(root):
+        pass
+
+    Order.save = lambda self: log.append("save")
+    hook(Order, "save")
+    names = {"original": Order.save}
+    Order.save = eval("lambda self: original(self)", names)
+    Order().save()
+    assert log == ["hook", "save"]
+
+
+@pytest.mark.parametrize("library", ["cloudpickle", "dill"])
+def test_a_class_that_awaits_an_undo_can_be_pickled_by_value(python_in, library):
+    script = f"""
+        import sys, {library} as library
+        from mcombo import add_method
+        if sys.argv[1] == "read":
+            print(library.load(open("class", "rb"))().save([]))
+        else:
+            Order = type("Order", (), {{"save": lambda self, log: [*log, "save"]}})
+            for tag in "ab":
+                add_method(Order, "save", lambda self, log, tag=tag: log.append(tag), "before")
+            library.dump(Order, open("class", "wb"))
+    """
+    python_in("job.py", "write", job=script)
+    assert python_in("job.py", "read") == "['a', 'b', 'save']\n"
+
+
+@pytest.mark.parametrize("how", ["wraps", "side_effect"])
+def test_a_spy_on_a_base_may_call_a_subclasss_method(classes, log, how):
+    foreign, _, child = classes
+    instance = child()
+    with mock.patch.object(foreign, "save", **{how: instance.save}) as spy:
+        instance.save()
+    assert (spy.call_count, log.count("foreign")) == (1, 1)
+
+
+def test_a_method_taken_during_a_patch_runs_it_every_time(classes, log):
+    foreign, _, child = classes
+    with mock.patch.object(foreign, "save") as patch:
+        save = child().save
+        save(), save()
+    assert (patch.call_count, "foreign" in log) == (2, False)
+
+
+def test_undoing_a_deletion_brings_the_primary_back(root, log, hook, monkeypatch):
+    class Order(root):
+        def save(self):
+            log.append("save")
+
+    hook(Order, "save")
+    monkeypatch.delattr(Order, "save")
+    type("Late", (Order,), {})
+    monkeypatch.undo()
+    Order().save()
+    assert log == ["hook", "save"]

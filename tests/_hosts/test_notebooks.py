@@ -66,3 +66,11 @@ def test_dill_carries_classes_from_main(python_in, base):
     """
     expected = "guard1 record1 order1 " * 2 + "tag1\nrecord1 order1\n"
     assert python_in("load.py", load=load) == expected
+
+
+def test_autoreload_survives_a_decorated_method_that_was_hooked_later(python_in):
+    shop = SHOP.replace("class Order(Guarded, Record):\n", "class Order(Record):\n    @same\n")
+    shop = "import functools\nsame = lambda f: functools.wraps(f)(lambda *a: f(*a))" + shop
+    shop += "import mcombo\nmcombo.add_method(Order, 'save', Guarded.guard, 'before')"
+    lines = python_in("session.py", "2", "order1>order2", shop=shop, session=SESSION).splitlines()
+    assert lines == ["{'guard1 record1 order2 tag1'}"]

@@ -1,0 +1,64 @@
+"""A function that someone took from a class keeps its primaries, as it would in plain Python.
+
+Its hooks are those of today, so that holding a method is no way round a check.
+
+A plain class learns of a patch on its base only at its next call. Until then it gives out the old
+function, so we can't tell whether that was taken before the patch or after. Such a function follows
+the class, unless the patch itself holds it.
+"""
+
+from __future__ import annotations
+
+from mcombo._combine.plan import Plan
+from mcombo._declare.method import Method
+from mcombo._install.compiled import LOCK, Compiled
+from mcombo._install.installed import Installed
+from mcombo._reflect.wrappers import holds
+
+
+def is_held(called: Installed, current: Installed | None, *, was_in_its_class: bool) -> bool:
+    """Whether this outdated function was taken before the change that outdated it."""
+    if was_in_its_class or called.plan.form is None:
+        return False
+    if not called.was_given_out_late:
+        return True
+    methods = current.plan.generic.declared if current else ()
+    bases = (m for m in methods if m.is_plain and m.owner is not called.slot.owner)
+    return any(holds(method.function, called.function) for method in bases)
+
+
+def with_primaries_of(held: Installed, current: Installed | None) -> Compiled:
+    """`current` is the version of the receiver's class, or None if that has no hooks left."""
+    known = held.kept
+    if known is None or known[0] is not current:
+        known = held.kept = current, _made(held, current)
+    return known[1]
+
+
+def _made(held: Installed, current: Installed | None) -> Compiled:
+    old = dict(zip(held.plan.chain.mro, held.plan.generic.methods, strict=True))
+    plan = (current or held).plan
+    rows = []
+    for cls, row in zip(plan.chain.mro, plan.generic.methods, strict=True):
+        if current is None:
+            row = _primaries(row)
+        elif cls in old:
+            # A patch on the function's own class is the one that calls it.
+            rest = [m for m in row if m.qualifiers or (m.is_patch and cls is held.slot.owner)]
+            row = sorted(rest + _primaries(old[cls]), key=lambda method: not method.is_patch)
+        rows.append(row)
+    if current is not None and list(map(_runs, rows)) == list(map(_runs, plan.generic.methods)):
+        return current
+    plan = Plan(plan.generic.part(rows, is_same_combination=current is not None), held.plan.shape)
+    made = Compiled(plan, None, plan.shape.interface, (current or held).slot)
+    with LOCK:
+        made.activate()  # so that `muted` and `trace` find it
+    return made
+
+
+def _primaries(row: list[Method]) -> list[Method]:
+    return [method for method in row if not method.qualifiers]
+
+
+def _runs(row: list[Method]) -> list[int]:
+    return [id(method.attribute) for method in _primaries(row)]
