@@ -163,7 +163,7 @@ def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
     """An expression for `call_next`, and one that goes on as if the method weren't there."""
     method, following = form.method, form.next_form()
     if following is None:
-        return writer.module.bind("no_next", NoNext(method)), ""
+        return writer.module.bind("no_next", NoNext(method, writer.generic.name)), ""
     passed, binding = scope.passed, scope.interface.binding(method)
     if nodes.starts_a_call(method):
         interface = interface_within(following) or Interface(method, ANY_CALL, False)
@@ -203,6 +203,7 @@ def _can_be_call_next(writer: Writer, scope: Scope, form: Call) -> bool:
         method is scope.interface.lead
         and callee.is_undecorated
         and callee.style is writer.style
+        and getattr(callee.invoke, "__name__", None) == writer.generic.name
         and (method.takes_arguments or not scope.passed)
         and not (callee.takes_next or method.when is not None or form.replaces_arguments)
     )

@@ -35,6 +35,7 @@ class FunctionText:
         self.lines = [f"{'async def' if is_async else 'def'} {name}({header_of(parameters)}):"]
         self.depth = 1
         self.has_yield = False
+        self.is_call_next = False  # which users see, so it takes the target's name
 
     def yielding(self, value: str) -> str:
         self.has_yield = True
@@ -95,10 +96,12 @@ class ModuleText:
         text.prefix, text._counts = prefix, dict(counts)
         return text
 
-    def build(self, label: str, module_name: str, generator_flags: int = 0) -> FunctionType:
+    def build(
+        self, module_name: str, qualified_name: str, name: str, generator_flags: int = 0
+    ) -> FunctionType:
         """Make every function, and return the first."""
         text = "\n\n".join(["\n".join(each.lines) for each in self.functions]) + "\n"
-        listing = source.listed(label, text)
+        listing = source.listed(f"{module_name}.{qualified_name}", text)
         # C code that imports, such as `date.strftime`, looks for builtins in its caller's globals.
         namespace = {
             **self.values,
@@ -114,6 +117,8 @@ class ModuleText:
             set_defaults(function, written.parameters)
             if functions:
                 namespace[function.__name__] = function
+            if written.is_call_next:
+                function.__name__, function.__qualname__ = name, qualified_name
             functions.append(function)
         return functions[0]
 

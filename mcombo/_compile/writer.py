@@ -85,8 +85,8 @@ class Writer:
         generic, lead = self.generic, scope.interface.lead
         home = getattr(generic.owner, "__module__", None) or "mcombo"
         is_awaitable = self.style is CallStyle.GENERATOR and is_awaitable_generator(lead.function)
-        label = f"{home}.{generic.qualified_name}"
-        return self.module.build(label, home, AWAITABLE_GENERATOR if is_awaitable else 0)
+        flags = AWAITABLE_GENERATOR if is_awaitable else 0
+        return self.module.build(home, generic.qualified_name, generic.name, flags)
 
     def stored(self, out: FunctionText, scope: Scope, form: Form) -> str:
         name = self.module.fresh("value")
@@ -105,9 +105,12 @@ class Writer:
         return self.module.function(self.module.fresh(role), parameters, self.style.is_async)
 
     def call_next_function(self, parameters: Parameters) -> FunctionText:
-        if self.style is not CallStyle.MAYBE_ASYNC:
-            return self.function("next", parameters)
-        outer = self.module.function(self.module.fresh("next"), parameters, False)
+        is_eager = self.style is CallStyle.MAYBE_ASYNC
+        is_async = self.style.is_async and not is_eager
+        outer = self.module.function(self.module.fresh("next"), parameters, is_async)
+        outer.is_call_next = True
+        if not is_eager:
+            return outer
         body = self.eager_body(outer, parameters.names)
         body.called_as = outer.name
         return body

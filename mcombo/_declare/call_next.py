@@ -18,8 +18,9 @@ class Next(Protocol[_P, _R_co]):
 
 
 class NoNext:
-    def __init__(self, method: object) -> None:
+    def __init__(self, method: object, name: str) -> None:
         self._method = method
+        self.__name__ = name
 
     def __bool__(self) -> bool:
         return False

@@ -262,9 +262,9 @@ class Method:
         callee = self.callee
         args, kwargs = self._share(callee.parameters, self.binding, args, kwargs)
         if callee.next_is_keyword:
-            kwargs = kwargs | {"call_next": NoNext(self)}
+            kwargs = kwargs | {"call_next": NoNext(self, self.name)}
         elif callee.takes_next:
-            args = (NoNext(self), *args)
+            args = (NoNext(self, self.name), *args)
         return callee.invoke(receiver, *args, **kwargs)
 
     def _share(
