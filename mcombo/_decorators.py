@@ -77,6 +77,8 @@ def _hook(
     declaration = _declare(qualifiers, None, priority, runs_before, runs_after, **options)
     if targets[0] is ABSENT:
         return _decorator(declaration)
+    if isinstance(targets[0], list | tuple | set):
+        refuse(targets[0], 'targets go one by one, with no list. Write ("save", "delete").')
     if len(targets) == 1 and not isinstance(targets[0], str):
         return _decorator(declaration)(targets[0])  # the bare decorator, given its function
 

@@ -1,15 +1,15 @@
-"""The findings about code that uses mcombo: `skips-hooks`, `ignored-value` and `wrong-argument`."""
+"""The findings about code that uses mcombo."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from types import FunctionType, ModuleType
 
 from mcombo._audit.findings import Finding, Location, Sources, reported
 from mcombo._collect.mro import targets_of
 from mcombo._combine.plan import Plan
-from mcombo._declare.declaration import AFTER, BEFORE, WITH_ARTICLE
+from mcombo._declare.declaration import AFTER, AROUND, BEFORE, WITH_ARTICLE
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in, original_attribute, record_of
 from mcombo._errors import CombinationError
@@ -39,6 +39,11 @@ def _outer_hooks(plan: Plan) -> list[Method]:
     return [m for m in plan.called if m.is_hook and not m.declaration.in_place]
 
 
+def _gives_a_value(method: Method) -> bool:
+    written = innermost(method.callee.written)
+    return type(written) is FunctionType and line_returning_a_value(written) is not None
+
+
 def _functions_in(value: object, depth: int = 3) -> Iterator[object]:
     """What an alias, a `partialmethod`, a property or a table holds."""
     if type(value) in (dict, list, tuple, set, frozenset) and depth:
@@ -58,8 +63,10 @@ class HookFaults:
         self._hooked: dict[str, set[type]] = {}
 
     def in_class(self, cls: type) -> Iterator[Finding]:
-        for plan in _plans(cls):
-            yield from self._wrong_arguments(plan)
+        plans = list(_plans(cls))
+        for plan in plans:
+            yield from self._wrong_arguments(plan, plans)
+            yield from self._dropped_results(plan)
             if _outer_hooks(plan):
                 self._bare.setdefault(id(plan.primaries[0].function) if plan.primaries else 0, plan)
                 if not plan.kind.receives_class and not plan.kind.is_getter:
@@ -91,25 +98,49 @@ class HookFaults:
                     head,
                 )
 
-    def _wrong_arguments(self, plan: Plan) -> Iterator[Finding]:
+    def _wrong_arguments(self, plan: Plan, plans: Sequence[Plan]) -> Iterator[Finding]:
+        """A name that a hook gets by position here, although it means an argument elsewhere."""
         interface, primaries = plan.shape.interface, [m for m in plan.methods if not m.is_hook]
         lead, names = interface.lead, interface.names
         for method in (each for each in plan.called if each.is_hook):
+            others = [p for p in plans if p is not plan and any(map(method.is_like, p.called))]
+            sources = [*primaries, *(other.shape.interface.lead for other in others)]
             for binding in interface.binding(method), interface.when_binding(method):
                 for index, name in enumerate(binding.own.positional[: len(names.positional)]):
-                    base = next((m for m in primaries if m.callee.parameters.has(name)), None)
+                    base = next((m for m in sources if m.callee.parameters.has(name)), None)
                     if base is None or names.has(name) or binding.wants[index].place.index is None:
                         continue
                     here = self._sources.of_function(method.callee.written)
                     there = self._sources.of_function(lead.callee.written)
+                    other_way = (
+                        "give the hook in_place=True" if base in primaries else "write two hooks"
+                    )
                     yield from reported(
                         "wrong-argument",
                         here,
                         f"{method.label} takes {name}, as {base.label} does. But {lead.label} "
                         f"({there}) has {names.positional[index]} in that position, so the hook "
-                        "gets that. Use one name in both, or give the hook in_place=True.",
+                        f"gets that. Use one name in both, or {other_way}.",
                         there,
                     )
+
+    def _dropped_results(self, plan: Plan) -> Iterator[Finding]:
+        primary = next((m for m in plan.primaries if _gives_a_value(m)), None)
+        for method in plan.called if primary is not None else ():
+            callee = method.callee
+            if (
+                method.qualifiers != AROUND
+                or not callee.is_undecorated
+                or callee.style.is_generator
+            ):
+                continue
+            if primary and any(callee.uses_of_call_next) and not _gives_a_value(method):
+                yield from reported(
+                    "dropped-result",
+                    self._sources.of_function(callee.written),
+                    f"{method.label} returns nothing, so callers get None in place of what "
+                    f"{primary.label} returns. Write `return call_next()`.",
+                )
 
     def _aliases(self, cls: type, plan: Plan) -> Iterator[Finding]:
         name = plan.generic.name

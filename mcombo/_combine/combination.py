@@ -15,9 +15,11 @@ from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, callable_parameters
+from mcombo._reflect.spelling import closest
 from mcombo._reflect.wrappers import UserFunction
 
 BUILT_IN = "mcombo._combine.builtins"
+_RECIPES = ("gather", "nested", "pipeline")
 _by_name: dict[str, Combination] = {}
 
 
@@ -231,6 +233,12 @@ class Combination:
         fix = f"Qualify it to match one of {patterns}, or choose another combination with @generic."
         if method.is_plain and any(g.spells_out((self.name,)) for g in self.groups.values()):
             fix = f"Mark it @primary({self.name}), like the others."
+        words = [getattr(each, "__name__", each) for each in method.qualifiers]
+        if len(words) == 1 and isinstance(words[0], str):
+            if (meant := closest(words[0], (hook[0] for hook in HOOKS))) and self.group_for(
+                (meant,)
+            ):
+                fix = f'Did you mean "{meant}", in quotes?'
         return InvalidMethodError(
             method, f"a method with {given} is in no group of {self.name!r}. {fix}"
         )
@@ -272,6 +280,11 @@ def defined_as(name: object) -> Combination | None:
 def find(wanted: object) -> Combination:
     if isinstance(wanted, Combination):
         return wanted
+    if wanted in _RECIPES and wanted not in _by_name:
+        raise CombinationError(
+            f"there is no combination {wanted!r}, but there is a recipe. Import {wanted} from "
+            f"mcombo.recipes, and write it without quotes, as in @primary({wanted})."
+        )
     if not isinstance(wanted, str) or wanted not in _by_name:
         raise CombinationError(
             f"there is no combination {wanted!r}. Use one of {', '.join(_by_name)}, or define "

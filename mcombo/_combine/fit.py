@@ -8,9 +8,11 @@ from mcombo._combine import nodes
 from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface
-from mcombo._declare.method import Method
+from mcombo._declare.method import OUTCOME, Method
 from mcombo._reflect.binding import Binding
 from mcombo._reflect.bytecode import uses_of_call_next
+from mcombo._reflect.parameters import Parameters, own_parameters
+from mcombo._reflect.spelling import slip_for
 from mcombo._reflect.wrappers import is_undecorated
 
 
@@ -26,9 +28,16 @@ def check(
         is_around = callee.takes_next and not nodes.starts_a_call(method)
         if method.when is not None:
             binding = interface.when_binding(method)
+            doubts += _receiver_of_when(generic, method, interface)
             if can_judge and is_undecorated(method.when) and _never_fits(binding, is_around):
                 raise invalid(generic, method, f"its `when` {_misfit(method, binding, lead)}")
             doubts += [(method, f"its `when` {each}") for each in _doubts(method, binding)]
+        if method.is_hook and callee.all_parameters is not None:
+            doubts += [
+                (method, f"it {each}") for each in _no_self(callee.all_parameters, interface)
+            ]
+        if is_around and can_judge and _passes_self(method, interface):
+            doubts.append((method, "it passes self to call_next, which has it already. Remove it."))
         if callee.parameters.is_empty or method.is_patch or method is lead:
             continue
         if not is_around and callee.parameters.layout == interface.names.layout:
@@ -46,6 +55,36 @@ def check(
     return doubts
 
 
+def _receiver_of_when(
+    generic: GenericFunction, method: Method, interface: Interface
+) -> list[tuple[Method, str]]:
+    if not is_undecorated(method.when):
+        return []
+    every = own_parameters(method.when)
+    if not (every.positional or every.var_positional):
+        raise invalid(generic, method, "its `when` has no parameter for self. Put self first.")
+    return [(method, f"its `when` {each}") for each in _no_self(every, interface)]
+
+
+def _no_self(every: Parameters, interface: Interface) -> Iterator[str]:
+    for name in every.positional[:1]:
+        if interface.names.has(name) and name not in ("self", "cls"):
+            yield (
+                f"gets the instance as `{name}`, not the argument of that name. "
+                f"Put self first, as in (self, {name})."
+            )
+
+
+def _passes_self(method: Method, interface: Interface) -> bool:
+    callee, call = method.callee, interface.names
+    most = max(len(call.positional), len(callee.parameters.positional))
+    receiver = callee.all_parameters.positional[:1] if callee.all_parameters else ()
+    return not call.var_positional and any(
+        use and (use.count or 0) == most + 1 and use.reads.issuperset(receiver)
+        for use in callee.uses_of_call_next
+    )
+
+
 def _never_fits(binding: Binding, is_around: bool) -> bool:
     call = binding.call
     if not binding.is_as_passed:
@@ -61,12 +100,23 @@ def _misfit(method: Method, binding: Binding, lead: Method) -> str:
     theirs = "takes no arguments" if call.is_empty else f"takes {call}"
     if outcome := _positional_outcome(method, binding):
         fix = f"For the {outcome}, write (self, *, {outcome})."
+    elif outcome := next((name for name in OUTCOME if name in unknown), None):
+        fix = f"Only an after gets the {outcome}."
+    elif slips := _slips(binding):
+        fix = " ".join(f"Did you mean {meant} for {name}?" for name, meant in slips.items())
     elif binding.misplaced() and method.callee.takes_next:
         fix = f"Make {binding.misplaced()[0]} keyword-only, by putting it after a *."
     else:
         removal = f", and remove {', '.join(unknown)}" if unknown else ""
         fix = f"Give it the same parameters, or some of them{removal}."
     return f"takes {binding.own}, but {lead} {theirs}, so it can accept no call. {fix}"
+
+
+def _slips(binding: Binding) -> dict[str, str]:
+    """For each of its names that the call nearly has, the call's."""
+    free = [name for name in binding.call.named if not binding.own.has(name)]
+    found = {want.name: slip_for(want.name, free) for want in binding.wants if not want.is_known}
+    return {name: meant for name, meant in found.items() if meant is not None}
 
 
 def _positional_outcome(method: Method, binding: Binding) -> str | None:
@@ -80,6 +130,19 @@ def _doubts(method: Method, binding: Binding) -> Iterator[str]:
             f"gets an argument of the call as `{outcome}`, not the {outcome}. "
             f"Write (self, *, {outcome}), or rename the parameter."
         )
+    call = binding.call
+    for name, (index, _, _), is_keyword_only, is_known in binding.wants:
+        if name in OUTCOME and is_keyword_only and not (is_known or call.var_keyword):
+            yield f"never gets a `{name}`, as only an after does. Use @after, or remove it."
+        elif not is_known and (meant := _slips(binding).get(name)):
+            given = (
+                call.positional[index]
+                if index is not None and index < len(call.positional)
+                else None
+            )
+            if given != meant and (given or not call.var_keyword):
+                gets = f"gets the argument {given} as" if given else "never gets an argument called"
+                yield f"{gets} `{name}`. Did you mean {meant}?"
 
 
 def _dropping(names: list[str]) -> str:

@@ -193,8 +193,11 @@ class Plan:
         """The form of a whole call, after `muted` or `trace` has changed the methods."""
         try:
             return self._form([rewrite(row) for row in self.by_class])
-        except NoPrimaryMethodError as error:
-            raise self.no_primary(str(error)) from None
+        except NoPrimaryMethodError:
+            raise NoPrimaryMethodError(
+                f"{self.generic.label} has no primary method here, as every one of them is muted. "
+                "Leave one out of muted(...), or patch the method instead."
+            ) from None
 
 
 def _cut_at_none(rows: list[list[Method]], is_primary: Callable[[Method], bool]) -> bool:

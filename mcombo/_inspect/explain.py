@@ -11,6 +11,7 @@ from mcombo import _hosts
 from mcombo._collect.mro import collect
 from mcombo._collect.patches import patch_on
 from mcombo._combine import nodes
+from mcombo._combine.doubts import unmet_orders
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import forms_after
@@ -37,6 +38,7 @@ class Explanation:
     ) -> None:
         self._plan = plan
         self._is_combined = compiled is not None
+        self._unmet = [(method, reference) for method, reference, _ in unmet_orders(plan)]
         self._rows = self._running()
         for wrapper in reversed(compiled.wrapped_by if compiled else ()):
             self._rows = [_row("wrapper", wrapper, children=self._rows)]
@@ -78,7 +80,8 @@ class Explanation:
                 form = nodes.Progn(*form.parts, nodes.Call(form.method, form.following))
             if isinstance(form, nodes.Call):
                 method = form.method
-                row = _row(self._role(method), method)
+                unmet = [other for each, other in self._unmet if each.is_like(method)]
+                row = _row(self._role(method), method, unmet=unmet)
                 if way and not method.qualifiers:
                     row = _row(way, method, "patched" if method.is_patch else "")
                 siblings.append(row)
@@ -169,7 +172,13 @@ class Explanation:
     __repr__ = __str__  # so that a REPL shows the tree
 
 
-def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()) -> Row:
+def _row(
+    role: str,
+    method: Method,
+    note: str = "",
+    children: Sequence[Row] = (),
+    unmet: Sequence[object] = (),
+) -> Row:
     notes = list(filter(None, (note, method.origin.note)))
     if method.when is not None:
         notes.append(f"when {getattr(method.when, '__name__', method.when)}")
@@ -179,7 +188,9 @@ def _row(role: str, method: Method, note: str = "", children: Sequence[Row] = ()
     if declaration.on != "success":
         notes.append(f"on={declaration.on!r}")
     for word, others in ("before", declaration.runs_before), ("after", declaration.runs_after):
-        notes += [f"runs {word} {getattr(other, '__name__', other)}" for other in others]
+        for other in others:
+            verb = "can't run" if other in unmet else "runs"
+            notes.append(f"{verb} {word} {getattr(other, '__name__', other)}")
     if method.priority:
         notes.append(f"priority {method.priority}")
     row = Row(role, method.label, short_location(method), ", ".join(notes), method=method)

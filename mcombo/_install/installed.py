@@ -9,8 +9,9 @@ from typing import Protocol
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected
+from mcombo._combine.doubts import doubts_about
 from mcombo._combine.plan import Plan
-from mcombo._combine.super_chain import later_plans, rest_from
+from mcombo._combine.super_chain import rest_from
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard, Watch
 from mcombo._declare.method import Method
@@ -63,9 +64,8 @@ class Installed(Compiled):
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self.share = share_of(plan, collected)
         self._last_primary = -1
-        self.doubts = plan.doubts
+        self.doubts = doubts_about(plan)
         if plan.keeps_places:
-            self.doubts = [doubt for each in (plan, *later_plans(plan)) for doubt in each.doubts]
             rows = enumerate(plan.generic.methods)
             self._last_primary = max((i for i, r in rows for m in r if not m.is_hook), default=-1)
         self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None

@@ -8,8 +8,7 @@ from mcombo._declare.records import record_of, slot_of
 from mcombo._install.installed import installed_in
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.classes import lookup
-
-_LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
+from mcombo._reflect.spelling import closest
 
 
 def warn_of_doubts(cls: type, only: str | None = None) -> None:
@@ -40,18 +39,22 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
         # A base that lacked the target has already been told of the names that it could see.
         told = [base for base in cls.__bases__ if slot_of(base, name)]
         hooks = {method.name for method in generic.declared}
+        words = "".join(c if c.isalnum() or c == "_" else " " for c in name).split()  # "self.save"
         candidates = {
             other
             for base in cls.__mro__
             if not any(base in parent.__mro__ for parent in told)
             for other in base.__dict__
-            if other not in missing and other not in hooks and abs(len(other) - len(name)) <= 2
+            if other not in missing and other not in hooks
+            if other in words or abs(len(other) - len(name)) <= 2
+            if kind_of(lookup(cls, other), other) is not Kind.OTHER
         }
-        similar = _closest(cls, name, candidates)
-        if similar is not None:
+        named = [word for word in words if word in candidates]
+        similar = named or [*filter(None, [closest(name, candidates)])]
+        if similar:
             compiled.plan.methods[0].warn(
                 f"{cls.__name__} has no method {name!r}, so this never runs. "
-                f"Did you mean {similar!r}? Correct the name, or define {name}.",
+                f"Did you mean {', '.join(map(repr, similar))}? Correct the name, or define {name}.",
             )
 
 
@@ -62,18 +65,3 @@ def _is_pythons_own(name: str) -> bool:
     return name.startswith("__") and (
         name[2:-2] in others or any(hasattr(h, name) for h in holders)
     )
-
-
-def _closest(cls: type, name: str, candidates: set[str]) -> str | None:
-    methods = {
-        other.strip("_"): other
-        for other in sorted(candidates)
-        if kind_of(lookup(cls, other), other) is not Kind.OTHER
-    }
-    if not methods:
-        return None
-    import difflib
-
-    # Without their underscores, or every two dunders would look alike.
-    matches = difflib.get_close_matches(name.strip("_"), methods, 1, _LEAST_SIMILARITY)
-    return methods[matches[0]] if matches else None

@@ -1,0 +1,118 @@
+"""Likely mistakes that a whole plan shows. Each might be meant, so each is only a warning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mcombo._combine.plan import Plan
+from mcombo._combine.super_chain import later_plans
+from mcombo._declare.declaration import AFTER, AROUND
+from mcombo._declare.method import Method
+from mcombo._declare.references import finder
+from mcombo._reflect.bytecode import Fate
+from mcombo._reflect.classes import ABSENT, lookup
+from mcombo._reflect.spelling import slip_for
+from mcombo._reflect.styles import CallStyle
+
+Doubt = tuple[Method, str]
+
+
+def doubts_about(plan: Plan) -> list[Doubt]:
+    plans = [plan, *later_plans(plan)]
+    found = [doubt for each in plans for doubt in (*each.doubts, *_lost_calls(each))]
+    return found + [(method, problem) for method, _, problem in unmet_orders(plan)]
+
+
+def _lost_calls(plan: Plan) -> Iterator[Doubt]:
+    """The arounds after which the rest of the method doesn't run, or runs too late."""
+    shape = plan.shape
+    for method in plan.called:
+        callee = method.callee
+        if not (callee.takes_next and callee.is_undecorated) or callee.style is CallStyle.SYNC:
+            continue
+        calls = [use for use in callee.uses_of_call_next if use is not None]
+        if not callee.style.is_generator:
+            is_lost = (
+                use.fates <= {Fate.DROPPED, Fate.RETURNED} for use in calls if not use.is_awaited
+            )
+            if shape.style is CallStyle.ASYNC and any(is_lost):
+                yield method, _NO_AWAIT
+        elif not (shape.style.is_generator or shape.hidden_style.is_generator):
+            is_iterated = any(Fate.USED in use.fates for use in calls)
+            if calls and method.qualifiers == AROUND and not is_iterated:
+                yield method, _YIELDS.format(plan.generic.name)
+
+
+_NO_AWAIT = (
+    "it doesn't await call_next(), so the rest of the method never runs. Write `await call_next()`."
+)
+_YIELDS = (
+    "it yields, but {0} is no generator. So a call of {0} gives a generator, and runs nothing. "
+    "Write `return call_next()`, with no yield."
+)
+
+
+def unmet_orders(plan: Plan) -> Iterator[tuple[Method, object, str]]:
+    """Each `runs_before` or `runs_after` that has no effect, with what it names, and why."""
+    asking = [m for m in plan.methods if m.runs_before or m.runs_after]
+    order = _in_order_of_starting(plan) if asking and plan.form is not None else []
+    for method in asking:
+        turn = next((i for i, each in enumerate(order) if each.is_like(method)), None)
+        if turn is None:
+            continue
+        for word, references in ("before", method.runs_before), ("after", method.runs_after):
+            for reference in references:
+                problem = _unmet(plan, order, turn, word, reference)
+                if problem is not None:
+                    yield method, reference, problem
+
+
+def _in_order_of_starting(plan: Plan) -> list[Method]:
+    order, at = list(plan.called), 0
+    for each in later_plans(plan):  # which runs inside the last primary so far
+        at = next((i + 1 for i in range(at, len(order)) if not order[i].qualifiers), len(order))
+        order[at:at] = each.called
+    return order
+
+
+def _unmet(plan: Plan, order: list[Method], turn: int, word: str, reference: object) -> str | None:
+    method, is_meant = order[turn], finder(reference)
+    if not any(map(is_meant, plan.generic.declared)):
+        return _misspelt(plan, method, word, reference) if isinstance(reference, str) else None
+    meant = {i: m for i, m in enumerate(order) if is_meant(m) and not m.is_like(method)}
+
+    def holds(index: int, other: Method) -> bool:
+        if word == "before":
+            return turn < index
+        return turn > index and not (method.qualifiers == AFTER and other.qualifiers == AROUND)
+
+    if not meant or any(holds(*each) for each in meant.items()):
+        return None
+    other = next(iter(meant.values()))
+    roles = [plan.generic.combination.role_of(each) for each in (method, other)]
+    if roles[0] == roles[1]:
+        reason, fix = "hooks in place keep their classes' order", "Remove in_place from both"
+    else:
+        reason = (
+            f"an order holds only among methods of one sort, and these are {' and '.join(roles)}"
+        )
+        fix = "Make both the same sort"
+        if other.qualifiers == AROUND:
+            outside = f"runs_before={other.name!r}"
+            fix = f"To run outside it, make this an @around with {outside}"
+    return f"it can't run {word} {other}, as {reason}. {fix}, or remove runs_{word}."
+
+
+def _misspelt(plan: Plan, method: Method, word: str, reference: str) -> str | None:
+    holder, _, name = reference.rpartition(".")
+    owner = plan.generic.owner
+    if isinstance(owner, type) and lookup(owner, name) is not ABSENT:
+        return None
+    others = {each.name for each in plan.generic.declared if not each.is_like(method)}
+    similar = slip_for(name, others)
+    if similar is None or not any(map(finder(f"{holder}.{similar}".lstrip(".")), plan.methods)):
+        return None
+    return (
+        f"runs_{word} names {reference!r}, which {plan.generic.label} doesn't have, so it has no "
+        f"effect. Did you mean {similar!r}?"
+    )
