@@ -344,6 +344,8 @@ class Method:
         inline: forms.Form | None = None,
         note: str = "",
         aliases: Sequence[str] = (),
+        bound: bool = False,
+        takes: Sequence[str] | None = None,
     ) -> Method: ...
     is_async: Final[bool]
     def bound_to(self, receiver: object) -> Any: ...

@@ -9,7 +9,6 @@ from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import Slot, slot_of
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.classes import ABSENT, is_special
-from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import holds
 
 
@@ -58,7 +57,7 @@ def apply_patches(
 
 def _all_pass_on(rows: Sequence[Sequence[Method]]) -> bool:
     plain = [m for row in rows for m in row if m.is_plain and not m.is_patch]
-    return bool(plain) and all(calls_inherited(m.callee.written, m.name, m.owner) for m in plain)
+    return bool(plain) and all(m.calls_inherited(m.name) for m in plain)
 
 
 def _displaced_by(

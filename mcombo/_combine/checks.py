@@ -13,7 +13,6 @@ from mcombo._reflect.attributes import Kind
 from mcombo._reflect.classes import mro_of
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle, style_of
-from mcombo._reflect.super_calls import calls_inherited
 
 NEEDS_A_SEQUENCE = (
     "it needs the outcome of the primary, but its combination doesn't run it after one. "
@@ -174,7 +173,7 @@ def check_none_runs_twice(generic: GenericFunction, heads: Sequence[Method]) -> 
     last = max((mro.index(m.owner) for m in heads if m.owner in mro), default=0)
     for method in heads:
         is_followed = method.owner in mro[:last] and not method.is_patch
-        if is_followed and calls_inherited(method.callee.written, generic.name, method.owner):
+        if is_followed and method.calls_inherited(generic.name):
             raise invalid(
                 generic,
                 method,

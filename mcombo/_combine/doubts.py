@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import later_plans
 from mcombo._declare.declaration import AFTER, AROUND
-from mcombo._declare.method import Method
+from mcombo._declare.method import YIELDS_PAST_CALL_NEXT, Method
 from mcombo._declare.references import finder
 from mcombo._reflect.bytecode import Fate
 from mcombo._reflect.classes import ABSENT, lookup
@@ -17,10 +17,10 @@ from mcombo._reflect.styles import CallStyle
 Doubt = tuple[Method, str]
 
 
-def doubts_about(plan: Plan) -> list[Doubt]:
+def doubts_about(plan: Plan, wrapped_by: Sequence[Method] = ()) -> list[Doubt]:
     plans = [plan, *later_plans(plan)]
     found = [doubt for each in plans for doubt in (*each.doubts, *_lost_calls(each))]
-    return found + [(method, problem) for method, _, problem in unmet_orders(plan)]
+    return found + [(method, problem) for method, _, problem in unmet_orders(plan, wrapped_by)]
 
 
 def _lost_calls(plan: Plan) -> Iterator[Doubt]:
@@ -28,6 +28,8 @@ def _lost_calls(plan: Plan) -> Iterator[Doubt]:
     shape = plan.shape
     for method in plan.called:
         callee = method.callee
+        if method.yields_past_call_next:
+            yield method, YIELDS_PAST_CALL_NEXT
         if not (callee.takes_next and callee.is_undecorated) or callee.style is CallStyle.SYNC:
             continue
         calls = [use for use in callee.uses_of_call_next if use is not None]
@@ -52,17 +54,17 @@ _YIELDS = (
 )
 
 
-def unmet_orders(plan: Plan) -> Iterator[tuple[Method, object, str]]:
+def unmet_orders(plan: Plan, wrapped_by: Sequence[Method]) -> Iterator[tuple[Method, object, str]]:
     """Each `runs_before` or `runs_after` that has no effect, with what it names, and why."""
-    asking = [m for m in plan.methods if m.runs_before or m.runs_after]
-    order = _in_order_of_starting(plan) if asking and plan.form is not None else []
+    asking = [m for m in (*wrapped_by, *plan.methods) if m.runs_before or m.runs_after]
+    order = [*wrapped_by, *_in_order_of_starting(plan)] if asking else []
     for method in asking:
         turn = next((i for i, each in enumerate(order) if each.is_like(method)), None)
         if turn is None:
             continue
         for word, references in ("before", method.runs_before), ("after", method.runs_after):
             for reference in references:
-                problem = _unmet(plan, order, turn, word, reference)
+                problem = _unmet(plan, order, turn, word, reference, wrapped_by)
                 if problem is not None:
                     yield method, reference, problem
 
@@ -75,9 +77,16 @@ def _in_order_of_starting(plan: Plan) -> list[Method]:
     return order
 
 
-def _unmet(plan: Plan, order: list[Method], turn: int, word: str, reference: object) -> str | None:
+def _unmet(
+    plan: Plan,
+    order: list[Method],
+    turn: int,
+    word: str,
+    reference: object,
+    wrapped_by: Sequence[Method],
+) -> str | None:
     method, is_meant = order[turn], finder(reference)
-    if not any(map(is_meant, plan.generic.declared)):
+    if not any(map(is_meant, (*wrapped_by, *plan.generic.declared))):
         return _misspelt(plan, method, word, reference) if isinstance(reference, str) else None
     meant = {i: m for i, m in enumerate(order) if is_meant(m) and not m.is_like(method)}
 
@@ -89,7 +98,10 @@ def _unmet(plan: Plan, order: list[Method], turn: int, word: str, reference: obj
     if not meant or any(holds(*each) for each in meant.items()):
         return None
     other = next(iter(meant.values()))
-    roles = [plan.generic.combination.role_of(each) for each in (method, other)]
+    roles = [
+        "wrapper" if each in wrapped_by else plan.generic.combination.role_of(each)
+        for each in (method, other)
+    ]
     if roles[0] == roles[1]:
         reason, fix = "hooks in place keep their classes' order", "Remove in_place from both"
     else:
@@ -108,8 +120,8 @@ def _misspelt(plan: Plan, method: Method, word: str, reference: str) -> str | No
     owner = plan.generic.owner
     if isinstance(owner, type) and lookup(owner, name) is not ABSENT:
         return None
-    others = {each.name for each in plan.generic.declared if not each.is_like(method)}
-    similar = slip_for(name, others)
+    others = [each for each in plan.generic.declared if not each.is_like(method)]
+    similar = slip_for(name, {n for each in others for n in (each.name, *each.origin.aliases)})
     if similar is None or not any(map(finder(f"{holder}.{similar}".lstrip(".")), plan.methods)):
         return None
     return (

@@ -9,7 +9,7 @@ from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface
 from mcombo._declare.method import OUTCOME, Method
-from mcombo._reflect.binding import Binding
+from mcombo._reflect.binding import Binding, Taking
 from mcombo._reflect.bytecode import uses_of_call_next
 from mcombo._reflect.parameters import Parameters, own_parameters
 from mcombo._reflect.spelling import slip_for
@@ -31,7 +31,9 @@ def check(
             doubts += _receiver_of_when(generic, method, interface)
             if can_judge and is_undecorated(method.when) and _never_fits(binding, is_around):
                 raise invalid(generic, method, f"its `when` {_misfit(method, binding, lead)}")
-            doubts += [(method, f"its `when` {each}") for each in _doubts(method, binding)]
+            doubts += [
+                (method, f"its `when` {each}") for each in _doubts(method, binding, is_when=True)
+            ]
         if method.is_hook and callee.all_parameters is not None:
             doubts += [
                 (method, f"it {each}") for each in _no_self(callee.all_parameters, interface)
@@ -58,7 +60,7 @@ def check(
 def _receiver_of_when(
     generic: GenericFunction, method: Method, interface: Interface
 ) -> list[tuple[Method, str]]:
-    if not is_undecorated(method.when):
+    if not is_undecorated(method.when) or method.callee.is_bound:
         return []
     every = own_parameters(method.when)
     if not (every.positional or every.var_positional):
@@ -88,7 +90,8 @@ def _passes_self(method: Method, interface: Interface) -> bool:
 def _never_fits(binding: Binding, is_around: bool) -> bool:
     call = binding.call
     if not binding.is_as_passed:
-        return bool(binding.misplaced() if is_around else binding.unobtainable())
+        may_have_its_own = is_around and binding.taking is not Taking.BY_KEYWORD
+        return bool(binding.misplaced() if may_have_its_own else binding.unobtainable())
     if is_around:  # which may take arguments of its own
         call = call._replace(var_positional="args", var_keyword="kwargs")
     return not (binding.own.overlaps(call) or (is_around and binding.misplaced()))
@@ -97,6 +100,8 @@ def _never_fits(binding: Binding, is_around: bool) -> bool:
 def _misfit(method: Method, binding: Binding, lead: Method) -> str:
     call = binding.call
     unknown = [want.name for want in binding.wants if not want.is_known]
+    if binding.taking is Taking.BY_KEYWORD and not _positional_outcome(method, binding):
+        return f"takes {unknown[0]!r}, which {lead.label} doesn't pass. Use some of {call}."
     theirs = "takes no arguments" if call.is_empty else f"takes {call}"
     if outcome := _positional_outcome(method, binding):
         fix = f"For the {outcome}, write (self, *, {outcome})."
@@ -124,7 +129,8 @@ def _positional_outcome(method: Method, binding: Binding) -> str | None:
     return next((n for n in names if n in binding.own.positional and not binding.call.has(n)), None)
 
 
-def _doubts(method: Method, binding: Binding) -> Iterator[str]:
+def _doubts(method: Method, binding: Binding, *, is_when: bool = False) -> Iterator[str]:
+    """A `when` may be shared with afters, so it may take a `result` that it doesn't get here."""
     if outcome := _positional_outcome(method, binding):
         yield (
             f"gets an argument of the call as `{outcome}`, not the {outcome}. "
@@ -132,7 +138,7 @@ def _doubts(method: Method, binding: Binding) -> Iterator[str]:
         )
     call = binding.call
     for name, (index, _, _), is_keyword_only, is_known in binding.wants:
-        if name in OUTCOME and is_keyword_only and not (is_known or call.var_keyword):
+        if name in OUTCOME and is_keyword_only and not (is_known or call.var_keyword or is_when):
             yield f"never gets a `{name}`, as only an after does. Use @after, or remove it."
         elif not is_known and (meant := _slips(binding).get(name)):
             given = (

@@ -180,7 +180,7 @@ def _can_be_named(interface: Interface, found: Survey) -> bool:
             return False
         if method.origin.inline is not None or method is interface.lead:
             continue
-        if method.takes_arguments and not callee.is_undecorated:
+        if method.takes_arguments and not (callee.is_undecorated or callee.is_bound):
             return False
         is_around = callee.takes_next and not nodes.starts_a_call(method)
         if callee.parameters.same_as(own) and not (has_rest and is_around):

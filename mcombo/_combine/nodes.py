@@ -258,7 +258,8 @@ def chain(items: Sequence[object]) -> Form:
 
 def starts_a_call(method: Method) -> bool:
     """A primary's `call_next` is like `super()`: it passes on exactly what it is given."""
-    return method.callee.takes_next and method.takes_arguments and not method.is_hook
+    callee = method.callee
+    return callee.takes_next and method.takes_arguments and not (method.is_hook or callee.is_bound)
 
 
 def steps_in(form: Form) -> tuple[list[Form], int]:

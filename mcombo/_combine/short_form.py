@@ -14,7 +14,6 @@ from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.styles import CallStyle, style_of
-from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import UserFunction
 
 _PLAIN_CHOICES = ("error", "join", "ignore", "primary", "chain")
@@ -120,7 +119,7 @@ def _check_operand(name: str, method: Method, target: str, has_followers: bool) 
             method, f"{name!r} calls every primary itself. Remove the call_next parameter."
         )
     if has_followers and not method.is_patch:
-        if calls_inherited(method.callee.written, target, method.owner):
+        if method.calls_inherited(target):
             raise InvalidMethodError(
                 method,
                 f"{name!r} calls every primary itself, so its super().{target}() call would run "

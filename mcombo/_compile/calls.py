@@ -17,6 +17,7 @@ from mcombo._declare.call_next import NoNext
 from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._declare.method import Method
 from mcombo._reflect.binding import Binding
+from mcombo._reflect.callee import WithoutReceiver
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, Parameters
 from mcombo._reflect.styles import CallStyle, may_be_async, style_of
@@ -81,7 +82,10 @@ def _arguments(writer: Writer, scope: Scope, method: Method, binding: Binding) -
 def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[str]) -> str:
     callee = method.callee
     role = _ROLES[method.qualifiers] if method.is_hook else "primary"
-    call = f"{writer.module.bind(role, callee.invoke)}({', '.join(arguments)})"
+    function = callee.invoke
+    if type(function) is WithoutReceiver:
+        function, arguments = function.function, arguments[1:]
+    call = f"{writer.module.bind(role, function)}({', '.join(arguments)})"
     is_aside = method.qualifiers in (BEFORE, AFTER)
     if not writer.style.is_async and is_aside:
         return _checked(writer, method, call) if method.is_async else call
@@ -108,12 +112,15 @@ def _checked(writer: Writer, method: Method, call: str) -> str:
 def conditional_call(
     writer: Writer, out: FunctionText, scope: Scope, form: Call, sink: str
 ) -> None:
-    method, when = form.method, form.method.when
-    assert when is not None
+    method = form.method
+    assert method.declaration.when is not None
+    when, is_bound = method.declaration.when.function, method.declaration.when.is_bound
     arguments = _arguments(writer, scope, method, scope.interface.when_binding(method))
     # What follows is written once for both branches, or the text would double each time.
     call_next, skip = _call_next(writer, scope, form) if form.following else ("", "")
-    test = function_call(writer, when, "when", [scope.receiver, *arguments])
+    test = function_call(
+        writer, when, "when", arguments if is_bound else [scope.receiver, *arguments]
+    )
     if not writer.style.is_async and may_be_async(when):
         test = _checked(writer, method, test)
     with out.block(f"if {test}:"):

@@ -6,16 +6,13 @@ from collections.abc import Iterator
 from types import FunctionType
 from typing import NamedTuple
 
-from mcombo._declare.declaration import AFTER, AROUND, BEFORE
+from mcombo._declare.declaration import AFTER, BEFORE
 from mcombo._declare.marks import BODY, Body, Mark, marks_in, unmarked
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import RECORD, ClassRecord, Slot, record_of, slot_holding
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.bytecode import uses_of_call_next
 from mcombo._reflect.classes import ABSENT, lookup, write
 from mcombo._reflect.parameters import normalised
-from mcombo._reflect.styles import style_of_code
-from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.wrappers import holds, innermost, repoint_class_cell
 
 
@@ -206,16 +203,8 @@ def methods_in(
 
 def check_method(target: str, method: Method) -> None:
     method.check_declaration()
-    if method.qualifiers in (BEFORE, AFTER) and calls_inherited(
-        method.callee.written, target, method.owner
-    ):
+    if method.qualifiers in (BEFORE, AFTER) and method.calls_inherited(target):
         method.warn(f"it calls super().{target}(), so the primary runs twice. Delete that call.")
-    written = innermost(method.callee.written) if method.qualifiers == AROUND else None
-    if written and style_of_code(written).is_generator and not uses_of_call_next(written):
-        method.warn(
-            "it yields and never uses call_next, so the rest of the method never runs. Call "
-            "call_next() where it yields; or if it means to skip the rest, write `del call_next`."
-        )
     if target == "__init_subclass__":
         raise InvalidMethodError(
             method,

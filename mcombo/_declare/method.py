@@ -22,11 +22,13 @@ from mcombo._declare.declaration import (
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.binding import Binding, Taking, bind
-from mcombo._reflect.callee import Callee, callee_of, predicate_of
+from mcombo._reflect.bytecode import uses_of_call_next
+from mcombo._reflect.callee import Callee, Predicate, bound_callee, callee_of, predicate_of
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.places import Args, Kwargs
-from mcombo._reflect.styles import CallStyle
-from mcombo._reflect.wrappers import UserFunction, location_of
+from mcombo._reflect.styles import CallStyle, style_of_code
+from mcombo._reflect.super_calls import calls_inherited
+from mcombo._reflect.wrappers import UserFunction, innermost, location_of
 
 
 class Source(enum.Enum):
@@ -146,23 +148,29 @@ class Method:
         inline: object = None,
         note: str = "",
         aliases: Sequence[str] = (),
+        bound: bool = False,
+        takes: Sequence[str] | None = None,
     ) -> Method:
         """This method under its own name and location, but run by `function`.
 
         `when` takes the place of the old predicate. `inline` is a form that does what `function`
         does, and is compiled instead of a call to it. `explain` shows the `note`. `runs_before`
         and `runs_after` also know it by its `aliases`.
+
+        With `bound`, `function` and `when` get no receiver, and arguments only by name, and
+        `call_next` takes only those to change. `takes` then names all that `function` is given.
         """
         declaration = self.declaration._replace(
             qualifiers=self.qualifiers if qualifiers is None else tuple(qualifiers),
-            when=predicate_of(when),
+            when=predicate_of(when, is_bound=bound),
             combination=None,
             options={},
             is_plain=False,
         )
         origin = Origin(self.owner, self.name, Source.ADAPTED, self)
         origin = origin._replace(inline=inline, note=note, aliases=tuple(aliases))
-        return method_of(declaration, read(function, self.name, declaration), origin)
+        callee = bound_callee(function, takes) if bound else read(function, self.name, declaration)
+        return method_of(declaration, callee, origin)
 
     def bound_to(self, receiver: object) -> Any:
         """The method's own attribute as this instance, class or module has it, with no `when`."""
@@ -171,6 +179,10 @@ class Method:
         if isinstance(receiver, type):
             return looked_up(self.attribute, None, receiver)
         return looked_up(self.attribute, receiver, type(receiver))
+
+    def calls_inherited(self, target: str) -> bool:
+        """Whether it reaches `target` by `super()`. A bound function's chain is its own affair."""
+        return not self.callee.is_bound and calls_inherited(self.callee.written, target, self.owner)
 
     def is_like(self, other: Method) -> bool:
         """Whether the two are copies of one method."""
@@ -199,7 +211,7 @@ class Method:
                 f"{WITH_ARTICLE[self.qualifiers]} method has no next method to call. "
                 "Remove the call_next parameter, or use @around.",
             )
-        if not takes_next and "call_next" in (*parameters.positional, *parameters.keyword_only):
+        if not takes_next and parameters.has("call_next"):
             fix = "Remove it" if has_no_next else "Put it right after self, or after a *"
             raise InvalidMethodError(self, f"call_next is misplaced. {fix}.")
         if self.qualifiers == AROUND and not takes_next:
@@ -226,6 +238,16 @@ class Method:
                 f"the body of a generator would never run, as {WITH_ARTICLE[self.qualifiers]} "
                 "method's value is ignored. Remove the yield, or use @around.",
             )
+        if self.callee.is_bound and self.yields_past_call_next:
+            raise InvalidMethodError(self, YIELDS_PAST_CALL_NEXT)
+
+    @property
+    def yields_past_call_next(self) -> bool:
+        """Whether it is written as pytest's wrappers are, and yet takes a `call_next`."""
+        written = innermost(self.callee.written) if self.qualifiers == AROUND else None
+        return bool(
+            written and style_of_code(written).is_generator and not uses_of_call_next(written)
+        )
 
     @property
     def offered(self) -> tuple[str, ...]:
@@ -245,15 +267,15 @@ class Method:
         )
 
     def when_binding(self, call: Parameters, is_certain: bool) -> Binding:
-        _, own, taking = self.declaration.when or (None, _NONE, Taking.PLAINLY)
-        return bind(own, call, taking, is_certain=is_certain, offered=self.offered)
+        when = self.declaration.when or Predicate(bool, _NONE, Taking.PLAINLY)
+        return bind(when.parameters, call, when.taking, is_certain=is_certain, offered=self.offered)
 
     def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
         callee, when = self.callee, self.declaration.when
         if when is None:
             return self._run(receiver, args, kwargs)
         values, named = self._share(when.parameters, self.when_binding, args, kwargs)
-        wanted = when.function(receiver, *values, **named)
+        wanted = when.function(*(values if when.is_bound else (receiver, *values)), **named)
         if callee.style is CallStyle.ASYNC or (self.is_async and isinstance(wanted, Awaitable)):
             return _await_if(wanted, lambda: self._run(receiver, args, kwargs))
         return self._run(receiver, args, kwargs) if wanted else None
@@ -293,6 +315,10 @@ class Method:
 NO_RECEIVER = (
     "a staticmethod gets no self or cls, so it can't be combined. "
     "Make it an instance method or a classmethod."
+)
+YIELDS_PAST_CALL_NEXT = (
+    "it yields and never uses call_next, so the rest of the method never runs. Call "
+    "call_next() where it yields; or if it means to skip the rest, write `del call_next`."
 )
 _warned: dict[str | tuple[str, type[Warning], int], int] = {}
 OUTCOME = ("result", "error")

@@ -31,13 +31,13 @@ class Pluggy(Host):
         )
 
     def notice(self, function: FunctionType) -> None:
-        if len(function.__dict__) > 2 and self.is_used_elsewhere(function):
+        if function.__name__.startswith("pytest_") or self.is_used_elsewhere(function):
             self.notice_hook_outside_a_class()
 
     def notice_hook_outside_a_class(self) -> None:
         if "pluggy" in sys.modules:
             with contextlib.suppress(ImportError):  # a pluggy that the adapter doesn't fit
-                _adapter("_stock").watch_registrations()
+                _adapter("_live").watch_registrations()
 
     def view_of(self, subject: object, name: object) -> object:
         pluggy = sys.modules.get("pluggy")

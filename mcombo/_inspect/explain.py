@@ -38,10 +38,11 @@ class Explanation:
     ) -> None:
         self._plan = plan
         self._is_combined = compiled is not None
-        self._unmet = [(method, reference) for method, reference, _ in unmet_orders(plan)]
+        wrapped_by = compiled.wrapped_by if compiled else ()
+        self._unmet = [(method, other) for method, other, _ in unmet_orders(plan, wrapped_by)]
         self._rows = self._running()
-        for wrapper in reversed(compiled.wrapped_by if compiled else ()):
-            self._rows = [_row("wrapper", wrapper, children=self._rows)]
+        for wrapper in reversed(wrapped_by):
+            self._rows = [_row("wrapper", wrapper, "", self._rows, self._unmet_by(wrapper))]
         if patch is not None:
             note = "assigned over the combined method"
             self._rows = [
@@ -80,8 +81,7 @@ class Explanation:
                 form = nodes.Progn(*form.parts, nodes.Call(form.method, form.following))
             if isinstance(form, nodes.Call):
                 method = form.method
-                unmet = [other for each, other in self._unmet if each.is_like(method)]
-                row = _row(self._role(method), method, unmet=unmet)
+                row = _row(self._role(method), method, unmet=self._unmet_by(method))
                 if way and not method.qualifiers:
                     row = _row(way, method, "patched" if method.is_patch else "")
                 siblings.append(row)
@@ -96,6 +96,9 @@ class Explanation:
         note = "if the combination's own code calls it"
         hidden = [method for method in plan.called if method not in shown]
         return rows + [_row(self._role(method), method, note) for method in hidden]
+
+    def _unmet_by(self, method: Method) -> list[object]:
+        return [other for each, other in self._unmet if each.is_like(method)]
 
     def _role(self, method: Method) -> str:
         return "patch" if method.is_patch else self._plan.generic.combination.role_of(method)

@@ -7,11 +7,12 @@ from types import ModuleType
 
 from mcombo._collect.mro import collect, targets_of
 from mcombo._combine.combination import Combination
+from mcombo._combine.doubts import doubts_about
 from mcombo._combine.generic import GenericFunction, generic_of
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Guard
 from mcombo._declare.class_body import methods_in
-from mcombo._declare.declaration import Declaration
+from mcombo._declare.declaration import PLAIN, Declaration
 from mcombo._declare.marks import marks_in, unmarked
 from mcombo._declare.method import Method, Origin, method_of, read
 from mcombo._install.compiled import LOCK, Compiled
@@ -55,16 +56,20 @@ def combine_methods(
     """Compile methods into a function `(self, ...)`, which is installed nowhere.
 
     `methods` has one list for each class or the like, most specific first. `declaration` is a
-    function that serves as the `@generic`. `wrapped_by` is only for `explain` to show.
+    function that serves as the `@generic`. `wrapped_by` are methods that the adapter runs
+    outside it, for `explain` to show and for `runs_before` to be checked against.
     """
     rows = [list(row) for row in methods]
     choice = Declaration(combination=combination, options=options or {}, is_generic=True)
-    chooser = method_of(choice, read(declaration or _undeclared, name, choice), Origin(owner, name))
+    # It has no next method, so a parameter called `call_next` is an argument like any other.
+    chooser = method_of(choice, read(declaration or _undeclared, name, PLAIN), Origin(owner, name))
     generic = GenericFunction(name, owner, [*rows, [chooser]])
     if declaration is None and any(rows):
         generic.declaration = None
     compiled = _Standalone(Plan(generic))
     compiled.wrapped_by = tuple(wrapped_by)
+    for method, doubt in doubts_about(compiled.plan, wrapped_by):
+        method.warn(doubt)
     with LOCK:
         compiled.activate()
     return compiled.function

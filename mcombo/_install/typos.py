@@ -39,7 +39,8 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
         # A base that lacked the target has already been told of the names that it could see.
         told = [base for base in cls.__bases__ if slot_of(base, name)]
         hooks = {method.name for method in generic.declared}
-        words = "".join(c if c.isalnum() or c == "_" else " " for c in name).split()  # "self.save"
+        # Such as "self.save", or "save, load".
+        words = "".join(c if c.isalnum() or c == "_" else " " for c in name).split()
         candidates = {
             other
             for base in cls.__mro__
@@ -54,7 +55,8 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
         if similar:
             compiled.plan.methods[0].warn(
                 f"{cls.__name__} has no method {name!r}, so this never runs. "
-                f"Did you mean {', '.join(map(repr, similar))}? Correct the name, or define {name}.",
+                f"Did you mean {', '.join(map(repr, similar))}? "
+                f"Correct the name, or define {name}.",
             )
 
 

@@ -233,6 +233,9 @@ class Binding(NamedTuple):
                 by_index[index] = value
             else:
                 by_name[name] = value
+        if self.taking is Taking.BY_KEYWORD:  # so no function further on would refuse these
+            if strays := [*(n for n in kwargs if not call.has(n)), *args[len(call.positional) :]]:
+                raise TypeError(f"call_next() takes {call}, and has no place for {strays[0]!r}")
         return self._without_gaps(by_index, by_name)
 
     def _unchanged(self, args: Args, kwargs: Kwargs) -> tuple[dict[int, object], Kwargs]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from types import FunctionType
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ class Callee(NamedTuple):
     takes_next: bool
     is_undecorated: bool  # so its code tells the truth about it
     is_called_by_name: bool = False
+    is_bound: bool = False  # an adapter's function, which gets no receiver
     target: Parameters | None = None  # of the primary, where a combination's own code calls this
 
     @property
@@ -49,6 +51,8 @@ class Callee(NamedTuple):
 
     @property
     def taking(self) -> Taking:
+        if self.is_bound:
+            return Taking.BY_KEYWORD
         if self.is_undecorated:
             return Taking.PLAINLY
         return Taking.UNSEEN if self.hides_its_arguments else Taking.DECORATED
@@ -64,7 +68,7 @@ class Callee(NamedTuple):
 
     def called_as(self, kind: Kind) -> Callee:
         """Make `invoke` take the receiver of a method of that kind: an instance, or a class."""
-        if kind is self.kind or self.is_called_by_name:
+        if kind is self.kind or self.is_called_by_name or self.is_bound:
             return self
         return self._replace(invoke=invoker(self.attribute, self.kind, kind))
 
@@ -82,6 +86,40 @@ class Callee(NamedTuple):
             return found if is_getter else found(*args, **kwargs)
 
         return self._replace(invoke=by_name, is_called_by_name=True)
+
+
+class WithoutReceiver:
+    """The `invoke` of a bound function. Generated code calls the function itself."""
+
+    def __init__(self, function: UserFunction) -> None:
+        self.function = function
+
+    def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> object:
+        return self.function(*args, **kwargs)
+
+
+def bound_callee(function: UserFunction, takes: Sequence[str] | None) -> Callee:
+    """Read a function that needs no receiver. With `takes`, it is given only those arguments."""
+    own = callable_parameters(function) or ANY_CALL
+    if takes is not None:
+        defaults = {name: own.defaults[name] for name in takes if name in own.defaults}
+        required = tuple(name for name in takes if name not in defaults)
+        own = Parameters(required, keyword_only=tuple(defaults), defaults=defaults)
+    takes_next = takes is None and "call_next" in (*own.positional[:1], *own.keyword_only)
+    return Callee(
+        function,
+        Kind.METHOD,
+        function,
+        function,
+        WithoutReceiver(function),
+        style_of(function),
+        hidden_style_of(function),
+        own._replace(positional=("self", *own.positional), positional_only=own.positional_only + 1),
+        own.without(("call_next",)) if takes_next else own,
+        takes_next,
+        is_undecorated(getattr(function, "__func__", function)),
+        is_bound=True,
+    )
 
 
 def callee_of(
@@ -128,11 +166,14 @@ class Predicate(NamedTuple):
     function: UserFunction
     parameters: Parameters  # less the receiver
     taking: Taking
+    is_bound: bool = False  # so it gets no receiver
 
 
-def predicate_of(function: UserFunction | None) -> Predicate | None:
+def predicate_of(function: UserFunction | None, *, is_bound: bool = False) -> Predicate | None:
     if function is None:
         return None
-    parameters = (callable_parameters(function) or Parameters()).after(1)
+    every = callable_parameters(function) or Parameters()
+    if is_bound:
+        return Predicate(function, every, Taking.BY_KEYWORD, is_bound)
     taking = Taking.DECORATED if hasattr(function, "__wrapped__") else Taking.PLAINLY
-    return Predicate(function, parameters, taking)
+    return Predicate(function, every.after(1), taking)
