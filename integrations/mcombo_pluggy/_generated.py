@@ -17,29 +17,31 @@ def _code(text: str) -> CodeType:
     return compile(text, "<mcombo_pluggy>", "exec")
 
 
+def can_be_a_parameter(name: str) -> bool:
+    return name.isidentifier() and not keyword.iskeyword(name) and not name.startswith(_PREFIX)
+
+
 def _define(template: str, names: Sequence[str], **values: Any) -> Callable[..., Any]:
     for name in names:
-        if not name.isidentifier() or keyword.iskeyword(name) or name.startswith(_PREFIX):
+        if not can_be_a_parameter(name):
             raise ValueError(f"{name!r} can't be the name of a hook's argument.")
     namespace = {_PREFIX + name: value for name, value in values.items()}
-    namespace["__tracebackhide__"] = True
+    namespace |= {"__name__": __name__, "__tracebackhide__": True}
     exec(_code(template.replace("$", _PREFIX)), namespace)
     function: Callable[..., Any] = namespace["hook"]
     return function
 
 
-def taking(
-    names: Sequence[str],
-    run: Callable[..., Any],
-    *,
-    takes_next: bool = False,
-    is_async: bool = False,
+def declaration(
+    names: Sequence[str], defaults: Mapping[str, object], *, is_async: bool
 ) -> Callable[..., Any]:
-    """A method `(self, [call_next,] *names)` that hands all but `self` to `run`."""
-    parameters = ", ".join(("call_next",) * takes_next + tuple(names))
-    prefix, wait = ("async ", "await ") if is_async else ("", "")
-    text = f"{prefix}def hook($self, {parameters}): return {wait}$run({parameters})"
-    return _define(text, names, run=run)
+    """A method with these parameters, for a `@generic`. Those with defaults come by keyword."""
+    keywords = "".join(f"{name}=None, " for name in defaults)
+    parameters = ", ".join(["$self", *names, *([f"*, {keywords}"] if keywords else [])])
+    text = f"{'async def' if is_async else 'def'} hook({parameters}): raise NotImplementedError"
+    function = _define(text, [*names, *defaults])
+    function.__kwdefaults__ = dict(defaults)
+    return function
 
 
 def wrapping(
@@ -81,7 +83,7 @@ def quick_call(
     keywords = "".join(f"{name}=$missing, " for name in names)
     pairs = "".join(f"({name!r}, {name}), " for name in names)
     text = f"""
-def hook($hook, /, {"*, " * bool(names)}{keywords}**$extra):
+def hook($hook, /, {"*, " if names else ""}{keywords}**$extra):
     if {" or ".join(tests)}:
         if {" or ".join(stale)}:
             $forget($hook)

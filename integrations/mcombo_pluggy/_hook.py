@@ -18,8 +18,9 @@ from mcombo import (
     generics_of,
 )
 from mcombo_pluggy import _callers, _private, _wrappers
-from mcombo_pluggy._generated import MISSING, quick_call, taking, wrapping
+from mcombo_pluggy._generated import can_be_a_parameter, declaration, quick_call, wrapping
 from mcombo_pluggy._methods import (
+    AFTER_ASYNC,
     Shape,
     adapted,
     expand,
@@ -28,7 +29,7 @@ from mcombo_pluggy._methods import (
     owner_of,
     parameters_of,
 )
-from mcombo_pluggy._plugins import AUXILIARY, Impl, holder_of, is_ordered
+from mcombo_pluggy._plugins import AUXILIARY, holder_of, uses_mcombo, warn
 
 __tracebackhide__ = True
 _MOST_COMPILED = 256  # `subset_hook_caller` and `call_extra` each bring a list of their own
@@ -62,25 +63,27 @@ class Spec:
         self.source = spec = hook.spec
         self.generic: GenericFunction | None = None
         self.owner: Any = "hook"
-        self.arguments: tuple[str, ...] = ()
+        self.required: tuple[str, ...] = ()
+        self.defaults: dict[str, object] = {}
         self.is_async = False
         if spec is not None:
             self.owner = holder_of(spec.namespace)
             self.generic = None if is_stock else generics_of(self.owner).get(hook.name)
-            self.arguments = (*spec.argnames, *spec.kwargnames)
+            self.required = tuple(spec.argnames)
+            parameters = parameters_of(spec.function) if spec.kwargnames else {}
+            self.defaults = {name: parameters[name].default for name in spec.kwargnames}
             self.is_async = not is_stock and is_async_function(spec.function)
 
-    def defaults(self) -> dict[str, object]:
-        if self.source is None or not _private.APPLIES_SPEC_DEFAULTS:
-            return {}
-        parameters = parameters_of(self.source.function)
-        return {name: parameters[name].default for name in self.source.kwargnames}
+    @property
+    def applied_defaults(self) -> dict[str, object]:
+        """Those that pluggy itself adds to a call."""
+        return self.defaults if _private.APPLIES_SPEC_DEFAULTS else {}
 
-    def is_ordinary(self, impls: Sequence[HookImpl]) -> bool:
-        """Whether pluggy's own loop gives the right answer."""
-        if self.generic is not None or self.is_async:
+    def is_ordinary(self, impls: Sequence[HookImpl], *, is_guest: bool) -> bool:
+        """Whether pluggy's own loop gives the right answer. A host awaits its hooks its own way."""
+        if self.generic is not None or (self.is_async and not is_guest):
             return False
-        return not any(isinstance(i, Impl) and (i.method or is_ordered(i)) for i in impls)
+        return not any(map(uses_mcombo, impls))
 
 
 class HookCache:
@@ -117,74 +120,88 @@ class HookCache:
 
 
 class CombinedHook:
-    """One hook with one list of implementations, compiled."""
+    """One hook with one list of implementations, compiled for each set of arguments."""
 
     def __init__(
-        self,
-        spec: Spec,
-        impls: Sequence[HookImpl],
-        firstresult: bool,
-        record: Callable[..., Any] | None = None,
+        self, spec: Spec, impls: Sequence[HookImpl], firstresult: bool, tracer: Any = None
     ) -> None:
         self.spec = spec
         self._firstresult = firstresult
+        self._tracer = tracer
         self._made_from = [(impl, impl.function) for impl in impls]
         self._wrapped_by = _wrappers.outermost_first(impls, spec.name)
         self.wrappers = [
-            impl if record is None else _recorded(impl, spec.name, record)
+            impl if tracer is None else _recorded(impl, spec.name, tracer.run)
             for impl in reversed(self._wrapped_by.values())
         ]
         called = [impl for impl in reversed(impls) if not _wrappers.is_wrapper(impl)]
         default = Combination.named("first") if firstresult else RESULTS
-        combination = default if spec.generic is None else spec.generic.combination
-        shape = Shape(spec.name, (), combination, spec.generic is not None, spec.is_async)
+        self._combination = default if spec.generic is None else spec.generic.combination
+        shape = Shape(spec.name, self._combination, spec.generic is not None, spec.is_async)
         members = [member for impl in called for member in expand(impl, shape)]
-        self.required = tuple(dict.fromkeys(name for _, impl in members for name in impl.argnames))
-        optional = (name for _, impl in members for name in optional_names(impl))
-        self.arguments = tuple(dict.fromkeys((*spec.arguments, *self.required, *optional)))
-        shape = shape._replace(arguments=self.arguments)
-        levels = [
+        self._levels = [
             [adapted(method, impl, shape) for method, impl in level]
             for _, level in itertools.groupby(members, lambda m: (id(m[1].plugin), m[0].owner))
         ]
-        self.function = self._combine(levels, combination)
+        if not (spec.is_async or firstresult):  # where the afters would wait for the coroutine
+            _warn_of_early_afters(members)
+        self.required = tuple(dict.fromkeys(name for _, impl in members for name in impl.argnames))
+        # The arguments of a usual call, in the spec's order.
+        self.arguments = tuple(
+            dict.fromkeys((*spec.required, *spec.applied_defaults, *self.required))
+        )
+        self._functions: dict[tuple[str, ...], Callable[..., Any]] = {}
+        self.function = self._function_for(self.arguments)
 
-    def _combine(self, levels: list[list[Method]], combination: Combination) -> Callable[..., Any]:
-        spec = self.spec
+    def _function_for(self, names: tuple[str, ...]) -> Callable[..., Any]:
+        """A function `(hook, *names)`."""
+        if names not in self._functions:
+            self._functions[names] = self._combine(names)
+            if self._tracer is not None:
+                self._tracer.follow(self._functions[names])
+        return self._functions[names]
+
+    def _combine(self, names: tuple[str, ...]) -> Callable[..., Any]:
+        spec, levels, combination = self.spec, self._levels, self._combination
         options = dict(spec.generic.options if spec.generic else {})
         if "before_after" in combination.options:
             options["before_after"] = True
         has_primary = any(m.qualifiers not in AUXILIARY for level in levels for m in level)
         if not has_primary and combination.name in _EMPTY:
             make = _EMPTY[combination.name]
-            empty = Method(taking(self.arguments, lambda *values: make()), name="(no plugin)")
+            empty = Method(make, name="(no plugin)").adapt(make, bound=True, takes=())
             levels, combination, options = [*levels, [empty]], Combination.named("standard"), {}
+        left_out = {name: value for name, value in spec.defaults.items() if name not in names}
         return combine_methods(
             spec.name,
             levels,
             owner=spec.owner,
             combination=combination,
             options=options,
-            declaration=taking(self.arguments, _never_run, is_async=spec.is_async),
+            declaration=declaration(names, left_out, is_async=spec.is_async),
             wrapped_by=list(self._wrapped_by),
         )
 
     def __call__(self, kwargs: Mapping[str, object]) -> Any:
         _wrappers.require(self.required, kwargs)
-        return self._call([kwargs.get(name, MISSING) for name in self.arguments], kwargs)
+        every = dict.fromkeys((*self.arguments, *self.spec.defaults, *sorted(kwargs)))
+        names = tuple(name for name in every if name in kwargs and can_be_a_parameter(name))
+        values = [kwargs[name] for name in names]
+        call = functools.partial(self._function_for(names), self.spec.hook, *values)
+        if not self.wrappers:
+            return call()
+        wrap = _wrappers.wrap_async if self.spec.is_async else _wrappers.wrap
+        return wrap(self.spec.name, self.wrappers, kwargs, call)
 
     def as_call_method(self, manager: Any) -> Callable[..., Any] | None:
         """A `__call__` for the hook, unless a wrapper wants arguments that a call may lack."""
         hook = self.spec.hook
-        defaults = self.spec.defaults()
-        needed = {*self.required, *getattr(hook.spec, "argnames", ()), *defaults}
-        if any(
-            name not in needed for each in self.wrappers for name in each.argnames + each.kwargnames
-        ):
+        wanted = (name for each in self.wrappers for name in each.argnames + each.kwargnames)
+        if not all(name in self.arguments for name in wanted):
             return None
         return quick_call(
             self.arguments,
-            dict.fromkeys(set(self.arguments) - needed, MISSING) | dict(defaults),
+            self.spec.applied_defaults,
             self._made_from,
             live=_private.live_impls(hook),
             manager=manager,
@@ -207,14 +224,7 @@ class CombinedHook:
         return function
 
     def _call_wrapped(self, hook: HookCaller, *values: object) -> Any:
-        return self._call(values, dict(zip(self.arguments, values, strict=True)))
-
-    def _call(self, values: Sequence[object], kwargs: Mapping[str, object]) -> Any:
-        call = functools.partial(self.function, self.spec.hook, *values)
-        if not self.wrappers:
-            return call()
-        wrap = _wrappers.wrap_async if self.spec.is_async else _wrappers.wrap
-        return wrap(self.spec.name, self.wrappers, kwargs, call)
+        return self(dict(zip(self.arguments, values, strict=True)))
 
 
 def _recorded(wrapper: HookImpl, name: str, record: Callable[..., Any]) -> Any:
@@ -223,5 +233,12 @@ def _recorded(wrapper: HookImpl, name: str, record: Callable[..., Any]) -> Any:
     return _wrappers.stand_in(run, wrapper.argnames, wrapper, wrapper.kwargnames)
 
 
-def _never_run(*values: object) -> None:
-    raise AssertionError("a declaration only gives the signature")
+def _warn_of_early_afters(members: Sequence[tuple[Method, HookImpl]]) -> None:
+    late = next((method for method, impl in members if is_async_function(impl.function)), None)
+    for method, _ in members if late is not None else ():
+        if method.qualifiers == ("after",):
+            warn(
+                method,
+                f"it runs before the body of the async {late}, which the host awaits only after "
+                f"the hook has returned. {AFTER_ASYNC.rstrip('.')}",
+            )

@@ -7,14 +7,17 @@ import sys
 import traceback
 from typing import Any, TypeVar
 
-from pluggy import HookImpl, PluginManager
+from pluggy import HookCaller, HookImpl, PluginManager
 
 from mcombo import CombinationError, generics_of
 from mcombo_pluggy import _private, _stock
 from mcombo_pluggy._hook import HookCache
 from mcombo_pluggy._manager import CombinedPluginManager
-from mcombo_pluggy._plugins import holder_of
+from mcombo_pluggy._plugins import holder_of, method_of
 from mcombo_pluggy._private import STOCK_MANAGER
+from mcombo_pluggy._wrappers import is_wrapper
+
+__tracebackhide__ = True
 
 _Manager = TypeVar("_Manager", bound=PluginManager)
 
@@ -37,7 +40,7 @@ def _new_manager(host: type) -> object:
 
 
 def combine_hooks(manager: _Manager) -> _Manager:
-    """Give a live manager, and the plugins that it has, all that `CombinedPluginManager` does."""
+    """Let a live manager's plugins use mcombo. A hook that uses none of it is left as it is."""
     if not isinstance(manager, STOCK_MANAGER):
         raise CombinationError(f"combine_hooks takes a pluggy.PluginManager, not {manager!r}.")
     if isinstance(manager, CombinedPluginManager):
@@ -47,6 +50,7 @@ def combine_hooks(manager: _Manager) -> _Manager:
     live: Any = manager
     live.__class__ = _combined_class(host)
     live._mcombo_cache, live._mcombo_execute = HookCache(), live._execute_hook
+    live._mcombo_is_guest = True
     try:
         plugins = [(name, each) for name, each in live.list_name_plugin() if each is not None]
         read = {id(plugin): live._read_plugin(plugin, name) for name, plugin in plugins}
@@ -55,14 +59,16 @@ def combine_hooks(manager: _Manager) -> _Manager:
                 f"combine_hooks: {host.__name__} runs hooks in a way of its own, not by pluggy's."
             )
     except BaseException:
-        del live._mcombo_cache, live._mcombo_execute
+        del live._mcombo_cache, live._mcombo_execute, live._mcombo_is_guest
         live.__class__ = host
         raise
     if any(_names_its_base(vars(base).get("register")) for base in host.__mro__[:-2]):
-        _stock.watch_registrations()
+        watch_registrations()
     _private.reconnect(live)
-    _replace_impls(live, read)
+    unheard = _replace_impls(live, read)
     live._note_change()
+    for hook, impl in unheard:
+        _private.replay_history(hook, [impl])
     return manager
 
 
@@ -84,22 +90,67 @@ def _refuse_half_registered(manager: PluginManager) -> None:
                 )
 
 
-def _replace_impls(manager: PluginManager, read: dict[int, Any]) -> None:
-    """Add our implementations instead of pluggy's, as if in the order of registration."""
+def _replace_impls(
+    manager: PluginManager, read: dict[int, Any]
+) -> list[tuple[HookCaller, HookImpl]]:
+    """Put our implementations in place of pluggy's. Returns those that pluggy had not seen."""
     turn = {key: index for index, key in enumerate(read)}
     hooks, added = _private.hooks_of(manager), dict[str, list[HookImpl]]()
     for name, impl in (pair for impls in read.values() for pair in impls or ()):
         added.setdefault(name, []).append(impl)
+    unheard = []
     for name in hooks | added:
         held = _private.live_impls(hooks[name]) if name in hooks else []
-        kept = [impl for impl in held if read.get(id(impl.plugin)) is None]
-        if len(kept) == len(held) and name not in added:
-            continue
-        as_added = [i for i in reversed(kept) if i.trylast] + [i for i in kept if not i.trylast]
-        held.clear()
-        for impl in sorted(
-            as_added + added.get(name, []), key=lambda i: turn.get(id(i.plugin), -1)
-        ):
+        new, kept = list(added.get(name, ())), []
+        for old in held:  # each keeps its place, which the host may have chosen
+            same = next((impl for impl in new if _succeeds(impl, old)), None)
+            if same is not None:
+                new.remove(same)
+            if same is not None or read.get(id(old.plugin)) is None:
+                kept.append(same or old)
+        held[:] = kept
+        for impl in new:
             _private.add_impl(manager, name, impl)
+            hook = getattr(manager.hook, name)
+            _move_to_its_turn(_private.live_impls(hook), impl, turn)
+            unheard.append((hook, impl))
         if name in hooks and not held and not hooks[name].has_spec():
             delattr(manager.hook, name)  # pluggy took a named method for a hook of its own
+    return unheard
+
+
+def _succeeds(new: HookImpl, old: HookImpl) -> bool:
+    is_same = new.function == old.function or method_of(new) is None
+    return new.plugin is old.plugin and is_same and _rank(new) == _rank(old)
+
+
+def _rank(impl: HookImpl) -> tuple[object, ...]:
+    return bool(is_wrapper(impl)), bool(impl.tryfirst), bool(impl.trylast)
+
+
+def _move_to_its_turn(held: list[HookImpl], impl: HookImpl, turn: dict[int, int]) -> None:
+    """Move it past those of its rank that were registered later, as if it had come in time."""
+    at, step = held.index(impl), 1 if impl.trylast else -1
+    while 0 <= at + step < len(held) and _rank(other := held[at + step]) == _rank(impl):
+        if turn.get(id(other.plugin), -1) <= turn[id(impl.plugin)]:
+            break
+        held[at], held[at + step], at = other, impl, at + step
+
+
+@functools.cache
+def watch_registrations() -> None:
+    """Called once there is a hook to warn of. pluggy tells a plugin nothing of its manager."""
+    stock: Any = STOCK_MANAGER
+    original = stock.register
+
+    @functools.wraps(original)
+    def register(self: Any, plugin: object, name: str | None = None) -> Any:
+        if not isinstance(self, CombinedPluginManager):
+            if not (_stock.has_methods(plugin) and _stock.will_load_us(self, plugin)):
+                return _stock.register_with_warnings(self, plugin, name, original)
+            combine_hooks(self)  # now, or this plugin's historic calls would miss their hooks
+        if id(plugin) not in self._mcombo_cache.registering:
+            return CombinedPluginManager.register(self, plugin, name)  # the host passed us by
+        return original(self, plugin, name)
+
+    stock.register = register

@@ -18,9 +18,10 @@ from mcombo_pluggy._plugins import (
     Impl,
     holder_of,
     impls_of,
-    is_ordered,
     method_of,
     parts_of,
+    uses_mcombo,
+    warn_of_methods_on_the_instance,
 )
 from mcombo_pluggy._private import hooks_of, stock_execute
 from mcombo_pluggy._wrappers import is_wrapper
@@ -30,6 +31,8 @@ __tracebackhide__ = True  # pytest reads this from a frame's globals
 
 class CombinedPluginManager(PluginManager):
     """A `PluginManager` in which a hook combines the methods of all plugins."""
+
+    _mcombo_is_guest = False  # in someone else's manager, by way of `combine_hooks`
 
     def __init__(self, project_name: str) -> None:
         super().__init__(project_name)
@@ -65,6 +68,7 @@ class CombinedPluginManager(PluginManager):
 
     def _read_plugin(self, plugin: object, name: str) -> list[tuple[str, Impl]] | None:
         """Its checked implementations, unless it has no mcombo methods."""
+        warn_of_methods_on_the_instance(plugin)
         try:
             impls = impls_of(plugin, name, self)
         except CombinationError as error:
@@ -117,8 +121,16 @@ class CombinedPluginManager(PluginManager):
         self._mcombo_cache.clear()
         for hook in hooks_of(self).values():
             if _private.manager_of(hook) is self:
-                _callers.adopt(hook)
+                if not self._is_left_alone(hook):
+                    _callers.adopt(hook)
                 _callers.forget_compiled(hook)
+
+    def _is_left_alone(self, hook: HookCaller) -> bool:
+        """Whether this is a host's hook that uses nothing of ours."""
+        return self._mcombo_is_guest and self._is_ordinary(hook, _private.live_impls(hook))
+
+    def _is_ordinary(self, hook: HookCaller, impls: Sequence[HookImpl]) -> bool:
+        return self._mcombo_cache.spec_of(hook).is_ordinary(impls, is_guest=self._mcombo_is_guest)
 
     def _verify_hook(self, hook: HookCaller, hookimpl: HookImpl) -> None:
         super()._verify_hook(hook, hookimpl)
@@ -128,9 +140,10 @@ class CombinedPluginManager(PluginManager):
         else:
             if _surely_fits(spec, hookimpl):
                 return
-            others = [each for each in _private.live_impls(hook) if is_ordered(each)]
-            try:  # with those that it may form a cycle with
-                CombinedHook(spec, [*dict.fromkeys((*others, hookimpl))], False)
+            others = [i for i in _private.live_impls(hook) if i.plugin is not hookimpl.plugin]
+            try:
+                firstresult = bool(hook.spec and hook.spec.opts.get("firstresult"))
+                CombinedHook(spec, [*others, hookimpl], firstresult)
                 return
             except CombinationError as error:
                 problem = str(error)
@@ -164,7 +177,7 @@ class CombinedPluginManager(PluginManager):
     ) -> CombinedHook | None:
         """What runs these implementations, unless pluggy's own loop will do."""
         hook = getattr(self.hook, name, None)
-        if hook is None or self._mcombo_cache.spec_of(hook).is_ordinary(impls):
+        if hook is None or self._is_ordinary(hook, impls):
             return None
         return self._mcombo_cache.combined(hook, impls, firstresult)
 
@@ -173,10 +186,10 @@ class CombinedPluginManager(PluginManager):
         if self._inner_hookexec != self._mcombo_execute:
             return None
         is_overridden = type(self)._hookexec is not CombinedPluginManager._hookexec
-        if hook.spec is None or hook.is_historic() or is_overridden:
+        if hook.spec is None or hook.is_historic() or is_overridden or self._is_left_alone(hook):
             return HookCaller.__call__
         impls, cache = hook.get_hookimpls(), self._mcombo_cache
-        if any(impl.hookwrapper for impl in impls) and cache.spec_of(hook).is_ordinary(impls):
+        if any(impl.hookwrapper for impl in impls) and self._is_ordinary(hook, impls):
             return HookCaller.__call__  # whose warning about these counts its own frames
         try:
             combined = cache.combined(hook, impls, bool(hook.spec.opts.get("firstresult")))
@@ -194,6 +207,9 @@ def _in_stock_order(added: Sequence[HookImpl]) -> list[HookImpl]:
 def _surely_fits(spec: Spec, impl: HookImpl) -> bool:
     """Whether this is a plain implementation that needs no trial, which would slow registering."""
     if method_of(impl) is not None or parts_of(impl) is not None:
+        return False
+    may_upset_others = is_wrapper(impl) or (not spec.is_async and is_async_function(impl.function))
+    if may_upset_others and any(map(uses_mcombo, _private.live_impls(spec.hook))):
         return False
     if spec.generic is None or is_wrapper(impl):
         return True

@@ -1,18 +1,18 @@
-"""Make each implementation a method that takes all the hook's arguments and picks its own."""
+"""Make each implementation a method of the hook. The core then binds its arguments."""
 
 from __future__ import annotations
 
 import inspect
+import itertools
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from types import FunctionType, ModuleType
+from types import MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from pluggy import HookImpl
 from typing_extensions import Format
 
-from mcombo import Combination, InvalidMethodError, Method, forms
-from mcombo_pluggy._generated import MISSING, taking
+from mcombo import Combination, InvalidMethodError, Method
 from mcombo_pluggy._plugins import (
     AUXILIARY,
     Impl,
@@ -31,7 +31,6 @@ class Shape(NamedTuple):
     """What a hook's methods must fit."""
 
     name: str
-    arguments: tuple[str, ...]
     combination: Combination
     is_declared: bool  # by the spec's `@generic`
     is_async: bool
@@ -60,7 +59,10 @@ def expand(impl: HookImpl, shape: Shape) -> Iterator[tuple[Method, HookImpl]]:
         yield method, impl
     elif parts and shape.is_declared and _can_join(parts.methods, parts.combination, shape):
         for member in parts.methods:
-            yield member, Impl(impl.plugin, impl.plugin_name, member.bound_to(impl.plugin), {})
+            yield (
+                member,
+                Impl(impl.plugin, impl.plugin_name, member.bound_to(impl.plugin), {}, member),
+            )
             if member.is_plain and shape.combination.name == "standard":
                 return  # it reaches the rest of its class by `super()`
     else:
@@ -81,9 +83,12 @@ def as_method(impl: HookImpl, name: str) -> Method:
 
 
 def naming(impl: HookImpl) -> dict[str, Any]:
-    """Options of `Method.adapt`, by which the plugin's registered name shows and can be used."""
-    name = impl.plugin_name
-    return {"aliases": [name], "note": "" if name == str(id(impl.plugin)) else f"plugin {name}"}
+    """Options of `Method.adapt`, by which the plugin's name shows, and an order can refer to it."""
+    name, holder = impl.plugin_name, holder_of(impl.plugin)
+    module = holder.__name__ if isinstance(holder, ModuleType) else holder.__module__
+    packages = itertools.accumulate(module.split("."), "{}.{}".format)
+    note = "" if name == str(id(impl.plugin)) else f"plugin {name}"
+    return {"aliases": [name, *packages], "note": note}
 
 
 def _can_join(members: Sequence[Method], own: Combination, shape: Shape) -> bool:
@@ -97,111 +102,48 @@ def _can_join(members: Sequence[Method], own: Combination, shape: Shape) -> bool
 
 
 def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
-    function, names = impl.function, shape.arguments
-    qualifiers = method.qualifiers or shape.combination.primary_qualifiers
-    takes_next = not method.is_plain and "call_next" in parameters_of(function)
-    is_async = gives_coroutine = is_async_function(function)
-    if not (shape.is_async or shape.is_declared or method.qualifiers):
-        is_async = False  # as in pluggy, the caller gets the coroutine as a value
-    elif is_async and not shape.is_async:
-        raise InvalidMethodError(
-            method, "it is async, but the hook isn't. Make it a plain def, or the spec `async def`."
-        )
-    run = (_with_next if takes_next else _selecting)(function, impl, names)
-    inline = None
-    if shape.is_async and not takes_next and not _is_bare(function):
-        run, is_async = _awaiting(run), True
-    elif not takes_next and not optional_names(impl) and is_async == gives_coroutine:
-        inline = forms.apply(function, *map(forms.arg, impl.argnames))
-    adapter = taking(names, run, takes_next=takes_next, is_async=is_async)
-    when = _predicate(method, impl, names)
-    result = method.adapt(adapter, qualifiers=qualifiers, when=when, inline=inline, **naming(impl))
+    function, when = impl.function, method.when
+    if is_async_function(function) and not shape.is_async:
+        if shape.is_declared or method.qualifiers:
+            raise InvalidMethodError(
+                method,
+                "it is async, but the hook isn't, so nothing would await it. Make it a plain def."
+                + (f" {AFTER_ASYNC}" if method.qualifiers in AUXILIARY else ""),
+            )
+        function = _giving_its_coroutine(function)
+    if when is not None and not isinstance(impl.plugin, ModuleType):
+        when = MethodType(when, impl.plugin)
+    result = method.adapt(
+        function,
+        qualifiers=method.qualifiers or shape.combination.primary_qualifiers,
+        when=when,
+        bound=True,
+        # A plain implementation is pluggy's to call, so it gets what pluggy would give it.
+        takes=(*impl.argnames, *optional_names(impl)) if method.is_plain else None,
+        **naming(impl),
+    )
     if method.qualifiers in AUXILIARY:  # no class has checked a module's functions
         result.check_declaration()
-        if inspect.isgeneratorfunction(function) and not takes_next:
-            raise InvalidMethodError(
-                method, "a generator's body would never run. Remove the yield."
-            )
     return result
+
+
+AFTER_ASYNC = (
+    "To act once an async implementation has finished, use a plain @around that wraps each "
+    "coroutine in call_next()'s list in one of your own."
+)
+
+
+def _giving_its_coroutine(function: Any) -> Callable[..., Any]:
+    """As in pluggy, whoever calls a sync hook gets the coroutine as a value."""
+
+    def call(*args: object, **kwargs: object) -> object:
+        return function(*args, **kwargs)
+
+    vars(call)["__signature__"] = inspect.Signature(list(parameters_of(function).values()))
+    return call
 
 
 def is_async_function(function: Any) -> bool:
     return inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(
         inspect.unwrap(function)
     )
-
-
-def _is_bare(function: Any) -> bool:
-    return type(getattr(function, "__func__", function)) is FunctionType and not hasattr(
-        function, "__wrapped__"
-    )
-
-
-def _awaiting(run: Callable[..., Any]) -> Callable[..., Any]:
-    async def awaited(*values: Any) -> Any:
-        result = run(*values)
-        return await result if inspect.iscoroutine(result) else result
-
-    return awaited
-
-
-def _selecting(function: Any, impl: HookImpl, names: Sequence[str]) -> Callable[..., Any]:
-    required = [names.index(name) for name in impl.argnames]
-    optional = [(name, names.index(name)) for name in optional_names(impl) if name in names]
-
-    def call(*values: Any, first: Sequence[Any] = ()) -> Any:
-        named = {name: values[index] for name, index in optional if values[index] is not MISSING}
-        return function(*first, *[values[index] for index in required], **named)
-
-    return call
-
-
-def _with_next(function: Any, impl: HookImpl, names: Sequence[str]) -> Callable[..., Any]:
-    """Its `call_next` takes only the arguments to change, since it may not know the others."""
-    call = _selecting(function, impl, names)
-    positional = (*impl.argnames, *impl.kwargnames) or names
-
-    def run(call_next: Any, *values: Any) -> Any:
-        def resume(*args: Any, **changes: Any) -> Any:
-            if not args and not changes:
-                return call_next(*values)
-            if len(args) > len(positional):
-                raise TypeError(f"call_next takes {positional}, but got {len(args)} arguments.")
-            arguments = dict(zip(names, values, strict=True))
-            return call_next(**arguments | dict(zip(positional, args, strict=False), **changes))
-
-        return call(*values, first=[resume if call_next else call_next])
-
-    return run
-
-
-def _predicate(method: Method, impl: HookImpl, names: Sequence[str]) -> Callable[..., Any] | None:
-    when = method.when
-    if when is None:
-        return None
-    first = [] if isinstance(impl.plugin, ModuleType) else [impl.plugin]
-    try:
-        parameters = list(parameters_of(when).values())[len(first) :]
-    except ValueError:
-        parameters = []
-    takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters)
-    wanted = names if takes_all else [each.name for each in parameters]
-    for each in parameters:
-        if (
-            each.name not in names
-            and each.default is each.empty
-            and each.kind is each.POSITIONAL_OR_KEYWORD
-        ):
-            raise InvalidMethodError(
-                method, f"its `when` takes {each.name!r}. Use some of {names}."
-            )
-
-    def run(*values: Any) -> Any:
-        pairs = zip(names, values, strict=True)
-        return when(
-            *first, **{n: value for n, value in pairs if n in wanted and value is not MISSING}
-        )
-
-    predicate = taking(names, run, is_async=is_async_function(when))
-    predicate.__name__ = getattr(when, "__name__", repr(when))
-    return predicate

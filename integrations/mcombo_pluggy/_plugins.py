@@ -34,15 +34,23 @@ class Parts(NamedTuple):
 class Impl(HookImpl):  # type: ignore[misc]
     """An implementation that we have read for pluggy."""
 
-    method: Method | None = None  # that it stands for, unless it is a plain one
     parts: Parts | None = None  # if it is a plugin's own combined method
     recipe: tuple[str, _Answers, int] | None = None
     is_verified = False
 
-    def __init__(self, plugin: object, name: str, function: Any, options: _Options) -> None:
+    def __init__(
+        self,
+        plugin: object,
+        name: str,
+        function: Any,
+        options: _Options,
+        method: Method | None = None,
+    ) -> None:
         complete: Any = {**dict.fromkeys(_FLAGS, False), "specname": None, **options}
         super().__init__(plugin, name, function, complete)
-        self.argnames = tuple(each for each in self.argnames if each != "call_next")  # type: ignore[misc]
+        self.method = method  # that it stands for, unless it is a plain one
+        if method is not None and not method.is_plain:
+            self.argnames = tuple(each for each in self.argnames if each != "call_next")  # type: ignore[misc]
         self._as_read = function
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -83,6 +91,26 @@ def is_ordered(impl: HookImpl) -> bool:
     """Whether it asks for a place of its own among the plugins."""
     methods = filter(None, (method_of(impl), *primaries_of(impl)))
     return any(method.priority or method.runs_before or method.runs_after for method in methods)
+
+
+def uses_mcombo(impl: HookImpl) -> bool:
+    """Whether it asks for anything that pluggy's own loop can't give."""
+    return isinstance(impl, Impl) and (impl.method is not None or is_ordered(impl))
+
+
+def warn_of_methods_on_the_instance(plugin: object) -> None:
+    """pluggy finds these, but only a class or a module can declare a method of ours."""
+    if holder_of(plugin) is plugin or not getattr(plugin, "__dict__", None):
+        return
+    namespace = ModuleType(type(plugin).__name__)
+    vars(namespace).update(vars(plugin))
+    for generic in generics_of(namespace).values():
+        for method in generic.methods[0]:
+            warn(
+                method,
+                f"it is an attribute of the plugin object itself, so it never joins "
+                f"{generic.name!r}. Define it in the plugin's class, or in a module",
+            )
 
 
 def warn(method: Method, problem: str) -> None:
@@ -165,8 +193,7 @@ def _build(plugin: Any, name: str, generic: GenericFunction, answers: _Answers) 
             if (options := next(remaining)) is None:
                 kept.append(method)
             else:
-                impls.append(Impl(plugin, name, method.bound_to(plugin), options))
-                impls[-1].method = method
+                impls.append(Impl(plugin, name, method.bound_to(plugin), options, method))
     primaries = [m for level in own for m in level if m.qualifiers not in AUXILIARY]
     if (options := next(remaining)) is not None and primaries:
         if own == generic.methods:

@@ -29,7 +29,8 @@ class HookView:
         self._hook = subject
         self._manager = _private.manager_of(subject)
         self._is_combined = isinstance(self._manager, CombinedPluginManager)
-        self._spec = Spec(subject, is_stock=not self._is_combined)
+        is_stock = not self._is_combined or self._manager._is_left_alone(subject)
+        self._spec = Spec(subject, is_stock=is_stock)
 
     def __combined__(self, name: object = None) -> Callable[..., Any]:
         spec = self._hook.spec
@@ -45,9 +46,7 @@ class HookView:
 
         @functools.cache
         def traced(impls: tuple[HookImpl, ...], firstresult: bool, _: object) -> CombinedHook:
-            combined = CombinedHook(self._spec, impls, firstresult, tracer.run)
-            tracer.follow(combined.function)
-            return combined
+            return CombinedHook(self._spec, impls, firstresult, tracer)
 
         def execute(
             name: str, impls: Sequence[HookImpl], kwargs: Mapping[str, object], firstresult: bool
