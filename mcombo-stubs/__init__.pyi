@@ -22,6 +22,7 @@ from mcombo import forms as forms
 
 __all__ = [
     "ANY",
+    "Call",
     "Combination",
     "CombinationError",
     "CombinationWarning",
@@ -93,6 +94,16 @@ __version__: str
 @runtime_checkable
 class Next(Protocol[_P, _R_co]):
     def __call__(self, *args: _P.args, **kwargs: _P.kwargs) -> _R_co: ...
+
+class Call:
+    __slots__ = ("_arguments", "_name")
+    def __init__(self, name: str, arguments: Mapping[str, Any]) -> None: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def arguments(self) -> Mapping[str, Any]: ...
+    def __eq__(self, other: object) -> bool: ...
+    def __hash__(self) -> int: ...
 
 # Declaring. A named method keeps its type. A same-name one stands for the combined method, so it
 # loses `call_next`, and a before or after gives up its result.

@@ -20,10 +20,12 @@ from mcombo._errors import (
     NoPrimaryMethodError,
 )
 from mcombo._reflect.keywords import KeywordBinding
+from mcombo._reflect.this_call import Call
 
 __version__ = "0.1.0"
 __all__ = [
     "ANY",
+    "Call",
     "Combination",
     "CombinationError",
     "CombinationWarning",

@@ -17,6 +17,7 @@ from mcombo._combine.survey import survey
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.this_call import Describer
 
 Rewrite = Callable[[Sequence[Method]], Sequence[Method]]
 
@@ -82,11 +83,10 @@ class Plan:
     def _tell_methods_their_target(self, previous: Shape | None) -> None:
         """A function in a form calls methods itself, so they must pick their own arguments."""
         interface = self.shape.interface
+        target = Describer(self.generic.name, interface.names)
         self.by_class = [
             [
-                m
-                if m is interface.lead
-                else m.but(callee=m.callee._replace(target=interface.names))
+                m if m is interface.lead else m.but(callee=m.callee._replace(target=target))
                 for m in row
             ]
             for row in self.by_class

@@ -7,13 +7,15 @@ from mcombo._compile.scope import Scope
 from mcombo._compile.text import ModuleText
 from mcombo._reflect.binding import Binding, Want, lacking
 from mcombo._reflect.places import place_in
+from mcombo._reflect.this_call import Call, Describer
 
 
 def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
     """Expressions for a method's share of the call, less what mcombo supplies."""
-    if binding.own.same_as(binding.call) if scope.is_named else binding.is_as_passed:
+    is_whole = binding.own.same_as(binding.call) if scope.is_named else binding.is_as_passed
+    if is_whole and not binding.may_meet_a_stray:
         return scope.passed
-    if binding.is_simple:
+    if binding.is_simple and (scope.is_named or not binding.is_as_passed):
         values = [(want, _looked_up(module, scope, want)) for want in binding.wants]
         return [f"{want.name}={value}" if want.is_keyword_only else value for want, value in values]
     both, pick = module.fresh("picked"), module.bind("pick", binding.pick)
@@ -36,6 +38,22 @@ def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
         is_passed = f"{module.bind_once('len', len)}(args) > {index}" if index else "args"
         found = f"args[{index}] if {is_passed} else {found}"
     return found
+
+
+def this_call(module: ModuleText, scope: Scope, name: str) -> str:
+    """An expression for the `Call`."""
+    call = scope.interface.names
+    describe = Describer(name, call)
+    if not scope.is_named:
+        return f"{module.bind('describe', describe)}(args, kwargs)"
+    if call.var_positional or call.var_keyword:
+        values = [*call.positional, *([f"*{call.var_positional}"] if call.var_positional else [])]
+        keywords = [f"{each!r}: {each}" for each in call.keyword_only]
+        keywords += [f"**{call.var_keyword}"] if call.var_keyword else []
+        packed = f"({''.join(f'{each}, ' for each in values)}), {{{', '.join(keywords)}}}"
+        return f"{module.bind('describe', describe)}({packed})"
+    pairs = ", ".join(f"{each!r}: {each}" for each in call.named)
+    return f"{module.bind_once('Call', Call)}({module.bind_once('target', name)}, {{{pairs}}})"
 
 
 def one_argument(module: ModuleText, scope: Scope, form: nodes.Arg) -> str:

@@ -9,7 +9,7 @@ from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
 from mcombo._combine.interface import Interface, interface_within
 from mcombo._combine.nodes import Call, Form
 from mcombo._compile import runtime
-from mcombo._compile.arguments import picked
+from mcombo._compile.arguments import picked, this_call
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
 from mcombo._compile.writer import Awaiting, Writer
@@ -21,6 +21,7 @@ from mcombo._reflect.callee import WithoutReceiver
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, Parameters
 from mcombo._reflect.styles import CallStyle, may_be_async, style_of
+from mcombo._reflect.this_call import THIS_CALL
 from mcombo._reflect.wrappers import UserFunction
 
 # Our own strings: a qualifier only has to equal one of them.
@@ -73,10 +74,15 @@ def method_call(
 
 
 def _arguments(writer: Writer, scope: Scope, method: Method, binding: Binding) -> list[str]:
-    if binding.supplied and "result" not in scope.values:
-        raise invalid(writer.generic, method, NEEDS_A_SEQUENCE)
-    outcome = [f"{name}={scope.values.get(name)}" for name in binding.supplied]
-    return picked(writer.module, scope, binding) + outcome
+    arguments = list(picked(writer.module, scope, binding))
+    for name in binding.supplied:
+        if name == THIS_CALL:
+            arguments.append(f"{name}={this_call(writer.module, scope, writer.generic.name)}")
+        elif "result" in scope.values:
+            arguments.append(f"{name}={scope.values.get(name)}")
+        else:
+            raise invalid(writer.generic, method, NEEDS_A_SEQUENCE)
+    return arguments
 
 
 def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[str]) -> str:

@@ -28,6 +28,7 @@ from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.places import Args, Kwargs
 from mcombo._reflect.styles import CallStyle, style_of_code
 from mcombo._reflect.super_calls import calls_inherited
+from mcombo._reflect.this_call import THIS_CALL
 from mcombo._reflect.wrappers import UserFunction, innermost, location_of
 
 
@@ -252,7 +253,9 @@ class Method:
     @property
     def offered(self) -> tuple[str, ...]:
         """The keyword-only parameters for which mcombo has a value."""
-        return OUTCOME if self.qualifiers == AFTER else ()
+        if self.qualifiers == AFTER:
+            return (*OUTCOME, THIS_CALL)
+        return (THIS_CALL,) if self.is_hook else ()
 
     def binding(self, call: Parameters, is_certain: bool) -> Binding:
         """How it gets its arguments out of a call that has those parameters."""
@@ -298,11 +301,15 @@ class Method:
     ) -> tuple[Args, Kwargs]:
         """Its own arguments if this is a call of its target, and else those that were given."""
         target = self.callee.target
-        if target is None or not target.accepts(args, kwargs.keys() - OUTCOME):
+        if target is None or not target.call.accepts(args, kwargs.keys() - OUTCOME):
             return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
-        binding = binding_to(target, False)
+        binding = binding_to(target.call, False)
         values, named = binding.pick(args, kwargs)
-        return values, named | {name: kwargs.get(name) for name in binding.supplied}
+        supplied = {name: kwargs.get(name) for name in binding.supplied}
+        if THIS_CALL in supplied:
+            given = {k: v for k, v in kwargs.items() if k not in OUTCOME or target.call.has(k)}
+            supplied[THIS_CALL] = target(args, given)
+        return values, named | supplied
 
     def __str__(self) -> str:
         location = self.location

@@ -19,6 +19,7 @@ from mcombo._install.compiled import LOCK, Compiled, rewriting
 from mcombo._install.updates import follow_change, up_to_date
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.classes import family, is_immutable, write
+from mcombo._reflect.this_call import THIS_CALL, Call
 from mcombo._reflect.wrappers import UserFunction, layers
 
 _STOP_EARLY = ("and", "or", "first")
@@ -107,6 +108,8 @@ class _Tracer:
             callee, named = method.callee, dict(kwargs)
             if callee.next_is_keyword:
                 del named["call_next"]
+            if type(named.get(THIS_CALL)) is Call:  # which would show what `hide` hides
+                del named[THIS_CALL]
             traced = TracedCall(
                 method, args[callee.takes_next and not callee.next_is_keyword :], named
             )

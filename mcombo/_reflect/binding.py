@@ -54,6 +54,11 @@ class Binding(NamedTuple):
         return self.taking is Taking.AS_PASSED
 
     @property
+    def may_meet_a_stray(self) -> bool:
+        """Whether a caller could pass a keyword with the name of one that mcombo supplies."""
+        return bool(self.supplied and self.call.var_keyword)
+
+    @property
     def is_simple(self) -> bool:
         """Whether each parameter can be looked up on its own, in generated code."""
         return (
@@ -74,7 +79,7 @@ class Binding(NamedTuple):
         """Whether it is the same to this method if an argument was left out, or how it came."""
         call = self.call
         if self.own.same_as(call):
-            return True
+            return not self.may_meet_a_stray
         if not self.is_simple or (self.is_as_passed and not all(w.is_known for w in self.wants)):
             return False
         return all(
@@ -105,7 +110,7 @@ class Binding(NamedTuple):
     def pick(self, args: Args, kwargs: Kwargs) -> tuple[Args, Kwargs]:
         """The method's own arguments, out of a call's."""
         if self.is_as_passed:
-            return args, kwargs
+            return args, {k: v for k, v in kwargs.items() if k not in self.supplied}
         own, call = self.own, self.call
         values, named = [], {}
         for name, place, is_keyword_only, _ in self.wants:
@@ -179,7 +184,7 @@ class Binding(NamedTuple):
         own, call = self.own, self.call
         if call.is_empty and not self.wants:
             return not (own.var_positional or own.var_keyword) or self.is_as_passed
-        if not self.is_as_passed and own.layout != call.layout:
+        if self.may_meet_a_stray or (not self.is_as_passed and own.layout != call.layout):
             return False
         kept = [name for name in call.named if self._is_kept(None, name)]
         nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
@@ -344,7 +349,7 @@ def _is_fed_by_its_decorator(binding: Binding) -> bool:
 
 def _fits_as_passed(binding: Binding) -> bool:
     own, call, wants = binding.own, binding.call, binding.wants
-    if own.is_empty or (binding.supplied and own.var_keyword and call.var_keyword):
+    if own.is_empty or (binding.may_meet_a_stray and own.var_keyword):
         return False
     if own.positional and not own.keyword_only and not any(want.is_known for want in wants):
         return True

@@ -18,6 +18,7 @@ from mcombo._reflect.parameters import (
     parameters_of,
 )
 from mcombo._reflect.styles import CallStyle, hidden_style_of, style_of
+from mcombo._reflect.this_call import Describer
 from mcombo._reflect.wrappers import UserFunction, is_undecorated
 
 
@@ -35,7 +36,7 @@ class Callee(NamedTuple):
     is_undecorated: bool  # so its code tells the truth about it
     is_called_by_name: bool = False
     is_bound: bool = False  # an adapter's function, which gets no receiver
-    target: Parameters | None = None  # of the primary, where a combination's own code calls this
+    target: Describer | None = None  # where a combination's own code calls this
 
     @property
     def next_is_keyword(self) -> bool:
