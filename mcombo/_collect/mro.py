@@ -57,7 +57,9 @@ def _overridden(method: Method, attribute: object, owner: type) -> Method:
         parameters=callee.parameters if method.takes_arguments else Parameters(),
         hidden_style=CallStyle.ASYNC if method.is_async else callee.hidden_style,
     )
-    return method.but(callee=callee, origin=origin)
+    return method.but(
+        callee=callee.as_yielding() if method.callee.yields else callee, origin=origin
+    )
 
 
 def targets_of(cls: type) -> dict[str, None]:

@@ -82,12 +82,14 @@ def check_styles(
     others: Sequence[nodes.Form],
 ) -> None:
     for method in called:
+        if method.callee.yields:
+            _check_yielding(generic, method, primaries)
         if style is CallStyle.MAYBE_ASYNC:
             continue
         if style.is_async:
             if (
                 method.callee.takes_next
-                and not method.callee.style.is_async
+                and not (method.callee.style.is_async or method.callee.yields)
                 and method.callee.is_undecorated
             ):
                 culprit = next((m for m in primaries if m.callee.style.is_async), generic.label)
@@ -113,6 +115,21 @@ def check_styles(
     for node in others:
         if isinstance(node, nodes.Apply | nodes.Function):
             _check_function(generic, style, node, (*primaries, generic.label)[0])
+
+
+def _check_yielding(generic: GenericFunction, around: Method, primaries: Sequence[Method]) -> None:
+    """Its `yield` would get the generator before any of the work had been done."""
+    suspects = list(primaries)
+    if primaries and primaries[0].calls_inherited(generic.name):  # it may return what that gives
+        suspects += [method for method in generic.declared if not method.is_hook]
+    for method in suspects:
+        if method.callee.hidden_style.is_generator:
+            raise invalid(
+                generic,
+                around,
+                f"it yields, but {method} is a generator or a context manager, whose work is done "
+                "only after the call. Give the around a call_next parameter instead.",
+            )
 
 
 def _check_function(

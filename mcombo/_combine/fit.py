@@ -25,7 +25,7 @@ def check(
     picker = None  # the last method outside this one that picks arguments by name
     for method in direct:
         callee = method.callee
-        is_around = callee.takes_next and not nodes.starts_a_call(method)
+        is_around = nodes.may_change_the_call(method)
         if method.when is not None:
             binding = interface.when_binding(method)
             doubts += _receiver_of_when(generic, method, interface)

@@ -110,7 +110,9 @@ def interface_of_call(
     if is_clear and is_the_call and _can_be_named(interface, found):
         return Interface(lead, names, interface.is_certain, True, False)
     if is_clear and is_called and not own.var_positional:
-        wrappers = [m.callee.parameters for m in found.direct if m.callee.takes_next and m.is_hook]
+        wrappers = [
+            m.callee.parameters for m in found.direct if m.is_hook and nodes.may_change_the_call(m)
+        ]
         if not any(p.var_positional or not all(map(own.has, p.positional)) for p in wrappers):
             return interface._replace(takes_surplus=False)
     return interface
@@ -182,7 +184,7 @@ def _can_be_named(interface: Interface, found: Survey) -> bool:
             continue
         if method.takes_arguments and not (callee.is_undecorated or callee.is_bound):
             return False
-        is_around = callee.takes_next and not nodes.starts_a_call(method)
+        is_around = nodes.may_change_the_call(method)
         if callee.parameters.same_as(own) and not (has_rest and is_around):
             continue
         binding = interface.binding(method)

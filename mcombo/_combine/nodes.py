@@ -262,6 +262,11 @@ def starts_a_call(method: Method) -> bool:
     return callee.takes_next and method.takes_arguments and not (method.is_hook or callee.is_bound)
 
 
+def may_change_the_call(method: Method) -> bool:
+    """An around's `call_next` takes some arguments, and passes on the others as they were."""
+    return method.callee.takes_next and not (method.callee.yields or starts_a_call(method))
+
+
 def steps_in(form: Form) -> tuple[list[Form], int]:
     """The forms that nested `progn`s and `prog1`s run in turn, and which one gives the value."""
     steps: list[Form] = []

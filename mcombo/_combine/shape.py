@@ -114,7 +114,7 @@ def combined_style(
     has_more_to_await = (
         found.others
         or sum(not method.is_hook for method in found.direct) > 1
-        or any(method.is_async for method in hooks)
+        or any(method.is_async or method.callee.yields for method in hooks)
         or any(map(may_be_async, functions))
     )
     return CallStyle.MAYBE_ASYNC if has_more_to_await else CallStyle.SYNC

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from types import MethodType
 
 from mcombo._combine import nodes
 from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
 from mcombo._combine.interface import Interface, interface_within
 from mcombo._combine.nodes import Call, Form
-from mcombo._compile import runtime
+from mcombo._compile import runtime, waiting, yielding
 from mcombo._compile.arguments import picked, this_call
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
@@ -101,7 +102,7 @@ def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[s
             return writer.delegate(out, call)
     if not writer.style.is_async:
         return call
-    if callee.style is CallStyle.ASYNC:
+    if callee.style is CallStyle.ASYNC or callee.yields:
         return writer.awaited(call, Awaiting.ALWAYS)
     # A task that a plain hook or a lone primary returns is its own business.
     is_operand = not method.is_hook and (len(writer.plan.primaries) > 1 or method.qualifiers)
@@ -175,6 +176,8 @@ def _changed_call(writer: Writer, out: FunctionText, scope: Scope, form: Call) -
 def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
     """An expression for `call_next`, and one that goes on as if the method weren't there."""
     method, following = form.method, form.next_form()
+    if method.callee.yields:
+        return _driver(writer, scope, method, following)
     if following is None:
         return writer.module.bind("no_next", NoNext(method, writer.generic.name)), ""
     passed, binding = scope.passed, scope.interface.binding(method)
@@ -193,6 +196,28 @@ def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
         return f"{writer.module.bind_once('bound', MethodType)}({function}, {state})", skip
     bound = writer.module.bind_once("bound", MethodType)
     return f"{bound}({function}, {state})", f"{function}({', '.join([state, *passed])})"
+
+
+def _driver(
+    writer: Writer, scope: Scope, method: Method, following: Form | None
+) -> tuple[str, str]:
+    """The `call_next` of an around that yields: it runs that, and repeats the call at each yield."""
+    module, variables = writer.module, ", ".join(scope.variables)
+    if following is None:
+        rest = module.bind("no_next", NoNext(method, writer.generic.name))
+    else:
+        out = writer.call_next_function(Parameters(scope.variables))
+        writer.write_later(out, scope, following)
+        rest = out.called_as
+    drive: UserFunction = functools.partial(yielding.drive, method)
+    if writer.style.is_async:
+        wait = waiting.after_pause if writer.style is CallStyle.MAYBE_ASYNC else None
+        drive = functools.partial(yielding.drive_async, wait, method)
+    partial = module.bind_once("partial", functools.partial)
+    return (
+        f"{partial}({module.bind('drive', drive)}, {rest}, ({variables},))",
+        f"{rest}({variables})",
+    )
 
 
 def _taking_a_call(writer: Writer, scope: Scope, form: Form, receiver: str) -> tuple[str, str]:

@@ -22,7 +22,7 @@ from mcombo._declare.declaration import (
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.binding import Binding, Taking, bind
-from mcombo._reflect.bytecode import uses_of_call_next
+from mcombo._reflect.bytecode import returns_only_none, uses_of_call_next
 from mcombo._reflect.callee import Callee, Predicate, bound_callee, callee_of, predicate_of
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.places import Args, Kwargs
@@ -170,7 +170,10 @@ class Method:
         )
         origin = Origin(self.owner, self.name, Source.ADAPTED, self)
         origin = origin._replace(inline=inline, note=note, aliases=tuple(aliases))
-        callee = bound_callee(function, takes) if bound else read(function, self.name, declaration)
+        if bound:
+            callee = _yielding_if_meant(bound_callee(function, takes), declaration)
+        else:
+            callee = read(function, self.name, declaration)
         return method_of(declaration, callee, origin)
 
     def bound_to(self, receiver: object) -> Any:
@@ -216,10 +219,18 @@ class Method:
             fix = "Remove it" if has_no_next else "Put it right after self, or after a *"
             raise InvalidMethodError(self, f"call_next is misplaced. {fix}.")
         if self.qualifiers == AROUND and not takes_next:
+            other_way = "or a plain generator that ends in `return (yield)`"
+            if self.callee.hidden_style.is_generator:
+                other_way = "or a plain generator, with no `async` and no other decorator"
             raise InvalidMethodError(
                 self,
                 "an around method needs call_next to run the rest. "
-                f"Write `def {self.name}(self, call_next, ...)`.",
+                f"Write `def {self.name}(self, call_next, ...)`, {other_way}.",
+            )
+        if self.callee.yields and returns_only_none(self.callee.function):
+            raise InvalidMethodError(
+                self,
+                "it returns nothing, so every call would give None. Write `return (yield)`.",
             )
 
     def check_declaration(self) -> None:
@@ -246,6 +257,8 @@ class Method:
     def yields_past_call_next(self) -> bool:
         """Whether it is written as pytest's wrappers are, and yet takes a `call_next`."""
         written = innermost(self.callee.written) if self.qualifiers == AROUND else None
+        if self.callee.yields:
+            return False
         return bool(
             written and style_of_code(written).is_generator and not uses_of_call_next(written)
         )
@@ -286,6 +299,8 @@ class Method:
     def _run(self, receiver: object, args: Args, kwargs: Kwargs) -> object:
         callee = self.callee
         args, kwargs = self._share(callee.parameters, self.binding, args, kwargs)
+        if callee.yields:
+            raise InvalidMethodError(self, "it yields, so only forms.call can run it. Use that.")
         if callee.next_is_keyword:
             kwargs = kwargs | {"call_next": NoNext(self, self.name)}
         elif callee.takes_next:
@@ -340,7 +355,15 @@ def method_of(declaration: Declaration, callee: Callee, origin: Origin) -> Metho
 def read(attribute: object, name: str, declaration: Declaration, written: object = None) -> Callee:
     """Reflect on an attribute. An around has a `call_next`, and a plain `def` has none."""
     takes_next = False if declaration.is_plain else declaration.qualifiers == AROUND or None
-    return callee_of(attribute, name, takes_next=takes_next, written=written)
+    callee = callee_of(attribute, name, takes_next=takes_next, written=written)
+    return _yielding_if_meant(callee, declaration)
+
+
+def _yielding_if_meant(callee: Callee, declaration: Declaration) -> Callee:
+    is_around = declaration.qualifiers == AROUND and not declaration.is_plain
+    has_next = callee.takes_next or callee.parameters.has("call_next")
+    is_meant = is_around and callee.style is CallStyle.GENERATOR and not has_next
+    return callee.as_yielding() if is_meant else callee
 
 
 async def _await_if(wanted: object, run: Callable[[], object]) -> object:

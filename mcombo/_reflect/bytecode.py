@@ -39,6 +39,16 @@ def line_returning_a_value(function: FunctionType) -> int | None:
     return None
 
 
+def returns_only_none(function: object) -> bool:
+    """Whether it can return, and never with a value."""
+    written = innermost(function)
+    if type(written) is not FunctionType or line_returning_a_value(written) is not None:
+        return False
+    return any(
+        step.opname in ("RETURN_VALUE", "RETURN_CONST") for step in steps_of(written.__code__)
+    )
+
+
 class Fate(enum.Enum):
     """What becomes of a value."""
 

@@ -35,6 +35,7 @@ class Callee(NamedTuple):
     takes_next: bool
     is_undecorated: bool  # so its code tells the truth about it
     is_called_by_name: bool = False
+    yields: bool = False  # an around whose `yield` stands for `call_next()`
     is_bound: bool = False  # an adapter's function, which gets no receiver
     target: Describer | None = None  # where a combination's own code calls this
 
@@ -67,11 +68,25 @@ class Callee(NamedTuple):
     def is_abstract(self) -> bool:
         return getattr(self.function, "__isabstractmethod__", False) is True
 
+    def as_yielding(self) -> Callee:
+        """As an ordinary around, whose `call_next` is given the generator and runs it."""
+        sync = CallStyle.SYNC
+        ordinary = self._replace(yields=True, takes_next=True, style=sync, hidden_style=sync)
+        return ordinary._invoking(self.invoke)
+
+    def _invoking(self, function: UserFunction) -> Callee:
+        def driven(
+            receiver: object, drive: UserFunction, /, *args: object, **kwargs: object
+        ) -> object:
+            return drive(function(receiver, *args, **kwargs))
+
+        return self._replace(invoke=driven if self.yields else function)
+
     def called_as(self, kind: Kind) -> Callee:
         """Make `invoke` take the receiver of a method of that kind: an instance, or a class."""
         if kind is self.kind or self.is_called_by_name or self.is_bound:
             return self
-        return self._replace(invoke=invoker(self.attribute, self.kind, kind))
+        return self._invoking(invoker(self.attribute, self.kind, kind))
 
     def called_from_inside(self) -> Callee:
         """Call the bare function, as its descriptor now holds the combined method and has run."""
@@ -86,7 +101,7 @@ class Callee(NamedTuple):
             found = getattr(receiver, name)
             return found if is_getter else found(*args, **kwargs)
 
-        return self._replace(invoke=by_name, is_called_by_name=True)
+        return self._invoking(by_name)._replace(is_called_by_name=True)
 
 
 class WithoutReceiver:
