@@ -1,6 +1,6 @@
 import inspect
 from abc import ABCMeta
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import (
@@ -71,6 +71,7 @@ _Predicate: TypeAlias = Callable[..., object]
 _On: TypeAlias = Literal["success", "error", "always"]
 _Other: TypeAlias = str | Callable[..., Any] | property
 _Others: TypeAlias = _Other | Sequence[_Other] | None
+_Excluded: TypeAlias = str | type | Collection[str | type] | None
 _Qualifiers: TypeAlias = tuple[Any, ...]
 
 class CombinationError(TypeError): ...
@@ -132,6 +133,8 @@ class _NextSupplied(Protocol):
         self, method: _TakesNext[_Self, _P, _R], /
     ) -> Callable[Concatenate[_Self, _P], _R]: ...
     @overload
+    def __call__(self, method: Callable[_P, Generator[None, Any, Any]], /) -> Callable[_P, Any]: ...
+    @overload
     def __call__(self, method: Callable[..., _R], /) -> Callable[..., _R]: ...
 
 @type_check_only
@@ -153,6 +156,7 @@ def before(
     runs_after: _Others = None,
     when: _Predicate | None = None,
     in_place: bool = False,
+    exclude: _Excluded = None,
 ) -> _Unchanged: ...
 @overload
 def before(
@@ -187,6 +191,7 @@ def after(
     when: _Predicate | None = None,
     in_place: bool = False,
     on: _On = "success",
+    exclude: _Excluded = None,
 ) -> _Unchanged: ...
 @overload
 def after(
@@ -222,6 +227,7 @@ def around(
     runs_after: _Others = None,
     when: _Predicate | None = None,
     in_place: bool = False,
+    exclude: _Excluded = None,
 ) -> _Unchanged: ...
 @overload
 def around(
@@ -234,6 +240,8 @@ def around(
     when: _Predicate | None = None,
     in_place: bool = False,
 ) -> Callable[Concatenate[_Self, _P], _R]: ...
+@overload
+def around(target: Callable[_P, Generator[None, Any, Any]], /) -> Callable[_P, Any]: ...
 @overload
 def around(target: Callable[..., _R], /) -> Callable[..., _R]: ...  # call_next is keyword-only
 @overload
@@ -466,6 +474,7 @@ def add_method(
     in_place: bool = False,
     on: _On = "success",
     combination: str | Combination | None = None,
+    exclude: _Excluded = None,
 ) -> _Handle: ...
 def muted(*methods: Callable[..., Any] | property) -> _Muted: ...
 def explain(subject: object, name: object = None) -> _Explanation: ...

@@ -13,6 +13,7 @@ from mcombo._declare.declaration import (
     BEFORE,
     Declaration,
     Qualifiers,
+    is_pattern,
     listed,
     refuse,
 )
@@ -71,10 +72,14 @@ def _hook(
     in_place: bool,
     runs_before: object,
     runs_after: object,
+    exclude: object,
     on: str = "success",
 ) -> object:
     options = {"when": predicate_of(when), "in_place": in_place, "on": on}
     declaration = _declare(qualifiers, None, priority, runs_before, runs_after, **options)
+    excluded = listed(exclude)
+    if not any(map(is_pattern, targets)):
+        declaration = declaration._replace(exclude=excluded)  # which is refused, if there is one
     if targets[0] is ABSENT:
         return _decorator(declaration)
     if isinstance(targets[0], list | tuple | set):
@@ -87,6 +92,8 @@ def _hook(
         for index, target in enumerate(names):
             if target not in names[:index]:
                 named = declaration._replace(target="" if target is None else target)
+                if is_pattern(target):
+                    named = named._replace(exclude=excluded)
                 subject = _mark(named, subject)
         return subject
 
@@ -102,15 +109,19 @@ def before(
     in_place: bool = False,
     runs_before: object = None,
     runs_after: object = None,
+    exclude: object = None,
 ) -> object:
     """Run this method before each target, a subclass's hooks first. It stops the call by raising.
 
     Bare, it joins the method of its own name. `when` is a function of `self` and any of the
     arguments; if it gives a false value, the hook is skipped. `in_place` runs the hook where its
     class stands in the `super()` chain. `runs_before`, `runs_after` and `priority` set the order.
+
+    A `*` in a target is wild, so "*" joins every public instance method. `exclude` leaves out
+    names, patterns, and all the names that a class has.
     """
     targets = (target, *more_targets)
-    return _hook(BEFORE, targets, priority, when, in_place, runs_before, runs_after)
+    return _hook(BEFORE, targets, priority, when, in_place, runs_before, runs_after, exclude)
 
 
 def after(
@@ -123,6 +134,7 @@ def after(
     on: str = "success",
     runs_before: object = None,
     runs_after: object = None,
+    exclude: object = None,
 ) -> object:
     """Run this method after each target, a base class's hooks first.
 
@@ -130,7 +142,7 @@ def after(
     "always". The other options are those of `before`.
     """
     targets = (target, *more_targets)
-    return _hook(AFTER, targets, priority, when, in_place, runs_before, runs_after, on)
+    return _hook(AFTER, targets, priority, when, in_place, runs_before, runs_after, exclude, on)
 
 
 def around(
@@ -142,13 +154,15 @@ def around(
     in_place: bool = False,
     runs_before: object = None,
     runs_after: object = None,
+    exclude: object = None,
 ) -> object:
     """Wrap everything else, which this method runs by calling its `call_next` parameter.
 
+    Without one it is a generator, as in `return (yield)`, and serves sync and async methods alike.
     The options are those of `before`.
     """
     targets = (target, *more_targets)
-    return _hook(AROUND, targets, priority, when, in_place, runs_before, runs_after)
+    return _hook(AROUND, targets, priority, when, in_place, runs_before, runs_after, exclude)
 
 
 def _chosen(combination: object) -> object:

@@ -10,6 +10,7 @@ from mcombo._audit.findings import Finding, Sources
 from mcombo._audit.loading import classes_in, subjects_of
 from mcombo._collect.mro import collect, targets_of
 from mcombo._collect.patches import patch_on
+from mcombo._collect.patterns import names_joined, patterns_in
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import record_of, slot_of
@@ -57,6 +58,13 @@ def _unplaced(holder: object, where: str) -> Iterator[Finding]:
 
 def _in_class(cls: type) -> Iterator[Finding]:
     yield from _unplaced(cls, "was added after its class was made")
+    for hook in patterns_in(record_of(cls)):
+        if not any(names_joined(member, [hook]) for member in family(cls)):
+            yield _about(
+                hook,
+                f"never runs: {hook.declaration.target!r} matches no method of {cls.__name__} or "
+                "its subclasses. Correct the pattern, or its exclude.",
+            )
     if has_new_bases(cls):
         yield problem_at(
             Sources().of_class(cls)[:2],

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from mcombo import _hosts
 from mcombo._collect.patches import patch_on
-from mcombo._declare.declaration import PLAIN
+from mcombo._collect.patterns import declared_for, is_joined, names_joined, patterns_in, patterns_of
+from mcombo._declare.declaration import PLAIN, is_pattern
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import original_attribute, record_of, slot_of
 from mcombo._reflect.classes import ABSENT
@@ -33,7 +34,7 @@ class _NamedMethod:
 
     def redefine(self, owner: type, attribute: object, redeclared: list[Method]) -> None:
         if redeclared and owner is not self.root:
-            old = self.declared[0]
+            old = next(iter(self.declared), None)
             self.declared = [m.but(origin=m.origin._replace(replaces=old)) for m in redeclared]
         self.provider = owner
         self.is_off = attribute is None or attribute is ABSENT
@@ -50,6 +51,7 @@ def _overridden(method: Method, attribute: object, owner: type) -> Method:
     if callee.all_parameters is not None and callee.all_parameters.positional:
         override = method.but(callee=callee, origin=origin)
         override.check_call_next()
+        override.check_defaults()
         return override
     # A mock, or a wrapper that hides its signature, is called as the original was.
     callee = callee._replace(
@@ -68,12 +70,13 @@ def targets_of(cls: type) -> dict[str, None]:
     for base in cls.__mro__:
         record = record_of(base)
         if record is not None:
-            targets.update(dict.fromkeys(record.methods))
-    return targets
+            targets.update(dict.fromkeys(each for each in record.methods if not is_pattern(each)))
+    return targets | dict.fromkeys(names_joined(cls, [*patterns_of(cls)]))
 
 
 def is_target(cls: type, name: str) -> bool:
-    return any(record and name in record.methods for record in map(record_of, cls.__mro__))
+    records = map(record_of, cls.__mro__)
+    return any(record and name in record.methods for record in records) or is_joined(cls, name)
 
 
 def collect(cls: type, name: str) -> Collected:
@@ -103,7 +106,7 @@ def _row(
     record = record_of(base)
     if record is None and name not in base.__dict__ and not named:
         return []
-    declared = record.methods.get(name, ()) if record else ()
+    declared = declared_for(record, cls, name) if record else ()
     own: dict[str, list[Method]] = {}
     for method in declared:
         if method.origin.source is Source.NAMED:
@@ -118,6 +121,14 @@ def _row(
             ):
                 merged.append(kept)  # it asks for its own class's place, not the old one's
             else:
+                # An override that repeats a pattern says for itself what to exclude from it.
+                repeated = {
+                    m.declaration.target for m in patterns_in(record) if m.name == attribute
+                }
+                if attribute not in own:
+                    kept.declared = [
+                        m for m in kept.declared if m.declaration.target not in repeated
+                    ]
                 kept.redefine(base, value, own.pop(attribute, []))
             for each in merged:  # one override of two mixins' methods still runs once
                 each.methods = []

@@ -26,6 +26,8 @@ def check(
     for method in direct:
         callee = method.callee
         is_around = nodes.may_change_the_call(method)
+        if method.is_by_pattern:
+            _check_names(generic, method, interface)
         if method.when is not None:
             binding = interface.when_binding(method)
             doubts += _receiver_of_when(generic, method, interface)
@@ -55,6 +57,26 @@ def check(
             if any(use and use.is_bare for use in uses_of_call_next(callee.written)):
                 doubts.append((method, _dropping(dropped)))
     return doubts
+
+
+def _check_names(generic: GenericFunction, method: Method, interface: Interface) -> None:
+    """A pattern's hook gets arguments by name alone, so the primary must have each name."""
+    lead = interface.lead
+    is_renamed = lead.callee.all_parameters is not None and lead.callee.hides_its_arguments
+    for who, binding in (
+        ("it", interface.binding(method)),
+        ("its `when`", interface.when_binding(method)),
+    ):
+        for want in binding.wants:
+            if want.is_known or (want.is_keyword_only and binding.call.var_keyword):
+                if not is_renamed or lead.is_patch:
+                    continue
+                problem = f"a decorator changes the arguments of {lead}"
+            elif want.name in method.offered:
+                problem = f"that must be keyword-only. Write (self, *, {want.name})"
+            else:
+                problem = f"{lead} has no parameter of that name"
+            raise invalid(generic, method, f"{who} takes {want.name}, but {problem}.")
 
 
 def _receiver_of_when(

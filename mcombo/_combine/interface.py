@@ -185,7 +185,9 @@ def _can_be_named(interface: Interface, found: Survey) -> bool:
         if method.takes_arguments and not (callee.is_undecorated or callee.is_bound):
             return False
         is_around = nodes.may_change_the_call(method)
-        if callee.parameters.same_as(own) and not (has_rest and is_around):
+        if callee.parameters.same_as(own) and not (
+            method.is_by_pattern or (has_rest and is_around)
+        ):
             continue
         binding = interface.binding(method)
         if not binding.needs_only_values:

@@ -60,7 +60,8 @@ def method_call(
     if not method.takes_arguments:
         arguments = []
     elif scope.is_named and (
-        method is scope.interface.lead or parameters.same_as(scope.interface.names)
+        method is scope.interface.lead
+        or (parameters.same_as(scope.interface.names) and not method.is_by_pattern)
     ):
         arguments = scope.passed
     else:
@@ -201,7 +202,7 @@ def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
 def _driver(
     writer: Writer, scope: Scope, method: Method, following: Form | None
 ) -> tuple[str, str]:
-    """The `call_next` of an around that yields: it runs that, and repeats the call at each yield."""
+    """The `call_next` of an around that yields, which repeats the call at each `yield`."""
     module, variables = writer.module, ", ".join(scope.variables)
     if following is None:
         rest = module.bind("no_next", NoNext(method, writer.generic.name))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from types import FunctionType
 from typing import NamedTuple
 
-from mcombo._declare.declaration import AFTER, BEFORE
+from mcombo._declare.declaration import AFTER, BEFORE, matches
 from mcombo._declare.marks import BODY, Body, Mark, marks_in, unmarked
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import RECORD, ClassRecord, Slot, record_of, slot_holding
@@ -47,14 +47,14 @@ def read_into(record: ClassRecord) -> None:
     assignments = _assignments(cls, body)
     seen: set[int] = set()
     plain = {name: value for name, value, marks in assignments if not marks}
-    for assignment in assignments:
+    for position, assignment in enumerate(assignments):
         name, value, marks = assignment
         if not marks:
             continue
         is_final, is_same_name = cls.__dict__.get(name) is value, assignment.is_same_name
         attribute = unmarked(value)
         is_named = is_final and not is_same_name and name != "_"
-        origin = Origin(cls, name, Source.NAMED if is_named else Source.UNNAMED)
+        origin = Origin(cls, name, Source.NAMED if is_named else Source.UNNAMED, position=position)
         found = list(methods_in(origin, attribute, marks, seen))
         if is_named and found and lookup(cls, name, 1) is not ABSENT:
             _warn_of_takeover(cls, found)
@@ -83,7 +83,7 @@ def _warn_of_takeover(cls: type, found: list[tuple[str, Method]]) -> None:
         for method in methods
         if method.name == new.name and method.origin.source is Source.NAMED
     }
-    if inherited and not any(target in inherited for target, _ in found):
+    if inherited and not any(matches(target, old) for target, _ in found for old in inherited):
         target, old = next(iter(inherited.items()))
         new.warn(
             f"it has the name of {old}, so it also takes that one's place on {target!r}, and "

@@ -30,16 +30,32 @@ class Declaration(NamedTuple):
     on: str = "success"  # when an after runs
     runs_before: tuple[object, ...] = ()  # methods, or their names
     runs_after: tuple[object, ...] = ()
+    exclude: tuple[Any, ...] = ()  # from a pattern: names, patterns and classes
 
 
 PLAIN = Declaration(is_plain=True)
 
 
+def is_pattern(target: object) -> bool:
+    return isinstance(target, str) and "*" in target
+
+
+def matches(pattern: str, name: str) -> bool:
+    """`*` stands for any characters, and nothing else is wild."""
+    import fnmatch  # most programs never need it
+
+    return fnmatch.fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
+
+
 def listed(references: object) -> tuple[object, ...]:
-    """What `runs_before` or `runs_after` was given, which may be one thing or several."""
+    """What an option such as `runs_before` was given, which may be one thing or several."""
     if references is None:
         return ()
-    return tuple(references) if isinstance(references, list | tuple) else (references,)
+    return (
+        tuple(references)
+        if isinstance(references, list | tuple | set | frozenset)
+        else (references,)
+    )
 
 
 def refuse(subject: object, problem: str) -> NoReturn:
@@ -56,6 +72,8 @@ def check_settings(subject: object, declaration: Declaration) -> None:
     target, priority, when = declaration.target, declaration.priority, declaration.when
     if target is not None and (not isinstance(target, str) or not target):
         refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")
+    if declaration.exclude or is_pattern(target):
+        _check_pattern(subject, declaration)
     if declaration.in_place is not False:
         if declaration.in_place is not True:
             refuse(subject, f"in_place={declaration.in_place!r} isn't allowed. Use True or False.")
@@ -84,3 +102,15 @@ def check_settings(subject: object, declaration: Declaration) -> None:
         refuse(
             subject, f"when must be a predicate, not {when.function!r}. Pass a function of self."
         )
+
+
+def _check_pattern(subject: object, declaration: Declaration) -> None:
+    if not is_pattern(declaration.target):
+        refuse(subject, 'exclude only narrows a pattern, such as "*". Remove it, or add one.')
+    if declaration.qualifiers not in HOOKS:
+        refuse(subject, "only a before, after or around takes a pattern. Name one method.")
+    if declaration.in_place:
+        refuse(subject, "a hook with a pattern can't run in place. Name its targets.")
+    for each in declaration.exclude:
+        if not isinstance(each, str | type):
+            refuse(subject, f"exclude takes names, patterns and classes, not {each!r}.")

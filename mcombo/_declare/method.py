@@ -17,6 +17,7 @@ from mcombo._declare.declaration import (
     WITH_ARTICLE,
     Declaration,
     Qualifiers,
+    is_pattern,
     listed,
 )
 from mcombo._errors import CombinationWarning, InvalidMethodError
@@ -51,6 +52,7 @@ class Origin(NamedTuple):
     is_cut_off: bool = False  # from its place in a `super()` chain, so that it runs outside it
     expand: Callable[[Sequence[object]], object] | None = None  # to a form, given its next methods
     aliases: tuple[str, ...] = ()  # more names for `runs_before` and `runs_after` to know it by
+    position: int = 0  # among all that its class declares
 
 
 class Method:
@@ -100,6 +102,7 @@ class Method:
         self.takes_arguments: Final = declaration.is_plain or callee.parameters != _NONE
         self.owner: Final[Any] = origin.owner
         self.name: Final = origin.name
+        self.is_by_pattern: Final = is_pattern(declaration.target)
         self.is_patch: Final = origin.source in _PATCHES
 
     def but(
@@ -168,6 +171,8 @@ class Method:
             options={},
             is_plain=False,
         )
+        if bound and self.is_by_pattern:
+            raise InvalidMethodError(self, NOT_ACROSS_PLUGINS)
         origin = Origin(self.owner, self.name, Source.ADAPTED, self)
         origin = origin._replace(inline=inline, note=note, aliases=tuple(aliases))
         if bound:
@@ -233,6 +238,18 @@ class Method:
                 "it returns nothing, so every call would give None. Write `return (yield)`.",
             )
 
+    def check_defaults(self) -> None:
+        """A pattern's hook can't have its own, which would hide that a method lacks the name."""
+        when = self.declaration.when
+        for own in (self.callee.parameters, *([when.parameters] if when else [])):
+            names = [name for name in own.defaults if name not in (*OUTCOME, THIS_CALL)]
+            if names and self.is_by_pattern:
+                raise InvalidMethodError(
+                    self,
+                    f"it has a pattern, so it can't give {names[0]} a default of its own. Remove "
+                    f"it, or take this_call and use this_call.arguments.get({names[0]!r}).",
+                )
+
     def check_declaration(self) -> None:
         """Refuse what can't be a method, whatever it is later combined with."""
         declared = self.callee.all_parameters
@@ -244,6 +261,7 @@ class Method:
         ):
             raise InvalidMethodError(self, "this is not a method. Add self as its first parameter.")
         self.check_call_next()
+        self.check_defaults()
         if self.qualifiers in (BEFORE, AFTER) and self.callee.style.is_generator:
             raise InvalidMethodError(
                 self,
@@ -276,15 +294,25 @@ class Method:
         return bind(
             callee.parameters,
             call,
-            Taking.UNSEEN if self.is_patch else callee.taking,
+            Taking.UNSEEN if self.is_patch else self._strictly(callee.taking),
             is_certain=is_certain,
             offered=self.offered,
             takes_next=callee.takes_next,
         )
 
+    def _strictly(self, taking: Taking) -> Taking:
+        is_loose = taking is Taking.PLAINLY or taking is Taking.DECORATED
+        return Taking.BY_NAME if is_loose and self.is_by_pattern else taking
+
     def when_binding(self, call: Parameters, is_certain: bool) -> Binding:
         when = self.declaration.when or Predicate(bool, _NONE, Taking.PLAINLY)
-        return bind(when.parameters, call, when.taking, is_certain=is_certain, offered=self.offered)
+        return bind(
+            when.parameters,
+            call,
+            self._strictly(when.taking),
+            is_certain=is_certain,
+            offered=self.offered,
+        )
 
     def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
         callee, when = self.callee, self.declaration.when
@@ -341,6 +369,9 @@ NO_RECEIVER = (
 YIELDS_PAST_CALL_NEXT = (
     "it yields and never uses call_next, so the rest of the method never runs. Call "
     "call_next() where it yields; or if it means to skip the rest, write `del call_next`."
+)
+NOT_ACROSS_PLUGINS = (
+    "a pattern matches the methods of one class, and can't apply across plugins. Name its targets."
 )
 _warned: dict[str | tuple[str, type[Warning], int], int] = {}
 OUTCOME = ("result", "error")

@@ -85,7 +85,12 @@ class Slot:
 
 
 class ClassRecord(PartOfClass):
-    while_loading: ClassVar[Mapping[str, object]] = {"methods": {}, "slots": {}, "failure": None}
+    while_loading: ClassVar[Mapping[str, object]] = {
+        "methods": {},
+        "slots": {},
+        "failure": None,
+        "joinable": None,
+    }
 
     def __init__(self, owner: type, on_class: OnClass) -> None:
         self.owner = owner
@@ -94,6 +99,7 @@ class ClassRecord(PartOfClass):
         self.slots: dict[str, Slot] = {}
         self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
         self.failure: Exception | None = None
+        self.joinable: dict[str, None] | None = None  # the methods that patterns may match
         self.attributes = owner.__dict__  # a live view, which guards would be slow to make anew
 
     def state(self) -> dict[str, object]:
@@ -107,6 +113,10 @@ class ClassRecord(PartOfClass):
             self.on_class(owner)
         else:
             self.owner = owner
+
+    def next_position(self) -> int:
+        every = (method for methods in self.methods.values() for method in methods)
+        return max((method.origin.position for method in every), default=0) + 1
 
     def attach(self) -> ClassRecord:
         write(self.owner, RECORD, self)

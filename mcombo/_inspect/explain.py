@@ -186,6 +186,8 @@ def _row(
     if method.when is not None:
         notes.append(f"when {getattr(method.when, '__name__', method.when)}")
     declaration = method.declaration
+    if method.is_by_pattern:
+        notes.append(f"matches {declaration.target!r}")
     if declaration.in_place:
         notes.append("in place")
     if declaration.on != "success":

@@ -10,7 +10,14 @@ from mcombo._collect.mro import collect
 from mcombo._combine.combination import Combination, defined_as
 from mcombo._combine.generic import generic_of
 from mcombo._declare.class_body import check_method
-from mcombo._declare.declaration import HOOKS, Declaration, check_settings, listed, refuse
+from mcombo._declare.declaration import (
+    HOOKS,
+    Declaration,
+    check_settings,
+    is_pattern,
+    listed,
+    refuse,
+)
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Origin, method_of, read
 from mcombo._declare.records import record_of
@@ -20,7 +27,7 @@ from mcombo._errors import CombinationError
 from mcombo._install import proxies, subclasses  # noqa: F401
 from mcombo._install.compiled import LOCK
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
-from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, release
+from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, rebuild_all, release
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.callee import predicate_of
 from mcombo._reflect.classes import family, is_immutable
@@ -65,6 +72,7 @@ def add_method(
     runs_before: object = None,
     runs_after: object = None,
     combination: str | Combination | None = None,
+    exclude: object = None,
 ) -> Handle:
     """Add a method to `cls.name`, for the class and its present and future subclasses."""
     declaration = Declaration(
@@ -77,6 +85,7 @@ def add_method(
         on=on,
         runs_before=listed(runs_before),
         runs_after=listed(runs_after),
+        exclude=listed(exclude),
     )
     _check_arguments(cls, function, declaration)
     name = normalised(name)
@@ -86,6 +95,9 @@ def add_method(
     with LOCK:
         adopt(cls)
         declaration = _with_combination(cls, name, declaration)
+        origin = origin._replace(
+            position=record.next_position() if (record := record_of(cls)) else 0
+        )
         method = method_of(declaration, read(function, label, declaration), origin)
         check_method(name, method)
         kept = [old for old in _own_methods(cls, name) if not _is_reloaded(old, method)]
@@ -95,7 +107,7 @@ def add_method(
     handle = Handle(cls, name, method)
     try:
         for member in family(cls):
-            warn_of_doubts(member, only=name)
+            warn_of_doubts(member, only=None if is_pattern(name) else name)
         warn_of_near_misses(cls, only=name)
         if hasattr(type(when), "__added_to__"):  # an adapter's predicate, which must get ready
             when.__added_to__(cls)  # type: ignore[union-attr]
@@ -157,10 +169,11 @@ def _replace(cls: type, name: str, methods: list[Method]) -> None:
     try:
         # First, so that a subclass being made in another thread is either listed or adopted.
         subclasses.listen(cls, adopt)
-        rebuild(affected_by(cls, name))
+        rebuild_all(family(cls)) if is_pattern(name) else rebuild(affected_by(cls, name))
     except BaseException:
         _set(cls, name, before)
-        release(cls)
+        for member in family(cls) if is_pattern(name) else [cls]:
+            release(member)
         raise
 
 

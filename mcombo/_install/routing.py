@@ -159,6 +159,8 @@ def _was_entry_point(called: Installed, cls: type) -> bool:
         holder = next((base for base in cls.__mro__ if name in base.__dict__), None)
         if holder is owner:
             return True
+        if not is_target(cls, name):  # it overrides the method with what no pattern matches
+            return False
     warnings.warn(
         f"{cls.__name__}.{name} ran without its hooks, because a base class doesn't pass "
         f"__init_subclass__ on. Decorate {cls.__name__} with @combine.",

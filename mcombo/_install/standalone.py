@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 
 from mcombo._collect.mro import collect, targets_of
+from mcombo._collect.patterns import refuse_patterns_used_elsewhere
 from mcombo._combine.combination import Combination
 from mcombo._combine.doubts import doubts_about
 from mcombo._combine.generic import GenericFunction, generic_of
@@ -31,6 +32,9 @@ def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]:
         if declared := marks_in(value):
             for target, method in methods_in(Origin(holder, name), unmarked(value), declared, seen):
                 by_target.setdefault(target, []).append(method)
+    refuse_patterns_used_elsewhere(
+        [m for some in by_target.values() for m in some if m.is_by_pattern]
+    )
     return {name: GenericFunction(name, holder, [methods]) for name, methods in by_target.items()}
 
 

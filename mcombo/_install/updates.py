@@ -10,11 +10,17 @@ from typing import NamedTuple, TypeVar
 from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
 from mcombo._collect.patches import patch_on
+from mcombo._collect.patterns import (
+    joinable_now,
+    patterns_in,
+    patterns_of,
+    refuse_patterns_used_elsewhere,
+)
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import Shape
 from mcombo._declare import class_body
-from mcombo._declare.method import Source
+from mcombo._declare.method import Method, Source
 from mcombo._declare.records import (
     RECORD,
     ClassRecord,
@@ -24,7 +30,7 @@ from mcombo._declare.records import (
     slot_holding,
     slot_of,
 )
-from mcombo._errors import CombinationError
+from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._hosts.python import adopt_named_tuple
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
@@ -50,6 +56,10 @@ def adopt(cls: type) -> None:
         if record is None:
             try:
                 class_body.read_into(ClassRecord(cls, adopt_while_naming))
+                if any(patterns_of(cls)):
+                    refuse_patterns_used_elsewhere(patterns_in(record_of(cls)))
+                    ensure_record(cls).joinable = joinable_now(cls)
+                    subclasses.listen(cls, adopt)
                 targets = targets_of(cls)
                 afterwards = _hosts.before_adoption(cls, targets)
                 rebuild([(cls, name) for name in targets], is_new=True)
@@ -102,13 +112,31 @@ def has_new_bases(cls: type) -> bool:
 def follow_new_bases(cls: type) -> None:
     """Bring the class and its subclasses up to date with their MROs."""
     with LOCK:
+        members = filter(_is_usable, family(cls))
+        rebuild_all([m for m in members if has_new_bases(m) or _lacks_a_slot(m)])
+
+
+def _lacks_a_slot(cls: type) -> bool:
+    return not all(slot_of(cls, name) for name in targets_of(cls))
+
+
+def rebuild_all(classes: Iterable[type]) -> None:
+    """Match patterns anew, and rebuild every combined method. If one can't be, none is changed."""
+    before = {cls: ensure_record(cls).joinable for cls in filter(_is_usable, classes)}
+    try:
         names = []
-        for member in filter(_is_usable, family(cls)):
-            record = record_of(member)
-            every = targets_of(member) | dict.fromkeys(record.slots if record else ())
-            is_moved = has_new_bases(member)
-            names += [(member, name) for name in every if is_moved or not slot_of(member, name)]
+        for cls in before:
+            record = ensure_record(cls)
+            record.joinable = joinable_now(cls) if any(patterns_of(cls)) else None
+            names += [(cls, name) for name in targets_of(cls) | dict.fromkeys(record.slots)]
         rebuild(names)
+    except BaseException:
+        for cls, joinable in before.items():
+            ensure_record(cls).joinable = joinable
+        raise
+    finally:
+        for cls in before:
+            release(cls)
 
 
 def _is_usable(cls: type) -> bool:
@@ -215,6 +243,17 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     if not is_new and not is_target(cls, name):
         _hosts.supply_held_back(slot)
         return slot, None
+    try:
+        return slot, _version_for(slot)
+    except InvalidMethodError as error:
+        if isinstance(method := error.method, Method) and method.is_by_pattern:
+            pattern = method.declaration.target
+            error.args = (f"{error} To keep {name} out of {pattern!r}, add exclude={name!r}.",)
+        raise
+
+
+def _version_for(slot: Slot) -> Installed:
+    cls, name = slot.owner, slot.name
     collected = collect(cls, name)
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
     watches = watches_for(cls, collected, plan)
@@ -224,8 +263,8 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     )
     for known in slot.versions():
         if isinstance(known, Installed) and known.key == key:
-            return slot, known
-    return slot, Installed(slot, collected, plan, watches, key, _router)
+            return known
+    return Installed(slot, collected, plan, watches, key, _router)
 
 
 def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
@@ -317,7 +356,7 @@ def _uninstall(slot: Slot) -> None:
 def release(cls: type) -> None:
     """Take everything of ours off a class that has nothing left to combine."""
     record = record_of(cls)
-    if targets_of(cls) or (record is not None and record.slots):
+    if targets_of(cls) or any(patterns_of(cls)) or (record is not None and record.slots):
         subclasses.listen(cls, adopt)  # the base that it relied on may just have stopped
     else:
         write(cls, RECORD, ABSENT)

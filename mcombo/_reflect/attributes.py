@@ -7,7 +7,7 @@ import functools
 import types
 from typing import Any
 
-from mcombo._reflect.descriptors import held_function
+from mcombo._reflect.descriptors import gives_a_callable, held_function
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import UserFunction, innermost, is_function, layers
 
@@ -55,6 +55,18 @@ def kind_of(attribute: object, name: str) -> Kind:
     if not is_function(attribute) and held_function(attribute, name) is not None:
         return Kind.DESCRIPTOR
     return Kind.METHOD if callable(attribute) else Kind.OTHER
+
+
+def is_instance_method(attribute: object, name: str) -> bool:
+    """Whether an instance calls this attribute, rather than reading it."""
+    kind = kind_of(attribute, name)
+    if hasattr(type(attribute), "__set__") or is_mock(attribute):
+        return False
+    if issubclass(type(attribute), functools.partialmethod | functools.singledispatchmethod):
+        return kind_of(vars(attribute)["func"], name) not in (Kind.CLASSMETHOD, Kind.STATICMETHOD)
+    if kind is Kind.DESCRIPTOR:
+        return callable(attribute) or gives_a_callable(attribute, name)
+    return kind is Kind.METHOD
 
 
 def holds_combined(attribute: object, kind: Kind) -> bool:

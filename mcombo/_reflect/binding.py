@@ -23,6 +23,7 @@ class Taking(enum.Enum):
     DECORATED = enum.auto()  # the same, unless it names one that its decorator must supply
     AS_PASSED = enum.auto()  # it is the primary, so the call was written for it
     UNSEEN = enum.auto()  # a patch, or a wrapper whose parameters tell nothing
+    BY_NAME = enum.auto()  # and never by position, as it serves methods that it has never seen
     BY_KEYWORD = enum.auto()  # it has never seen the other arguments, as in a plugin
 
 
@@ -118,7 +119,8 @@ class Binding(NamedTuple):
             if value is ABSENT:
                 if self.taking is Taking.BY_KEYWORD and is_keyword_only:
                     continue  # for its decorator to supply, or for Python to miss
-                return lacking(name) if self.is_certain else (args, kwargs)
+                is_sure = self.is_certain or self.taking is Taking.BY_NAME
+                return lacking(name) if is_sure else (args, kwargs)
             if is_keyword_only:
                 named[name] = value
             else:
@@ -129,7 +131,7 @@ class Binding(NamedTuple):
         if own.var_keyword:
             if not own.var_positional:
                 by_position = zip(enumerate(call.positional), args, strict=False)
-                named.update((name, value) for (i, name), value in by_position if i not in taken)
+                named.update((k, v) for (i, k), v in by_position if taken.isdisjoint((i, k)))
             named.update((name, value) for name, value in kwargs.items() if name not in taken)
         else:
             last = max((i for i, name in enumerate(call.positional) if name in kwargs), default=-1)
@@ -307,13 +309,17 @@ def bind(
     offered: Sequence[str] = (),
     takes_next: bool = False,
 ) -> Binding:
-    """`offered` are the names that mcombo supplies, where the call has no parameter of its own."""
-    supplied = tuple(name for name in offered if name in own.keyword_only and not call.has(name))
+    """`offered` are the names that mcombo can supply. A named target's own parameter wins."""
+    supplied = tuple(
+        name
+        for name in offered
+        if name in own.keyword_only and (taking is Taking.BY_NAME or not call.has(name))
+    )
     if supplied:
         own = own.without(supplied)
     wants = tuple([_want(name, own, call, taking) for name in own.named])
     binding = Binding(own, call, is_certain, supplied, wants, taking)
-    if taking is Taking.AS_PASSED or taking is Taking.BY_KEYWORD:
+    if taking in (Taking.AS_PASSED, Taking.BY_NAME, Taking.BY_KEYWORD):
         return binding
     if (taking is Taking.UNSEEN and (supplied or not own.is_empty)) or (
         taking is Taking.DECORATED and _is_fed_by_its_decorator(binding)
@@ -328,7 +334,7 @@ def bind(
 def _want(name: str, own: Parameters, call: Parameters, taking: Taking) -> Want:
     index, keyword, default = place_in(call, name, ABSENT)
     is_keyword_only, is_known = name in own.keyword_only, call.has(name)
-    if not (is_known or is_keyword_only or taking is Taking.BY_KEYWORD):
+    if not (is_known or is_keyword_only or taking in (Taking.BY_NAME, Taking.BY_KEYWORD)):
         # An unknown name goes by its position, unless the method asks for that one by name.
         position = own.positional.index(name)
         if position >= len(call.positional) or not own.has(call.positional[position]):

@@ -6,6 +6,7 @@ import functools
 from types import FunctionType
 from typing import Any
 
+from mcombo._reflect.parameters import parameters_of
 from mcombo._reflect.wrappers import UserFunction, holds, is_function, nested_code
 
 
@@ -56,6 +57,20 @@ def held_function(descriptor: object, name: str = "") -> Any:
     if issubclass(cls, property):
         return function if reaches_it("__get__") else None
     return None if callable(descriptor) and reaches_it("__call__") else function
+
+
+def gives_a_callable(descriptor: object, name: str) -> bool:
+    """Whether a descriptor binds the function that it holds, where a getter would call it."""
+    every = parameters_of(held_function(descriptor, name))
+    if every is not None and not every.after(1).is_empty:
+        return True
+    getter = getattr(type(descriptor), "__get__", None)
+    if type(getter) is not FunctionType:
+        return False
+    makes_a_function = len([*nested_code(getter.__code__)]) > 1
+    return makes_a_function or not {"MethodType", "partial", "__get__"}.isdisjoint(
+        getter.__code__.co_names
+    )
 
 
 def twin_holding(descriptor: Any, old: object, new: UserFunction) -> object:

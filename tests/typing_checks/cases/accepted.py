@@ -1,6 +1,6 @@
 """Every checker accepts this with the stubs alone."""
 
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Generator
 from typing import Any, Protocol, assert_type
 
 import pluggy
@@ -162,3 +162,13 @@ assert_type(mcombo.audit(Order)[0].line, int)
 assert_type(mcombo.__version__, str)
 with mcombo.trace(Named.save, limit=10, hide=["size"]):
     mcombo.explain(Named.save)
+
+
+class Observed:
+    @around("*", exclude=["health", dict])
+    def span(self, *, this_call: mcombo.Call) -> Generator[None, Any, Any]:
+        assert_type(this_call.name, str)
+        return (yield)
+
+
+mcombo.add_method(Observed, "*", print, "before", exclude="health")
