@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from mypy.nodes import ARG_NAMED_OPT, ARG_OPT, ARG_STAR, ARG_STAR2, ArgKind
-from mypy.types import CallableType, Instance, Type, get_proper_type
+from mypy.types import AnyType, CallableType, Instance, Type, TypeOfAny, get_proper_type
 
 
 class Parameter(NamedTuple):
@@ -62,6 +62,22 @@ def sources(
             elif positional[index].name is None or positional[index].name not in own.arg_names:
                 found = positional[index]
         yield parameter, found or rest.get(ARG_STAR2)
+
+
+def by_name_only(
+    own: CallableType, target: CallableType, supplied: Mapping[str, Type]
+) -> Iterator[tuple[Parameter, Type | None]]:
+    """`sources` for a hook with a pattern, which gets nothing by position."""
+    theirs = parameters_of(target)
+    named = {each.name: each.type for each in theirs if not each.kind.is_star()}
+    rest = next((each.type for each in theirs if each.kind is ARG_STAR2), None)
+    # mypy keeps no name for a positional-only parameter, so that may be any.
+    unnamed = AnyType(TypeOfAny.special_form) if None in named else None
+    for each in parameters_of(own):
+        if each.kind.is_named():
+            yield each, supplied.get(each.name or "") or named.get(each.name) or rest or unnamed
+        elif not each.kind.is_star():
+            yield each, named.get(each.name) or unnamed
 
 
 def as_call_next(own: CallableType, target: CallableType) -> CallableType:

@@ -34,7 +34,6 @@ from mcombo_mypy._declarations import (
     declarations_of,
     fact,
     hidden_name,
-    is_for_pluggy,
     is_hidden,
     joining,
     own_facts,
@@ -97,7 +96,7 @@ class ClassBody:
                 for each in self._declared[node]
                 if each.role in (*AUXILIARY, "primary") and (each.target or is_hidden(node.name))
             ]
-            if found and not is_for_pluggy(node):
+            if found:
                 own_facts(self._info)["joining"][node.name] = found
         # So that the daemon looks at the class again when a target or a mixin's hook changes.
         api, mro = self._context.api, self._info.mro
@@ -187,17 +186,13 @@ class ClassBody:
             each
             for each, found in declared.items()
             if found.role not in (*AUXILIARY, "generic")
-            and (
-                _declares_parameters(each)
-                or not is_inherited
-                or not self._inherits_parameters(name)
-            )
+            and not (is_inherited and self._leaves_parameters_out(each, name))
         ]
         if generics or (changes_result and (is_inherited or primaries)):
             for each in plain:  # all to one name, so that two of them are still a redefinition
                 _rename(each, hidden_name(name, "plain"))
             plain = []
-        primaries.sort(key=lambda each: not _declares_parameters(each))
+        primaries.sort(key=lambda each: -len(_parameters_of(each)))
         shown = (*generics, *plain, *primaries, None)[0]
         counts: Counter[str] = Counter()
         for definition, declaration in declared.items():
@@ -205,12 +200,18 @@ class ClassBody:
                 counts[declaration.role] += 1
                 number = counts[declaration.role]
                 _rename(
-                    definition, hidden_name(name, declaration.role + str(number) * (number > 1))
+                    definition,
+                    hidden_name(name, declaration.role + (str(number) if number > 1 else "")),
                 )
 
-    def _inherits_parameters(self, name: str) -> bool:
+    def _leaves_parameters_out(self, definition: _Definition, name: str) -> bool:
+        """Whether it takes only some of the inherited method's, which callers then go by."""
         node = next(base.names[name].node for base in self._info.mro[1:] if name in base.names)
-        return not isinstance(node, FuncDef | Decorator) or _declares_parameters(node)
+        own = _parameters_of(definition)
+        if not isinstance(node, FuncDef | Decorator):
+            return not own
+        is_operand = fact(self._info.mro, "operators", name) is not None
+        return own < _parameters_of(node) and (is_operand or not own)
 
     def _allow_turning_off(self) -> None:
         for statement in self._body:
@@ -226,8 +227,10 @@ class ClassBody:
                 )
 
 
-def _declares_parameters(definition: _Definition) -> bool:
-    return any(name != "call_next" for name in function_of(definition).arg_names[1:])
+def _parameters_of(definition: _Definition) -> set[object]:
+    """By name; or by position, where mypy keeps no name."""
+    names = function_of(definition).arg_names[1:]
+    return {name or index for index, name in enumerate(names) if name != "call_next"}
 
 
 def _rename(definition: _Definition, name: str) -> None:

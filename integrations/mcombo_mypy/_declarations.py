@@ -6,7 +6,19 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mypy.errorcodes import ErrorCode
-from mypy.nodes import CallExpr, Decorator, Expression, FuncDef, StrExpr, TypeInfo
+from mypy.nodes import (
+    CallExpr,
+    Decorator,
+    Expression,
+    FuncDef,
+    ListExpr,
+    SetExpr,
+    StrExpr,
+    TupleExpr,
+    TypeInfo,
+    Var,
+)
+from mypy.types import Instance, get_proper_type
 
 ERROR_CODE = ErrorCode("mcombo", "Check that combined methods fit together", "mcombo")
 AUXILIARY = ("before", "after", "around")
@@ -14,6 +26,9 @@ DECORATORS = {f"mcombo.{role}": role for role in (*AUXILIARY, "primary", "qualif
 _ROLES = {**DECORATORS, "mcombo_django._subscribe.on_signal": "receiver"}
 
 GATHER, NESTED = RECIPES = ("mcombo.recipes.gather", "mcombo.recipes.nested")
+
+CLASS = "class "  # in `exclude`, before a class's full name
+_HARMLESS = {"classmethod", "property", "override", "final", "abstractmethod"}
 
 Resolve = Callable[[Expression], str | None]
 
@@ -24,6 +39,9 @@ class Declaration(NamedTuple):
     combination: str | None  # empty if it isn't a literal
     plain: str | None
     on: str | None = None
+    exclude: list[str] | None = None  # None if it isn't written out
+    takes_next: bool = False
+    is_bare: bool = False  # it has no decorator that could change how it is called
 
 
 def _literal(expression: Expression | None) -> str | None:
@@ -33,11 +51,14 @@ def _literal(expression: Expression | None) -> str | None:
 
 
 def declarations_of(node: object, resolve: Resolve) -> list[Declaration]:
-    found = []
-    for expression in node.original_decorators if isinstance(node, Decorator) else ():
+    if not isinstance(node, Decorator):
+        return []
+    found, is_bare = [], True
+    for expression in node.original_decorators:
         call = expression if isinstance(expression, CallExpr) else CallExpr(expression, [], [], [])
         role = _ROLES.get(resolve(call.callee) or "")
         if role is None:
+            is_bare = is_bare and getattr(call.callee, "name", "") in _HARMLESS
             continue
         arguments = dict(zip(call.arg_names, call.args, strict=True))
         given = arguments.get("combination", arguments.get(None))
@@ -48,12 +69,27 @@ def declarations_of(node: object, resolve: Resolve) -> list[Declaration]:
             pairs = zip(call.arg_names, call.args, strict=True)
             targets = [_literal(value) for name, value in pairs if name is None]
             on = _literal(arguments.get("on"))
-            found += [Declaration(role, target, None, None, on) for target in targets or [None]]
+            exclude = _excluded(arguments.get("exclude"), resolve)
+            found += [
+                Declaration(role, each, None, None, on, exclude) for each in targets or [None]
+            ]
         else:
             combination = None if role == "qualified" or first == "standard" else first
             plain = _literal(arguments.get("plain"))
             found.append(Declaration(role, _literal(arguments.get("of")), combination, plain))
-    return found
+    takes_next = any(
+        each.variable.name == "call_next" for each in getattr(node.func, "arguments", ())
+    )
+    return [each._replace(takes_next=takes_next, is_bare=is_bare) for each in found]
+
+
+def _excluded(given: Expression | None, resolve: Resolve) -> list[str] | None:
+    items = given.items if isinstance(given, ListExpr | TupleExpr | SetExpr) else [given]
+    names = [
+        each.value if isinstance(each, StrExpr) else (name := resolve(each)) and CLASS + name
+        for each in filter(None, items)
+    ]
+    return [*filter(None, names)] if all(names) else None
 
 
 def written_name(function: FuncDef) -> str:
@@ -85,7 +121,16 @@ def joining(info: TypeInfo) -> dict[str, list[Declaration]]:
 def is_for_pluggy(node: Decorator) -> bool:
     """Such a method takes any subset of its hook's arguments."""
     callees = (getattr(each, "callee", each) for each in node.original_decorators)
-    return any(getattr(callee, "name", "").endswith("hookimpl") for callee in callees)
+    return any(map(_is_a_marker, callees))
+
+
+def _is_a_marker(callee: object) -> bool:
+    variable = getattr(callee, "node", None)
+    kind = get_proper_type(variable.type) if isinstance(variable, Var) else None
+    if not isinstance(kind, Instance):  # so its name is all that there is to go by
+        return str(getattr(callee, "name", "")).endswith("hookimpl")
+    names = (base.fullname for base in kind.type.mro)
+    return any(name.startswith("pluggy.") and name.endswith(".HookimplMarker") for name in names)
 
 
 def fact(classes: list[TypeInfo], kind: str, name: str) -> Any:

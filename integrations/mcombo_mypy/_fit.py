@@ -22,7 +22,8 @@ from mypy.types import (
     get_proper_type,
 )
 
-from mcombo_mypy._arguments import as_call_next, has_names, sources, split
+from mcombo_mypy import _refusals
+from mcombo_mypy._arguments import as_call_next, by_name_only, has_names, sources, split
 from mcombo_mypy._declarations import (
     ERROR_CODE,
     Declaration,
@@ -31,8 +32,10 @@ from mcombo_mypy._declarations import (
     is_for_pluggy,
     is_hidden,
     joining,
+    own_facts,
     written_name,
 )
+from mcombo_mypy._patterns import targets_of
 from mcombo_mypy._results import CHANGE_THE_RESULT, awaited, combined_result
 
 
@@ -47,8 +50,7 @@ def check_inherited_hooks(checker: TypeChecker, info: TypeInfo) -> None:
             node = base.names[name].node if name in base.names else None
             is_overridden = not is_hidden(name) and info.get_containing_type_info(name) is not base
             if isinstance(node, Decorator) and not is_overridden:
-                new = [each for each in declarations if _first_meet(info, base, each.target or "")]
-                Fit(checker, info, node).check_from(base, new)
+                Fit(checker, info, node).check_from(base, declarations)
 
 
 def _first_meet(info: TypeInfo, mixin: TypeInfo, target: str) -> bool:
@@ -108,24 +110,46 @@ class Fit:
         return split(signature)[1] if isinstance(signature, CallableType) else None
 
     def check(self) -> None:
-        signature = self._node.func.type
-        if not isinstance(signature, CallableType) or is_for_pluggy(self._node):
-            return
+        function, signature = self._node.func, self._node.func.type
+        is_for_plugins = is_for_pluggy(self._node)
+        if is_for_plugins:  # only now is a marker's type known
+            own_facts(self._info)["joining"].pop(self._node.name, None)
         for declaration in self._declarations:
-            target = self._name if declaration.target is None else declaration.target
-            # mypy itself checks what kept the target's name, as an override.
-            wanted = None if target == self._node.name else self._target(target)
-            if wanted is not None:
-                self._check_one(declaration, signature, target, wanted)
+            if declaration.target is None:
+                declaration = declaration._replace(target=self._name)
+            operator = fact(self._info.mro, "operators", declaration.target or "")
+            if problem := _refusals.by_itself(function, declaration, operator):
+                self._refuse(declaration, problem)
+            elif isinstance(signature, CallableType) and not is_for_plugins:
+                for target in targets_of(self._checker, self._info, declaration):
+                    # mypy itself checks what kept the target's name, as an override.
+                    if target != self._node.name:
+                        self._check_against(declaration, signature, target)
 
     def check_from(self, mixin: TypeInfo, declarations: list[Declaration]) -> None:
         self._place, self._name = self._info.defn, f"{mixin.name}.{self._name}"
         written = self._node.func.type
         signature = written and get_proper_type(map_type_from_supertype(written, self._info, mixin))
         for declaration in declarations:
-            wanted = self._target(target := declaration.target or "")
-            if wanted is not None and isinstance(signature, CallableType):
-                self._check_one(declaration, signature, target, wanted)
+            for target in targets_of(self._checker, self._info, declaration):
+                if isinstance(signature, CallableType) and _first_meet(self._info, mixin, target):
+                    self._check_against(declaration, signature, target)
+
+    def _check_against(self, declaration: Declaration, own: CallableType, target: str) -> None:
+        wanted, symbol = self._target(target), self._info.get(target)
+        if wanted is None:
+            return
+        node = symbol and symbol.node
+        function = node.func if isinstance(node, Decorator) else node
+        function = function if isinstance(function, FuncDef) else None
+        if fact(self._info.mro, "operators", target) is None:  # where any operand may be async
+            if problem := _refusals.with_target(self._node.func, declaration, function, wanted):
+                return self._refuse(declaration, f'{problem}: "{target}"')
+        self._check_one(declaration, own, target, wanted)
+
+    def _refuse(self, declaration: Declaration, problem: str) -> None:
+        message = f'The {declaration.role} method "{self._name}" {problem}'
+        self._checker.fail(message, self._place, code=ERROR_CODE)
 
     def _target(self, name: str) -> CallableType | None:
         """Where the primary has only `*args, **kwargs`, the names are those of a later one."""
@@ -148,7 +172,9 @@ class Fit:
         result = own.ret_type
         if declaration.role == "primary" and operator in CHANGE_THE_RESULT:
             result = combined_result(self._checker, operator, result, wanted.ret_type)
-        if declaration.role in ("around", "primary") and not _result_fits(
+        if _refusals.is_yielding(self._node.func, declaration):
+            self._check_yielding(subject, own.ret_type, target, wanted)
+        elif declaration.role in ("around", "primary") and not _result_fits(
             result, wanted.ret_type, declaration
         ):
             self._fail(f'The result of {subject} doesn\'t fit "{target}"', wanted.ret_type, result)
@@ -157,6 +183,16 @@ class Fit:
             call_next, wanted if is_like_super else as_call_next(own, wanted)
         ):
             self._fail(f'The call_next of {subject} doesn\'t fit "{target}"', wanted, call_next)
+
+    def _check_yielding(self, subject: str, own: Type, target: str, wanted: CallableType) -> None:
+        """Its `yield` gives the target's result, and it must return such a result."""
+        result = awaited(wanted.ret_type) or wanted.ret_type
+        sent = self._checker.get_generator_receive_type(own, False)
+        returned = self._checker.get_generator_return_type(own, False)
+        if not is_subtype(result, sent):
+            self._fail(f'The yield of {subject} doesn\'t fit "{target}"', result, sent)
+        elif not is_subtype(returned, result):
+            self._fail(f'The result of {subject} doesn\'t fit "{target}"', result, returned)
 
     def _parameters_fit(
         self, declaration: Declaration, own: CallableType, wanted: CallableType
@@ -175,6 +211,13 @@ class Fit:
                     if declaration.on == "error"
                     else make_simplified_union([error, NoneType()])
                 )
+        if declaration.role != "primary":
+            outcome["this_call"] = Instance(self._checker.lookup_typeinfo("mcombo.Call"), [])
+        if "*" in (declaration.target or ""):
+            return all(
+                theirs is not None and is_subtype(theirs, mine.type)
+                for mine, theirs in by_name_only(own, wanted, outcome)
+            )
         pairs = list(sources(own, wanted, outcome))
         if pairs and all(
             p.kind.is_positional() and p.name not in wanted.arg_names for p, _ in pairs
@@ -184,7 +227,7 @@ class Fit:
             if len(pairs) < required and own.var_arg() is None:
                 return False
         return all(
-            mine.kind.is_optional() or declaration.role == "around"
+            mine.kind.is_optional() or (declaration.role == "around" and declaration.takes_next)
             if theirs is None
             else is_subtype(theirs.type, mine.type)
             for mine, theirs in pairs

@@ -10,7 +10,7 @@ def mypy(python, cases, *files):
 
 def test_cold_and_warm(python, cases):
     (cases / "mypy.ini").write_text("[mypy]\nplugins = mcombo_mypy")
-    files = "accepted.py", "plugin_base.py", "plugin_user.py"
+    files = "accepted.py", "plugin_base.py", "plugin_user.py", "plugin_rules.py"
     cold = mypy(python, cases, *files)
     assert reported(cold) == marked(cases, *files), cold.stdout
     with (cases / "plugin_user.py").open("a") as file:
