@@ -7,6 +7,7 @@ import itertools
 import sys
 
 from mcombo._collect.mro import collect
+from mcombo._collect.patterns import refuse_patterns_used_elsewhere
 from mcombo._combine.combination import Combination, defined_as
 from mcombo._combine.generic import generic_of
 from mcombo._declare.class_body import check_method
@@ -100,6 +101,7 @@ def add_method(
         )
         method = method_of(declaration, read(function, label, declaration), origin)
         check_method(name, method)
+        refuse_patterns_used_elsewhere([method] if method.is_by_pattern else [])
         kept = [old for old in _own_methods(cls, name) if not _is_reloaded(old, method)]
         # An unqualified method shadows those after it, so the newest goes first.
         _replace(cls, name, [*kept, method] if method.qualifiers else [method, *kept])

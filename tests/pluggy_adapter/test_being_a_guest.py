@@ -10,7 +10,16 @@ from pathlib import Path
 import pluggy
 import pytest
 
-from mcombo import CombinationWarning, after, around, before
+from mcombo import (
+    Call,
+    CombinationError,
+    CombinationWarning,
+    Combined,
+    add_method,
+    after,
+    around,
+    before,
+)
 from mcombo_pluggy import combine_hooks
 from tests import wheels
 from tests.pluggy_adapter.conftest import giving, hookimpl, hookspec, manager_with
@@ -234,3 +243,30 @@ def test_a_plugin_shipped_as_the_manual_shows(tmp_path):
     for arguments in [], ["-n", "2"]:
         command = sys.executable, "-m", "pytest", "-Werror", *arguments
         assert "1 passed in" in wheels.run(*command, cwd=project, PYTHONPATH=str(site)).stdout
+
+
+def test_this_call_and_yielding_arounds_work_across_plugins(log):
+    class Logged:
+        @hookimpl
+        @around("f")
+        def note(self, *, this_call):
+            log.append(this_call)
+            return [*(yield), "more"]
+
+    assert ask(manager_with(Spec, giving(1), Logged())) == [1, "more"]
+    assert log == [Call("f", {"a": 1, "b": 2})] * 5
+
+
+def test_a_pattern_does_not():
+    module = types.ModuleType("plugin")
+    module.note = hookimpl(before("*")(lambda: None))
+    with pytest.raises(pluggy.PluginValidationError, match="across plugins"):
+        manager_with(Spec, module)
+    with pytest.raises(CombinationError, match="across plugins"):
+        add_method(type("Plugin", (), {}), "*", hookimpl(lambda self: None), "before")
+    with pytest.raises(CombinationError, match="across plugins"):
+
+        class Plugin(Combined):
+            @hookimpl
+            @before("*")
+            def note(self): ...

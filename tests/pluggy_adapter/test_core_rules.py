@@ -12,6 +12,7 @@ import mcombo
 from mcombo_pluggy import CombinedPluginManager
 from tests._compile.test_outcomes import *  # noqa: F403
 from tests._reflect.test_arguments import *  # noqa: F403
+from tests._reflect.test_this_call import *  # noqa: F403
 from tests.pluggy_adapter.conftest import hookimpl, hookspec
 
 HOOKS = ("before",), ("after",), ("around",)

@@ -11,6 +11,7 @@ import json
 import sys
 import types
 import unittest
+import warnings
 
 import mcombo
 
@@ -71,6 +72,11 @@ def methods_of(name):
 
 
 def add_hooks(name, role):
+    if role == "pattern":
+        classes = sorted({cls for cls, _, _ in methods_of(name)}, key=repr)
+        for cls in classes:
+            mcombo.add_method(cls, "*", nothing, "before")
+        return sum(len(mcombo.generics_of(cls)) for cls in classes)
     count = 0
     for cls, key, function in sorted(methods_of(name), key=lambda each: (repr(each[0]), each[1])):
         hook = nothing if role == "before" else pass_on
@@ -84,6 +90,7 @@ def add_hooks(name, role):
 
 
 def main(name, role):
+    warnings.simplefilter("error", mcombo.CombinationWarning)
     hooks = 0 if role == "none" else add_hooks(name, role)
     suite = unittest.defaultTestLoader.loadTestsFromNames([f"test.{each}" for each in SUITES[name]])
     result = unittest.TextTestRunner(sys.stderr, buffer=True).run(suite)

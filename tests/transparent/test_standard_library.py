@@ -35,12 +35,12 @@ def outcome(module, role, directory):
     return json.loads(done.stdout.splitlines()[-1]), done.stderr
 
 
-@pytest.mark.parametrize("role", ["before", "around"])
+@pytest.mark.parametrize("role", ["before", "around", "pattern"])
 @pytest.mark.parametrize("module", SUITES)
 def test_an_empty_hook_changes_nothing(module, role, tmp_path):
     hooked, report = outcome(module, role, tmp_path)
     expected = SEE_THE_EXTRA_FRAME | SEE_THE_RECORD
-    assert hooked["hooks"] > 5 and hooked["ran"] > 10
+    assert hooked["hooks"] > (0 if role == "pattern" else 5) and hooked["ran"] > 10
     failed = {name for name in hooked["failed"] if name.removeprefix("test.") not in expected}
     if failed:  # some fail by themselves, on some machines
         failed -= set(outcome(module, "none", tmp_path)[0]["failed"])
