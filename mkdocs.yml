@@ -18,6 +18,7 @@ not_in_nav: examples/
 nav:
   - Home: index.md
   - tutorial.md
+  - whole-classes.md
   - recipes.md
   - comparison.md
   - migrating.md

@@ -48,3 +48,9 @@ def test_the_api_page_names_every_export(tmp_path):
     assert [name for name in mcombo.__all__ if f'id="mcombo.{name}"' not in page] == []
     assert 'id="mcombo.Method.lineage"' in page
     assert 'id="mcombo.Method.callee"' not in page  # which the stubs leave out
+
+
+def test_the_pytest_mixin_runs_under_pytest(tmp_path):
+    text = re.search(r"# test_cart.py\n.*?(?=```)", text_of(ROOT / "docs/recipes.md"), re.S)[0]
+    (tmp_path / "test_cart.py").write_text(text)
+    assert "1 passed" in succeed(sys.executable, "-m", "pytest", "-Werror", cwd=tmp_path)
