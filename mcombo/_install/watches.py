@@ -35,7 +35,7 @@ def _is_silent(cls: type) -> bool:
         cls is object
         or is_immutable(cls)
         or reports_assignment(cls)
-        or cls.__module__ in ("abc", "typing")
+        or vars(cls).get("__module__") in ("abc", "typing")  # which `type()` may leave out
     )
 
 

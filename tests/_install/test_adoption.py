@@ -194,3 +194,10 @@ def test_bases_whose_hooks_do_not_fit_are_not_taken():
     with pytest.raises(CombinationError, match="async"):
         Child.__bases__ = Waiting, Base
     assert Child.__bases__ == (Base,)
+
+
+def test_a_subclass_that_has_no_module(hook, log):
+    base = type("Base", (), {"save": lambda self: None})
+    hook(base, "save")
+    eval("type('Child', (base,), {})", {"base": base})().save()
+    assert log == ["hook"]
