@@ -84,6 +84,10 @@ def before_adoption(cls: type, targets: Container[str]) -> list[Callable[[], Non
     return [*filter(None, [h.before_adoption(cls, targets) for h in _answering("before_adoption")])]
 
 
+def calls_early(cls: type, name: str) -> bool:
+    return any(host.calls_early(cls, name) for host in _answering("calls_early"))
+
+
 def is_awaited(cls: type, name: str) -> bool:
     for host in _answering("is_awaited"):
         if host.is_awaited(cls, name):

@@ -18,6 +18,9 @@ _FLAG_OPERATORS = ("__or__", "__and__", "__xor__", "__ror__", "__rand__", "__rxo
 
 
 class Enum(Host):
+    def calls_early(self, cls: type, name: str) -> bool:
+        return isinstance(cls, enum.EnumType) and name in ("__new__", "__init__")
+
     def before_adoption(self, cls: type, targets: Container[str]) -> Callable[[], None] | None:
         if not isinstance(cls, enum.EnumType) or cls is enum.Enum:
             return None

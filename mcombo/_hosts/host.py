@@ -42,6 +42,10 @@ class Host:
         """Prepare a new class for its combined methods. Returns what to do once it has them."""
         return None
 
+    def calls_early(self, cls: type, name: str) -> bool:
+        """Whether it calls this method while the class is being made, before we learn of that."""
+        return False
+
     def is_awaited(self, cls: type, name: str) -> bool:
         """Whether the library awaits what this method returns, even if it is a plain `def`."""
         return False

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable
 from types import MethodType
 
+from mcombo import _hosts
 from mcombo._collect.mro import is_target
 from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationError, CombinationWarning
@@ -161,6 +162,8 @@ def _was_entry_point(called: Installed, cls: type) -> bool:
             return True
         if not is_target(cls, name):  # it overrides the method with what no pattern matches
             return False
+    if _hosts.calls_early(cls, name):  # no base is at fault, and `@combine` would not help
+        return False
     warnings.warn(
         f"{cls.__name__}.{name} ran without its hooks, because a base class doesn't pass "
         f"__init_subclass__ on. Decorate {cls.__name__} with @combine.",

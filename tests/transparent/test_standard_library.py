@@ -22,6 +22,7 @@ SEE_THE_EXTRA_FRAME = {
 # These list or compare all that a class stores, which is where mcombo keeps its record.
 SEE_THE_RECORD = {
     "enum._test_simple_enum",
+    *(f"enum.{cls}.bit_{name}" for cls in ("IntEnum", "IntFlag") for name in ("count", "length")),
     "test_enum.TestStdLib.test_inspect_classify_class_attrs",
     "test_enum.TestStdLib.test_pydoc",
     "test_enum.TestStdLib.test_test_simple_enum",
@@ -40,7 +41,8 @@ def outcome(module, role, directory):
 def test_an_empty_hook_changes_nothing(module, role, tmp_path):
     hooked, report = outcome(module, role, tmp_path)
     expected = SEE_THE_EXTRA_FRAME | SEE_THE_RECORD
-    assert hooked["hooks"] > (0 if role == "pattern" else 5) and hooked["ran"] > 10
+    assert (hooked["hooks"] > 5 or role == "pattern") and hooked["ran"] > 10
+    assert hooked["hooks"] or module == "uuid"  # whose classes have no public methods
     failed = {name for name in hooked["failed"] if name.removeprefix("test.") not in expected}
     if failed:  # some fail by themselves, on some machines
         failed -= set(outcome(module, "none", tmp_path)[0]["failed"])
