@@ -1,3 +1,11 @@
+# It runs in the project's own environment, where it finds the packages that hold the bases.
+- id: mcombo-lint
+  name: mcombo lint
+  description: Find broken super() chains. It only reads the code.
+  entry: mcombo lint
+  language: system
+  types: [python]
+  require_serial: true
 # Both import the project, so they run in its own environment, where mcombo must be installed.
 - id: mcombo-audit
   name: mcombo audit

@@ -22,6 +22,7 @@ nav:
   - recipes.md
   - comparison.md
   - migrating.md
+  - lint.md
   - audit.md
   - arguments.md
   - combinations.md

@@ -1,14 +1,25 @@
-"""The cost of `mcombo audit`, beside that of importing what it reads."""
+"""The cost of `mcombo lint` and `mcombo audit`, beside that of parsing or importing the code."""
 
+import functools
 import json
+import resource
 import subprocess
 import sys
-import types
+import tempfile
+from pathlib import Path
+
+import django
 
 import mcombo
 from benchmarks.measure import compare, print_table, timed
 
-ON_DJANGO = """
+DJANGO = Path(django.__file__).parent
+PARSE = f"""
+import ast, pathlib
+for file in pathlib.Path({str(DJANGO)!r}).rglob("*.py"):
+    ast.parse(file.read_bytes())
+"""
+AUDIT = """
 import time, warnings
 warnings.simplefilter("ignore")
 start = time.perf_counter()
@@ -21,33 +32,45 @@ loader = Loader()
 loader.add_module(django)
 imported = time.perf_counter()
 from mcombo._audit.audit import findings_in
-assert not findings_in(loader.modules.values(), (), False)
+findings_in(loader, (), False)
 print([imported - start, time.perf_counter() - start])
 """
-VIEW = """
+DIAMOND = """
 class View{0}:
-    def get(self): ...
+    def get(self): return {0}
+class Cached{0}(View{0}):
+    def get(self): return super().get()
+class Logged{0}(View{0}):
+    def get(self): return super().get()
 class Login{0}:
-    def get(self): return super().get({0})
-class Page{0}(View{0}, Login{0}): ...
+    def get(self): return super().get()
+class Page{0}(Cached{0}, Logged{0}, Login{0}): ...
 """
 
 
-def auditing(count):
-    module = types.ModuleType("views")
-    exec("".join(map(VIEW.format, range(count))), vars(module))
-    assert len(mcombo.audit(module)) == count
-    return timed(mcombo.audit, module)
+def process(*arguments):
+    run = functools.partial(subprocess.run, stdout=subprocess.DEVNULL)
+    return timed(run, [sys.executable, *arguments])
+
+
+def linting(folder, count):
+    file = Path(folder, f"views{count}.py")
+    file.write_text("".join(map(DIAMOND.format, range(count))))
+    assert len(mcombo.lint(file)) == count
+    return timed(mcombo.lint, file)
 
 
 def main():
-    runs = [
-        json.loads(subprocess.check_output([sys.executable, "-c", ON_DJANGO])) for _ in range(5)
-    ]
-    ratio = sorted(total / imported for imported, total in runs)[2]
-    small, large = compare({count: auditing(count) for count in (200, 2000)}, 5).values()
+    rivals = {"parse": process("-c", PARSE), "lint": process("-m", "mcombo", "lint", DJANGO)}
+    parse, lint = compare(rivals, 7).values()
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    runs = [json.loads(subprocess.check_output([sys.executable, "-c", AUDIT])) for _ in range(3)]
+    audit = sorted(total / imported for imported, total in runs)[1]
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = compare({n: linting(folder, n) for n in (200, 2000)}, 3).values()
     rows = [
-        ["Import and audit all of Django", "importing it", f"{ratio:.2f}"],
-        ["Audit 6,000 classes", "600 classes", f"{large / small:.1f}"],
+        [f"Lint Django, in {megabytes:.0f} MB", "`ast.parse` of its files", f"{lint / parse:.2f}"],
+        ["Lint 10,000 classes in diamonds", "1,000 classes", f"{large / small:.1f}"],
+        ["Import and audit Django", "importing it", f"{audit:.2f}"],
     ]
-    print_table("Audit", ["what", "beside", "ratio"], rows)
+    print_table("Lint and audit", ["what", "beside", "ratio"], rows)

@@ -1,4 +1,5 @@
 import inspect
+import os
 from abc import ABCMeta
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -51,6 +52,7 @@ __all__ = [
     "forms",
     "generic",
     "generics_of",
+    "lint",
     "muted",
     "primary",
     "qualified",
@@ -460,7 +462,10 @@ class _Finding:
     def file(self) -> str: ...
     @property
     def line(self) -> int: ...
+    @property
+    def message(self) -> str: ...
 
+def lint(*paths: str | os.PathLike[str], everything: bool = False) -> list[_Finding]: ...
 def audit(*modules_or_classes: ModuleType | type, everything: bool = False) -> list[_Finding]: ...
 def add_method(
     cls: type,

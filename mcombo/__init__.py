@@ -54,6 +54,7 @@ __all__ = [
     "forms",
     "generic",
     "generics_of",
+    "lint",
     "muted",
     "primary",
     "qualified",
@@ -75,6 +76,7 @@ for _class in CombinationWarning, CombinationError, *CombinationError.__subclass
 if TYPE_CHECKING:
     from mcombo._audit.audit import audit
     from mcombo._audit.check import check
+    from mcombo._audit.lint import lint
     from mcombo._combine.generic import GenericFunction
     from mcombo._inspect.explain import explain
     from mcombo._inspect.trace import trace
@@ -93,6 +95,7 @@ else:
         "add_method": "_install.add_method",
         "audit": "_audit.audit",
         "check": "_audit.check",
+        "lint": "_audit.lint",
         "explain": "_inspect.explain",
         "muted": "_install.muted",
         "trace": "_inspect.trace",

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 import mcombo
+from mcombo._audit.rules import RULES
 from tests.wheels import ROOT, run, succeed
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,3 +55,14 @@ def test_the_pytest_mixin_runs_under_pytest(tmp_path):
     text = re.search(r"# test_cart.py\n.*?(?=```)", text_of(ROOT / "docs/recipes.md"), re.S)[0]
     (tmp_path / "test_cart.py").write_text(text)
     assert "1 passed" in succeed(sys.executable, "-m", "pytest", "-Werror", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("code", RULES)
+def test_each_codes_example_is_found_and_its_fix_mends_it(code, tmp_path):
+    section = text_of(ROOT / "docs/lint.md").partition(f"### `{code}`")[2]
+    mistake = re.search(r"```python\n(.*?)```", section, re.S)[1]
+    mended = re.sub(r"^( *)(.*?) *# fix: (.*)$", r"\1\3", mistake, flags=re.M)
+    mended = re.sub(r"^( *)(.*?) *# add: (.*)$", r"\1\3\n\1\2", mended, flags=re.M)
+    for name, text, codes in ("mistake.py", mistake, [code]), ("mended.py", mended, []):
+        (tmp_path / name).write_text(text)
+        assert [each.code for each in mcombo.lint(tmp_path / name)] == codes

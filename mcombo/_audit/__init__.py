@@ -1,1 +1,1 @@
-"""`audit`, `check` and the command line. No combined method ever needs this folder."""
+"""`lint`, `audit`, `check` and the command line. No combined method ever needs this folder."""

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import contextlib
 import functools
-import importlib.util
+import gc
+import importlib
 import io
 import os
 import sys
@@ -13,18 +15,20 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from mcombo._audit import django_project
 from mcombo._audit.audit import findings_in
 from mcombo._audit.check import problem_at, problems_in
-from mcombo._audit.loading import BadTarget, Loader, describe
-from mcombo._audit.reports import FORMATS, Progress
+from mcombo._audit.files import BadTarget, Exclusion
+from mcombo._audit.lint import files_at, lint_files
+from mcombo._audit.loading import Loader, NotImported, describe
+from mcombo._audit.reports import FORMATS, Progress, Report
+from mcombo._audit.settings import settings_for
 from mcombo._errors import CombinationWarning
 from mcombo._inspect.explain import explain, mermaid
 
 _BAD_TARGET = 2  # as argparse exits on bad usage
-_IMPORTS = (
-    " It imports the code, and so runs it. It exits with 1 if it finds anything, or if a module "
-    "can't be imported."
-)
+_INTERRUPTED = 130  # as a shell reports Ctrl-C
+_EXITS = "It exits with 1 if it finds anything, or if a module can't be {}."
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -32,116 +36,154 @@ def _parser() -> argparse.ArgumentParser:
     version = sys.modules["mcombo"].__version__
     parser.add_argument("--version", action="version", version=f"mcombo {version}")
     commands = parser.add_subparsers(dest="command", required=True)
+    about = "find broken super() chains in any project"
+    linting = commands.add_parser(
+        "lint",
+        help=f"{about} (only reads the code)",
+        description=f"{about.capitalize()}. It runs none of the code. {_EXITS.format('read')}",
+    )
+    linting.add_argument(
+        "targets", nargs="*", metavar="PATH", help="a file or a folder; default: ."
+    )
+    linting.add_argument("--python", metavar="EXE", help="look for packages on this Python's path")
     for name, about in (
-        ("audit", "find methods that are cut off or skipped, in any project"),
+        ("audit", "find those in live classes too, and faults in hooks"),
         ("check", "list the hooks that would never run"),
     ):
-        command = commands.add_parser(
-            name, help=f"{about} (imports the code)", description=f"{about.capitalize()}.{_IMPORTS}"
-        )
-        command.add_argument(
+        commands.add_parser(
+            name,
+            help=f"{about} (imports the code)",
+            description=f"{about.capitalize()}. It imports the code, and so runs it. "
+            + _EXITS.format("imported"),
+        ).add_argument(
             "targets",
             nargs="*",
             metavar="TARGET",
-            help="a dotted name, a file or a folder; with DJANGO_SETTINGS_MODULE set and none "
-            "given, the project's own apps",
+            help="a dotted name, a file or a folder; in a Django project, by default its own apps",
         )
-        command.add_argument(
-            "--exclude",
-            action="append",
-            default=[],
-            metavar="PATTERN",
-            help="leave out a module or path, and all below it; takes wildcards; repeatable",
-        )
-        command.add_argument("--format", choices=FORMATS, default="text")
-    commands.choices["audit"].add_argument(
-        "--everything",
-        action="store_true",
-        help="also report a cut-off method whose own super() call has more to reach",
-    )
+    for name in "lint", "audit", "check":
+        _add_reporting_options(commands.choices[name], has_codes=name != "check")
     about = "show what a method runs, in order"
     explaining = commands.add_parser("explain", help=about, description=about)
-    explaining.add_argument("targets", nargs=1, metavar="TARGET", help="as pkg.mod:Class.name")
+    explaining.add_argument(
+        "targets", nargs=1, metavar="TARGET", help="as pkg.mod:Class.name, or file.py:Class.name"
+    )
     shape = explaining.add_mutually_exclusive_group()
     shape.add_argument("--source", action="store_true", help="print the generated code")
     shape.add_argument("--mermaid", action="store_true", help="print a Mermaid flowchart")
     return parser
 
 
+def _add_reporting_options(command: argparse.ArgumentParser, *, has_codes: bool) -> None:
+    repeatable = functools.partial(command.add_argument, action="append", default=[])
+    repeatable(
+        "--exclude",
+        metavar="PATTERN",
+        help="leave out a module or path, and all below it; takes wildcards; repeatable",
+    )
+    command.add_argument("--format", choices=FORMATS, default="text")
+    if has_codes:
+        repeatable("--select", metavar="CODES", help="report only these codes, with commas between")
+        repeatable("--ignore", metavar="CODES", help="report none of these codes")
+        command.add_argument(
+            "--everything", action="store_true", help="also report what is often deliberate"
+        )
+
+
 @contextlib.contextmanager
-def _importing() -> Iterator[list[str]]:
+def _importing(targets: Sequence[str], loader: Loader) -> Iterator[list[str]]:
     """Keep the user's modules off our arguments and our output. Gives a Django project's apps."""
     if "" not in sys.path and os.getcwd() not in sys.path:
         sys.path.insert(0, os.getcwd())  # as `python -m` does
     arguments, sys.argv = sys.argv, sys.argv[:1]
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            is_django = "DJANGO_SETTINGS_MODULE" in os.environ and importlib.util.find_spec(
-                "django"
-            )
-            yield _set_up_django() if is_django else []
+            manage_py, apps = django_project.take_settings_from_manage_py(targets), []
+            try:
+                apps = django_project.set_up()
+            except Exception as error:
+                if manage_py is None:
+                    raise
+                settings = os.environ[django_project.SETTINGS]  # which nobody asked for, so go on
+                loader.failures.append(NotImported(settings, str(manage_py), describe(error)))
+            yield apps
     finally:
         sys.argv = arguments
 
 
-def _set_up_django() -> list[str]:
-    importlib.import_module("django").setup()  # models can't be imported before this
-    configs = importlib.import_module("django.apps").apps.get_app_configs()
-    return [
-        config.name
-        for config in configs
-        if not config.name.startswith("django.")
-        and {"site-packages", "dist-packages"}.isdisjoint(Path(config.path).parts)
-    ]
-
-
-def _explain(options: argparse.Namespace) -> int:
-    module, _, path = options.targets[0].partition(":")
+def _explain(options: argparse.Namespace) -> str:
+    where, _, path = options.targets[0].rpartition(":")
     *holders, name = path.split(".")
-    if not (module and holders and name):
-        raise BadTarget("write it as pkg.mod:Class.name")
-    with _importing():
-        subject = functools.reduce(getattr, holders, importlib.import_module(module))
+    if not (where and holders and name):
+        raise BadTarget("write it as pkg.mod:Class.name, or file.py:Class.name")
+    loader = Loader()
+    with _importing([where], loader):
+        is_file = where.endswith(".py")
+        module = loader.module_at(Path(where)) if is_file else importlib.import_module(where)
+        subject = functools.reduce(getattr, holders, module)
     explanation = explain(subject, name)
     if options.source:
-        print(explanation.source.rstrip() or f"# No code is generated for {path}.")
-    else:
-        print(mermaid(explanation) if options.mermaid else explanation)
-    return 0
+        return explanation.source.rstrip() or f"# No code is generated for {path}."
+    return mermaid(explanation) if options.mermaid else str(explanation)
 
 
-def _examine(options: argparse.Namespace) -> int:
-    progress = Progress()
-    loader = Loader(options.exclude, progress)
-    with warnings.catch_warnings(record=True) as caught, contextlib.ExitStack() as stack:
+def _lint(options: argparse.Namespace) -> Report:
+    atexit.register(gc.freeze)  # to free each syntax tree at exit takes a fifth of the time
+    settings = settings_for(options)
+    files = files_at(options.targets or ["."], settings.exclusion)
+    if not files and not settings.exclusion:
+        raise BadTarget("there is no Python module in it")
+    with Progress("Reading") as progress:
+        linted = lint_files(
+            files, everything=settings.everything, python=options.python, announce=progress
+        )
+    return Report(settings.kept(linted.findings), None, linted.not_read, linted.missing_packages)
+
+
+def _load(options: argparse.Namespace, loader: Loader, apps: list[str]) -> None:
+    if not (options.targets or apps or loader.failures):
+        settings = os.environ.get(django_project.SETTINGS)
+        raise BadTarget(
+            f"name a module, a file or a folder, as {settings} has no apps of the project's own"
+            if settings
+            else f"name a module, a file or a folder, or set {django_project.SETTINGS}"
+        )
+    for target in options.targets:
+        try:
+            loader.add_target(target)
+        except BadTarget:
+            options.targets = [target]
+            raise
+    for app in () if options.targets else apps:
+        loader.add_name(app)
+    if not (loader.modules or loader.failures or loader.has_passed_over):
+        raise BadTarget("there is no Python module in it")
+
+
+def _examine(options: argparse.Namespace) -> Report:
+    settings = settings_for(options) if options.command == "audit" else None
+    with Progress("Importing") as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CombinationWarning)
-        stack.callback(progress.clear)
-        apps = stack.enter_context(_importing())
-        if not options.targets and not apps:
-            raise BadTarget("name a module, a file or a folder, or set DJANGO_SETTINGS_MODULE")
-        for target in options.targets:
-            try:
-                loader.add_target(target)
-            except BadTarget:
-                options.targets = [target]
-                raise
-        for app in () if options.targets else apps:
-            loader.add_name(app)
-        if not loader.modules and not loader.failures:
-            raise BadTarget("there is no Python module in it")
-        if options.command == "audit":
-            findings = findings_in(loader.modules.values(), (), options.everything)
-        else:
+        loader = Loader(settings.exclusion if settings else Exclusion(options.exclude), progress)
+        with _importing(options.targets, loader) as apps:
+            _load(options, loader, apps)
+            if settings is not None:
+                findings = settings.kept(findings_in(loader, (), settings.everything))
+                return Report(findings, loader.failures)
             problems = problems_in(loader.modules.values())
-            problems += [
-                problem_at((each.filename, each.lineno), str(each.message))
-                for each in caught
-                if each.category is CombinationWarning
-            ]
-            findings = list(dict.fromkeys(problems))
-    if report := FORMATS[options.format](findings, loader.failures):
-        print(report)
-    return 1 if findings or loader.failures else 0
+    problems += [
+        problem_at((each.filename, each.lineno), str(each.message))
+        for each in caught
+        if each.category is CombinationWarning
+    ]
+    return Report(list(dict.fromkeys(problems)), loader.failures)
+
+
+def _run(options: argparse.Namespace) -> tuple[str, int]:
+    if options.command == "explain":
+        return _explain(options), 0
+    report = _lint(options) if options.command == "lint" else _examine(options)
+    return FORMATS[options.format](report), 1 if report.findings or report.failures else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -149,11 +191,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # users' names aren't in every code page
     try:
-        return _explain(options) if options.command == "explain" else _examine(options)
+        output, code = _run(options)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
     except (Exception, SystemExit) as error:  # importing runs the user's code
         reason = error if isinstance(error, BadTarget) else describe(error)
-        print(
-            f"mcombo: can't {' '.join([options.command, *options.targets])}: {reason}",
-            file=sys.stderr,
-        )
+        asked = " ".join([options.command, *options.targets])
+        print(f"mcombo: can't {asked}: {reason}", file=sys.stderr)
         return _BAD_TARGET
+    try:
+        print(output, end="\n" if output else "", flush=True)
+    except BrokenPipeError:  # as under `head`; Python would otherwise try again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return code

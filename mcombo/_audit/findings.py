@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import ast
+import functools
 import linecache
+import os
 import re
 import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mcombo._audit.files import UNREADABLE, parsed, text_of
 from mcombo._inspect.tree import short_path
 from mcombo._reflect.wrappers import innermost, location_of
 
@@ -25,8 +28,9 @@ class Location(NamedTuple):
         return f"{short_path(self.file)}:{self.line}"
 
     def silences(self, code: str) -> bool:
+        lines = _comments(self.file, _changed_at(self.file))
         for number in (self.line, *self.span):
-            match = _IGNORE.search(linecache.getline(self.file, number))
+            match = lines.get(number)
             if match and (match[1] is None or code in re.split(r"[\s,]+", match[1])):
                 return True
         return False
@@ -48,12 +52,38 @@ def reported(code: str, at: Location, message: str, *others: Location) -> Iterab
         yield Finding(code, at.file, at.line, message)
 
 
+def in_order(findings: Iterable[Finding]) -> list[Finding]:
+    """One cause is one finding, however many classes share it."""
+    return sorted(set(findings), key=lambda each: (each.file, each.line, each.code, each.message))
+
+
+def _changed_at(file: str) -> object:
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return linecache.cache.get(file) and _text(file)
+    return status.st_mtime_ns, status.st_size
+
+
+@functools.lru_cache(maxsize=64)
+def _comments(file: str, changed_at: object) -> dict[int, re.Match[str]]:
+    found = enumerate(map(_IGNORE.search, _text(file).split("\n")), 1)
+    return {number: match for number, match in found if match}
+
+
+def _text(file: str) -> str:
+    try:
+        return text_of(file)
+    except (OSError, ValueError):  # such as a notebook's cell
+        return "".join(linecache.getlines(file))
+
+
 def _definitions(text: str) -> dict[str, list[_Definition]]:
     """By qualified name."""
     found: dict[str, list[_Definition]] = {}
     try:
-        pending: list[tuple[str, ast.AST]] = [("", ast.parse(text))]
-    except (SyntaxError, ValueError):  # it has been edited since it was imported
+        pending: list[tuple[str, ast.AST]] = [("", parsed(text))]
+    except UNREADABLE:  # it has been edited since it was imported
         return found
     while pending:
         prefix, node = pending.pop()
@@ -67,53 +97,71 @@ def _definitions(text: str) -> dict[str, list[_Definition]]:
     return found
 
 
-def _head(file: str, node: _Definition) -> Location:
+def head_of(file: str, node: _Definition) -> Location:
     first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
     return Location(file, node.lineno, range(first, max(node.lineno + 1, node.body[0].lineno)))
 
 
 class Sources:
-    """Finds statements. Each file is parsed once, and only if a finding concerns it."""
+    """Finds statements. Each file is parsed once, and only if it is asked about."""
 
     def __init__(self) -> None:
+        self._texts: dict[str, str] = {}
         self._files: dict[str, dict[str, list[_Definition]]] = {}
+
+    def text(self, file: str) -> str:
+        if file not in self._texts:
+            self._texts[file] = _text(file)
+        return self._texts[file]
 
     def _nodes(self, file: str, qualified_name: str) -> list[_Definition]:
         if file not in self._files:
-            linecache.checkcache(file)
-            self._files[file] = _definitions("".join(linecache.getlines(file)))
+            self._files[file] = _definitions(self.text(file))
         return self._files[file].get(qualified_name, [])
+
+    def definition_of(self, function: object) -> ast.FunctionDef | ast.AsyncFunctionDef | None:
+        file, line = location_of(function) or ("<unknown>", 0)
+        written = innermost(function)
+        nodes = self._nodes(file, written.__code__.co_qualname if written else "")
+        functions = (node for node in nodes if not isinstance(node, ast.ClassDef))
+        return next((node for node in functions if line in head_of(file, node).span), None)
 
     def of_function(self, function: object) -> Location:
         file, line = location_of(function) or ("<unknown>", 0)
-        written = innermost(function)
-        heads = (
-            _head(file, node)
-            for node in self._nodes(file, written.__code__.co_qualname if written else "")
-        )
-        return next((head for head in heads if line in head.span), Location(file, line))
+        node = self.definition_of(function)
+        return Location(file, line) if node is None else head_of(file, node)
 
     def of_class(self, cls: type, attribute: str | None = None) -> Location:
         """The class statement, or the assignment to one of its attributes."""
+        file, hint, node = self._statement_of(cls)
+        if node is None:
+            return Location(file, hint or 1)
+        return _assignment(file, node.body, attribute) or head_of(file, node)
+
+    def bases_of(self, cls: type) -> tuple[list[str], list[str]]:
+        """Its bases and its keywords, as they are spelt."""
+        node = self._statement_of(cls)[2]
+        if not isinstance(node, ast.ClassDef):
+            return [], []
+        return [*map(ast.unparse, node.bases)], [*map(ast.unparse, node.keywords)]
+
+    def _statement_of(self, cls: type) -> tuple[str, int, _Definition | None]:
         own = sorted(filter(None, map(location_of, vars(cls).values())))
         own = [each for each in own if not each[0].startswith("<mcombo")]
         module = vars(sys.modules.get(cls.__module__, sys))
         file = module.get("__file__") or (own[0][0] if own else "<unknown>")
         hint = vars(cls).get("__firstlineno__") or next((n for f, n in own if f == file), 0)
-        nodes = self._nodes(file, cls.__qualname__)
-        if not nodes:
-            return Location(file, hint or 1)
-        # Of several classes of one name, the one that holds its methods, or else the last.
-        node = max(
-            nodes,
-            key=lambda n: (_head(file, n).span.start <= hint <= (n.end_lineno or 0), n.lineno),
-        )
-        return _assignment(file, node.body, attribute) or _head(file, node)
+
+        def rank(node: _Definition) -> tuple[bool, int]:
+            """Of several classes of one name, the one that holds its methods, or else the last."""
+            return head_of(file, node).span.start <= hint <= (node.end_lineno or 0), node.lineno
+
+        return file, hint, max(self._nodes(file, cls.__qualname__), key=rank, default=None)
 
     def of_variable(self, file: str, name: str) -> Location:
         try:
-            body = ast.parse("".join(linecache.getlines(file))).body
-        except (SyntaxError, ValueError):
+            body = parsed(self.text(file)).body
+        except UNREADABLE:
             body = []
         return _assignment(file, body, name) or Location(file, 1)
 

@@ -56,7 +56,8 @@ def _functions_in(value: object, depth: int = 3) -> Iterator[object]:
 
 
 class HookFaults:
-    def __init__(self, sources: Sources, packages: set[str]) -> None:
+    def __init__(self, sources: Sources, packages: set[str], everything: bool) -> None:
+        self._everything = everything
         self._sources = sources
         self._packages = packages  # whose functions are the user's to change
         self._bare: dict[int, Plan] = {}  # by the id of a primary that has hooks
@@ -67,6 +68,8 @@ class HookFaults:
         for plan in plans:
             yield from self._wrong_arguments(plan, plans)
             yield from self._dropped_results(plan)
+            if self._everything:
+                yield from self._replaced_hooks(plan)
             if _outer_hooks(plan):
                 self._bare.setdefault(id(plan.primaries[0].function) if plan.primaries else 0, plan)
                 if not plan.kind.receives_class and not plan.kind.is_getter:
@@ -123,6 +126,20 @@ class HookFaults:
                         f"gets that. Use one name in both, or {other_way}.",
                         there,
                     )
+
+    def _replaced_hooks(self, plan: Plan) -> Iterator[Finding]:
+        """A plain `def` that has a hook's name takes its place, perhaps by accident."""
+        for method in plan.methods:
+            old = method.origin.replaces
+            if old is None or not old.is_hook or old.declaration is not method.declaration:
+                continue
+            if old.owner is not method.owner and not method.calls_inherited(method.name):
+                yield from reported(
+                    "missing-super",
+                    self._sources.of_function(method.callee.written),
+                    f"{method.label} has the name of the hook {old.label}, which so never runs. "
+                    f"Rename it, or call super().{method.name}() in it.",
+                )
 
     def _dropped_results(self, plan: Plan) -> Iterator[Finding]:
         primary = next((m for m in plan.primaries if _gives_a_value(m)), None)

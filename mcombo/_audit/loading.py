@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-import contextlib
-import fnmatch
+import ast
 import importlib
 import importlib.util
-import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from importlib.machinery import PathFinder
+from collections.abc import Callable, Iterator, Sequence
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
+from mcombo._audit.files import (
+    UNREADABLE,
+    BadTarget,
+    Exclusion,
+    children,
+    files_in,
+    home_of,
+    is_package,
+    parsed,
+    text_of,
+)
 from mcombo._errors import CombinationError
-
-_NEVER_ENTERED = ("__pycache__", "node_modules", "site-packages")
 
 
 class NotImported(NamedTuple):
@@ -26,10 +33,6 @@ class NotImported(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.module} can't be imported: {self.reason}"
-
-
-class BadTarget(Exception):
-    pass
 
 
 def describe(error: BaseException) -> str:
@@ -52,62 +55,68 @@ class Loader:
     """No module's failure stops it, and each is kept in `failures`."""
 
     def __init__(
-        self, exclude: Sequence[str] = (), announce: Callable[[str], None] | None = None
+        self, exclusion: Exclusion | None = None, announce: Callable[[str], None] | None = None
     ) -> None:
         self.modules: dict[str, ModuleType] = {}
         self.failures: list[NotImported] = []
-        self._exclude = [pattern.rstrip("/" + os.sep) for pattern in exclude]
-        self._announce = announce
+        self.has_passed_over = False  # a loose file with nothing to examine
+        self._exclusion = exclusion or Exclusion()
+        self._announce = announce or (lambda name: None)
         self._tried: set[str] = set()
 
     def add_module(self, module: ModuleType) -> None:
         """The module, and all below it if it is a package."""
         self.modules[module.__name__] = module
         for folder in list(vars(module).get("__path__", ())):
-            for path in _children(Path(folder)):
-                self.add_name(f"{module.__name__}.{path.name.partition('.')[0]}", path)
+            for path in _importable(Path(folder)):
+                if "." in path.name.removesuffix(".py"):  # so no dotted name leads there
+                    self._add_path(path, is_loose=True)
+                else:
+                    self.add_name(f"{module.__name__}.{path.stem}", path)
+
+    def files_not_imported(self) -> list[Path]:
+        paths = (Path(each.file) for each in self.failures if each.file)
+        tops = (path.parent if path.name == "__init__.py" else path for path in paths)
+        return [file for path in tops for file in files_in(path, self._exclusion)]
+
+    def module_at(self, path: Path) -> ModuleType:
+        if not path.is_file():
+            raise BadTarget("there is no such file")
+        name = _name_for(path.resolve())
+        return _from_file(path.resolve()) if name is None else importlib.import_module(name)
 
     def add_target(self, target: str) -> None:
         path = Path(target)
         is_name = all(part.isidentifier() for part in target.split(".")) and path.suffix != ".py"
         if path.exists():
-            self._add_path(path.resolve())
+            self._add_path(path.resolve(), is_named=True)
         elif is_name and _exists(target):
             self.add_name(target, None)
         else:
             raise BadTarget("there is no such module, file or folder")
 
-    def _add_path(self, path: Path) -> None:
-        if self._is_excluded("", path):
+    def _add_path(self, path: Path, *, is_loose: bool = False, is_named: bool = False) -> None:
+        if self._exclusion.covers("", path):
             return
-        packages = [each for each in (path, *path.parents) if _is_package(each)]
-        if path.is_dir() and not packages:
-            for child in _children(path):
+        is_loose = is_loose or not any(map(is_package, (path, *path.parents)))
+        if path.is_dir() and is_loose:
+            for child in _importable(path):
                 if child.name != "setup.py":
-                    self._add_path(child)
+                    self._add_path(
+                        child, is_loose=not is_package(child) and is_package(path.parent)
+                    )
             return
-        root = (packages[-1] if packages else path).parent
-        here = Path.cwd().resolve()
-        parts = (
-            path.with_suffix("").relative_to(root).parts
-            if path.is_file()
-            else path.relative_to(root).parts
-        )
-        parts = parts[:-1] if parts[-1] == "__init__" else parts
-        if str(root) not in sys.path:
-            sys.path.insert(0 if packages else len(sys.path), str(root))
-        # In a folder with no `__init__.py`, a module may import its neighbours by a relative name.
-        if here in root.parents and "src" not in (outer := root.relative_to(here).parts):
-            if not packages and _exists(".".join(outer), root):
-                parts = (*outer, *parts)
-        name = ".".join(parts)
-        if path.is_dir() or path.name == "__init__.py" or _exists(name, path):
-            self.add_name(name, path, is_alone=path.is_file())
-        else:  # another module has that name
+        name = _name_for(path)
+        if is_loose and not _may_hold_something(path, is_named=is_named):
+            self._announce(name or str(path))
+            self.has_passed_over = True
+        elif name is None:
             self._import(str(path), path, lambda: _from_file(path))
+        else:
+            self.add_name(name, path, is_alone=path.is_file())
 
     def add_name(self, name: str, path: Path | None = None, *, is_alone: bool = False) -> None:
-        if self._is_excluded(name, path):
+        if self._exclusion.covers(name, path):
             return
         module = self._import(name, path, lambda: importlib.import_module(name))
         if module is not None and not is_alone and vars(module).get("__name__") == name:
@@ -119,13 +128,13 @@ class Loader:
         if name in self._tried:
             return self.modules.get(name)
         self._tried.add(name)
-        if self._announce is not None:
-            self._announce(name)
+        self._announce(name)
         try:
             module = load()
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # `sys.exit` and pytest's skips are no `Exception`s
+            path = path or _origin(name)
             file = "" if path is None else path / "__init__.py" if path.is_dir() else path
             self.failures.append(NotImported(name, str(file), describe(error)))
             return None
@@ -134,66 +143,64 @@ class Loader:
         self.modules[name] = module
         return module
 
-    def _is_excluded(self, name: str, path: Path | None) -> bool:
-        if not self._exclude:
-            return False
-        names = [".".join(name.split(".")[: end + 1]) for end in range(name.count(".") + 1)]
-        if path is not None:
-            shown = Path(os.path.relpath(path))
-            names += [
-                *shown.parts,
-                str(path),
-                *(each.as_posix() for each in (shown, *shown.parents[:-1])),
-            ]
-        return any(
-            fnmatch.fnmatchcase(each, pattern.removeprefix("./"))
-            for each in names
-            for pattern in self._exclude
-        )
+
+def _importable(folder: Path) -> Iterator[Path]:
+    return (each for each in children(folder) if each.name not in ("__init__.py", "__main__.py"))
 
 
-def _is_package(path: Path) -> bool:
-    return (path / "__init__.py").is_file()
+def _name_for(path: Path) -> str | None:
+    """Put its folder on the path, and give its dotted name. None if no name leads to it."""
+    root, parts = home_of(path)
+    is_in_a_package, here = any(map(is_package, (path, *path.parents))), Path.cwd().resolve()
+    if str(root) not in sys.path:
+        sys.path.insert(0 if is_in_a_package else len(sys.path), str(root))
+    # In a folder with no `__init__.py`, a module may import its neighbours by a relative name.
+    if here in root.parents and "src" not in (outer := root.relative_to(here).parts):
+        if not is_in_a_package and "." not in "".join(outer) and _exists(".".join(outer), root):
+            parts = (*outer, *parts)
+    name = ".".join(parts)
+    if "." in "".join(parts):
+        return None
+    return name if path.is_dir() or path.name == "__init__.py" or _exists(name, path) else None
 
 
-def _children(folder: Path) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
-        if path.name.startswith(".") or path.name in _NEVER_ENTERED:
-            continue
-        if path.is_dir():
-            if (
-                not (path / "pyvenv.cfg").exists()
-                and "." not in path.name
-                and any(path.rglob("*.py"))
-            ):
-                yield path
-        elif (
-            path.suffix == ".py"
-            and path.stem not in ("__init__", "__main__")
-            and "." not in path.stem
-        ):
-            yield path
+def _may_hold_something(script: Path, *, is_named: bool) -> bool:
+    """Whether a loose file is worth running. Its functions count only if it was asked for."""
+    try:
+        text = text_of(script)
+        nodes = [*ast.walk(parsed(text))]
+    except UNREADABLE:  # which importing it will tell of
+        return True
+    kinds = (ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef) if is_named else ast.ClassDef
+    calls = (node for node in nodes if isinstance(node, ast.Call) and len(node.args) == 3)
+    makes_a_class = any(getattr(call.func, "id", "") == "type" for call in calls)
+    return "mcombo" in text or makes_a_class or any(isinstance(node, kinds) for node in nodes)
+
+
+def _origin(name: str) -> Path | None:
+    spec = _spec(name)
+    return Path(spec.origin) if spec and spec.origin and spec.origin.endswith(".py") else None
+
+
+def _spec(name: str) -> ModuleSpec | None:
+    """It imports nothing."""
+    first, *rest = name.split(".")
+    try:
+        spec = importlib.util.find_spec(first)
+        for part in rest:
+            spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
+    except (ImportError, ValueError, KeyError):
+        return None
+    return spec
 
 
 def _exists(name: str, at: Path | None = None) -> bool:
-    """Whether the name is a module's, and if a path is given, that one's. It imports nothing."""
-    folders: Iterable[str] | None = None
-    spec = None
-    parts = name.split(".")
-    if name in sys.modules and at is None:
-        return True
-    for end in range(1, len(parts) + 1):
-        spec = None
-        with contextlib.suppress(ImportError, ValueError):
-            if end == 1:
-                spec = importlib.util.find_spec(parts[0])
-            else:
-                spec = PathFinder.find_spec(parts[end - 1], list(folders or ()))
-        if spec is None:
-            return False
-        folders = list(spec.submodule_search_locations or ())
-    places = [spec.origin, *(folders or ())] if spec else []
-    return at is None or any(place and Path(place).resolve() == at.resolve() for place in places)
+    """Whether the name is a module's, and if a path is given, that one's."""
+    spec = _spec(name)
+    if at is None:
+        return spec is not None or name in sys.modules
+    places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+    return any(place and Path(place).resolve() == at.resolve() for place in places)
 
 
 def _from_file(path: Path) -> ModuleType:

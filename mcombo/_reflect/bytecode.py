@@ -55,6 +55,7 @@ class Fate(enum.Enum):
     DROPPED = enum.auto()
     RETURNED = enum.auto()
     YIELDED = enum.auto()
+    TESTED = enum.auto()  # for its truth
     USED = enum.auto()  # in any other way
 
 

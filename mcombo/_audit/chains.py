@@ -1,0 +1,104 @@
+"""Follow one name's `super()` chain along an MRO of the model."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+
+from mcombo._audit.frameworks import NATIVES_THAT_GO_ON
+from mcombo._audit.model import Class, Member, Onward, Sort
+from mcombo._collect.chain import stops_in
+
+
+def goes_on_unseen(member: Member) -> bool:
+    """Whether it may pass the call on in a way that we can't follow, such as through a helper."""
+    if member.hides_super or any(member.class_named(each) is None for each in member.passes):
+        return True
+    others = (each for each in member.owner.members.values() if each is not member)
+    helpers = [o.name for o in others if any(each.name == member.name for each in o.onward)]
+    return bool(helpers) and not member.body.reads.isdisjoint(helpers)
+
+
+def ends_the_chain(member: Member) -> bool:
+    return member.sort is Sort.WRITTEN and not member.passes and not goes_on_unseen(member)
+
+
+def is_mixins(member: Member) -> bool:
+    """Whether its own class inherits nothing of that name that does any work."""
+    owner = member.owner
+    return owner.is_complete and all(
+        each.is_stub or each.is_cooperative for each in owner.definitions(member.name, 1)
+    )
+
+
+class Chain:
+    def __init__(self, mro: Sequence[Class], name: str) -> None:
+        self.mro = mro
+        self.name = name
+        self.members = {at: cls.members[name] for at, cls in enumerate(mro) if name in cls.members}
+
+    def start_of(self, member: Member, call: Onward) -> int | None:
+        """The position from which a call looks for its method. None if that isn't in this MRO."""
+        named = member.class_named(call)
+        if named is None or named not in self._positions:
+            return None
+        if call.is_super:
+            return self._positions[named] + 1
+        found = next(named.definitions(call.name), None)
+        return None if found is None else self._positions[found.owner]
+
+    @functools.cached_property
+    def _positions(self) -> dict[Class, int]:
+        return {cls: index for index, cls in enumerate(self.mro)}
+
+    def found_from(self, start: int) -> int | None:
+        """The position of the next method. None if there is none before an unknown base."""
+        for index in range(start, len(self.mro)):
+            if index in self.members:
+                return index
+            if not self.mro[index].is_known:
+                break
+        return None
+
+    def onward(self, index: int) -> Iterable[int] | None:
+        member = self.members.get(index)
+        if member is None:
+            return None
+        if member.sort is not Sort.WRITTEN:
+            return [index + 1] if member.label in NATIVES_THAT_GO_ON else ()
+        starts = [self.start_of(member, call) for call in member.passes]
+        if None in starts or goes_on_unseen(member):
+            return range(index + 1, len(self.mro))
+        return [start for start in starts if start is not None]
+
+    @functools.cached_property
+    def stops(self) -> dict[int, int]:
+        return stops_in(len(self.mro), self.onward)
+
+    @property
+    def running(self) -> list[Member]:
+        return [member for index, member in self.members.items() if index not in self.stops]
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether mcombo combines the name, and so calls its methods itself."""
+        return any(member.sort is Sort.COMBINED for member in self.members.values())
+
+
+def next_method(member: Member, call: Onward, cls: Class | None = None) -> Member | None:
+    """What one of a method's calls reaches, in its own class or in that subclass."""
+    cls, named = cls or member.owner, member.class_named(call)
+    if named is None or named not in cls.ancestors:
+        return None
+    if call.is_super:
+        return next(cls.definitions(call.name, cls.mro.index(named) + 1), None)
+    return next(named.definitions(call.name), None)
+
+
+def shared_names(mro: Sequence[Class]) -> list[str]:
+    """The names that several of these classes define, `object` aside."""
+    counts: dict[str, int] = {}
+    for cls in mro:
+        for name in () if cls.is_object else cls.members:
+            counts[name] = counts.get(name, 0) + 1
+    return [name for name, count in counts.items() if count > 1]

@@ -1,0 +1,48 @@
+"""Set Django up for the commands that import a project, since its models need that first."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from mcombo._audit.files import text_of
+
+SETTINGS = "DJANGO_SETTINGS_MODULE"
+_IN_MANAGE_PY = re.compile(rf"""^[^#\n]*{SETTINGS}["']\s*(?:,|\]\s*=)\s*["']([\w.]+)["']""", re.M)
+
+
+def take_settings_from_manage_py(targets: Sequence[str]) -> Path | None:
+    """Unless the environment names some. Returns the file that did."""
+    folders = [
+        Path.cwd(),
+        *(
+            each
+            for target in targets
+            for each in (Path(target).resolve(), Path(target).resolve().parent)
+        ),
+    ]
+    for file in () if SETTINGS in os.environ else (folder / "manage.py" for folder in folders):
+        if file.is_file() and (found := _IN_MANAGE_PY.search(text_of(file))):
+            os.environ[SETTINGS] = found[1]
+            sys.path.insert(0, str(file.parent))
+            return file
+    return None
+
+
+def set_up() -> list[str]:
+    """Returns the project's own apps."""
+    if SETTINGS not in os.environ or not importlib.util.find_spec("django"):
+        return []
+    importlib.import_module("django").setup()
+    configs = importlib.import_module("django.apps").apps.get_app_configs()
+    return [
+        config.name
+        for config in configs
+        if not config.name.startswith("django.")
+        and {"site-packages", "dist-packages"}.isdisjoint(Path(config.path).parts)
+    ]

@@ -1,0 +1,100 @@
+"""The methods that an unrelated class keeps a chain from. Two rules share them out."""
+
+from __future__ import annotations
+
+import enum
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mcombo._audit.chains import Chain, is_mixins, shared_names
+from mcombo._audit.frameworks import LIFE_CYCLE, is_named_a_mixin
+from mcombo._audit.model import Class, Member, Sort
+
+
+class Cause(enum.Enum):
+    ORDER = enum.auto()  # the victim stands behind the method that it was meant to wrap
+    FORGOTTEN = enum.auto()  # a mixin ends the chain before another
+    PERHAPS_MEANT = enum.auto()
+
+
+class Cut(NamedTuple):
+    victim: Member
+    cutter: Member
+    cause: Cause
+
+
+def new_cuts(cls: Class) -> list[Cut]:
+    """Those that this class's bases first bring about, so that one cause is one finding."""
+    if len(cls.bases) < 2:
+        return []
+    return [cut for cut in _cuts_in(cls) if not _is_inherited(cls, cut)]
+
+
+def _is_inherited(cls: Class, cut: Cut) -> bool:
+    for base in cls.bases:
+        if {cut.victim.owner, cut.cutter.owner} <= base.ancestors:
+            chain = Chain(base.mro, cut.victim.name)
+            if base.mro.index(cut.victim.owner) in chain.stops:
+                return True
+    return False
+
+
+def _cuts_in(cls: Class) -> Iterator[Cut]:
+    known = [*_known_part(cls)]
+    for name in shared_names(known):
+        definers = [each for each in known if name in each.members and not each.is_object]
+        if all(later in earlier.ancestors for earlier, later in itertools.pairwise(definers)):
+            continue  # each overrides the next, and knows it
+        chain = Chain(cls.mro, name)
+        for index, stop in () if chain.is_ours else chain.stops.items():
+            victim, cutter = chain.members.get(index), chain.members[stop]
+            if victim is None or index >= len(known) or victim.owner in cutter.owner.ancestors:
+                continue
+            if victim.sort is Sort.WRITTEN and cutter.sort is not Sort.VALUE:
+                if cause := _cause(cls, chain, index, victim, cutter):
+                    yield Cut(victim, cutter, cause)
+
+
+def _known_part(cls: Class) -> Iterator[Class]:
+    for each in cls.mro:
+        if not each.is_known:
+            return
+        yield each
+
+
+def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member) -> Cause | None:
+    if not victim.is_cooperative:
+        return _of_a_replacement(cls, victim, cutter)
+    # An override that knows of the victim, and picks another base by name, has made its choice.
+    choosers = [m for m in chain.running if victim.owner in m.owner.ancestors]
+    is_chosen = any(not call.is_super for member in choosers for call in member.passes)
+    is_switched_off = cutter.is_stub and any(cutter.owner.definitions(cutter.name, 1))
+    if (is_chosen and victim.name not in LIFE_CYCLE) or (
+        is_switched_off and not cutter.owner.is_object and not _only_object_has(cutter)
+    ):
+        return Cause.PERHAPS_MEANT
+    later = [member for at, member in chain.members.items() if at > index]
+    has_work_left = any(not (each.is_stub or each.is_cooperative) for each in later)
+    if cls.is_complete and not has_work_left:
+        is_replaced = is_named_a_mixin(cutter.owner) and not is_named_a_mixin(victim.owner)
+        return Cause.PERHAPS_MEANT if is_replaced and victim.name not in LIFE_CYCLE else Cause.ORDER
+    if is_mixins(victim) and is_mixins(cutter) and not cutter.passes and has_work_left:
+        return Cause.FORGOTTEN
+    return Cause.PERHAPS_MEANT if cls.is_complete else None
+
+
+def _only_object_has(member: Member) -> bool:
+    return all(each.owner.is_object for each in member.owner.definitions(member.name, 1))
+
+
+def _of_a_replacement(cls: Class, victim: Member, cutter: Member) -> Cause | None:
+    """For a method that calls no `super()`, and so loses to any before it."""
+    if victim.is_stub or not cls.is_complete or cutter.sort is not Sort.WRITTEN:
+        return None
+    if cutter.is_stub and victim.name in LIFE_CYCLE:
+        return Cause.ORDER
+    is_behind_a_library = victim.owner.package == cls.package != cutter.owner.package
+    if is_behind_a_library and is_mixins(victim):
+        return Cause.ORDER if cutter.is_stub else Cause.PERHAPS_MEANT
+    return None

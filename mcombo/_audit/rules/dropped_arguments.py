@@ -1,0 +1,74 @@
+"""An override takes arguments that the next method takes too, and doesn't pass them on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mcombo._audit.chains import next_method
+from mcombo._audit.model import Class, Given, Member, Sort
+from mcombo._audit.rules.fault import Fault, at_call, spelling
+
+
+def find(cls: Class, everything: bool) -> Iterator[Fault]:
+    for member in cls.members.values():
+        if len(member.passes) != 1 or "locals" in member.body.calls:
+            continue
+        [call], used = member.passes, member.body.variables
+        taker = next_method(member, call)
+        if call.given is None or taker is None or taker.sort is not Sort.WRITTEN:
+            continue
+        if taker.is_stub or not taker.body.has_source or taker.body.is_decorated:
+            continue
+        last = _past_relays(taker)
+        dropped = [*_named(member, call.given, last), *_starred(member, call.given, last)]
+        # One that it reads may have been dealt with.
+        unused = [name for name in dropped if name.lstrip("*") not in used]
+        if dropped:
+            names = ", ".join(unused or dropped)
+            yield at_call(
+                member,
+                call,
+                f"{member.label} takes {names}, but {spelling(call)} doesn't pass that on to "
+                f"{taker}. Pass {names} in that call.",
+                is_likely=bool(unused),
+            )
+
+
+def _past_relays(taker: Member) -> Member:
+    """The first method from here on that doesn't just take `*args, **kwargs` and hand them on."""
+    seen = {taker}
+    while len(taker.passes) == 1 and not taker.body.parameters.named:
+        [call] = taker.passes
+        following = next_method(taker, call)
+        if not (call.given and call.given.has_stars and following) or following in seen:
+            break
+        if call.given.positional or not following.body.has_source or following.body.is_decorated:
+            break
+        seen.add(taker := following)
+    return taker
+
+
+def _named(member: Member, given: Given, taker: Member) -> Iterator[str]:
+    own, theirs = member.body.parameters, taker.body.parameters
+    passed = dict(zip(theirs.positional, given.positional, strict=False)) | dict(given.keywords)
+    for name in own.named:
+        if not theirs.has(name) or name not in taker.body.variables:
+            continue
+        if name in passed:  # but perhaps as `start=None`, copied from the `def`
+            is_dropped = passed[name] == own.defaults.get(name) == "None"
+        else:
+            is_dropped = not (given.has_star or (given.has_stars and name in member.body.variables))
+        if is_dropped:
+            yield name
+
+
+def _starred(member: Member, given: Given, taker: Member) -> Iterator[str]:
+    own, theirs = member.body.parameters, taker.body.parameters
+    passed = {*theirs.positional[: len(given.positional)], *given.keywords, *own.named}
+    left = [name for name in theirs.named if name not in passed and name in taker.body.variables]
+    if own.var_positional and not (given.has_star or given.has_stars):
+        if any(name in theirs.positional for name in left):
+            yield f"*{own.var_positional}"
+    if own.var_keyword and not given.has_stars:
+        if left or theirs.var_keyword in taker.body.examined:
+            yield f"**{own.var_keyword}"

@@ -1,0 +1,26 @@
+"""What a rule gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mcombo._audit.findings import Location
+from mcombo._audit.model import Member, Onward
+
+
+class Fault(NamedTuple):
+    at: Location
+    message: str
+    is_likely: bool = True  # or it is only for `--everything`
+    others: Sequence[Location] = ()  # where a comment silences it too
+
+
+def at_call(member: Member, call: Onward, message: str, is_likely: bool = True) -> Fault:
+    return Fault(Location(member.place.file, call.line), message, is_likely, [member.place])
+
+
+def spelling(call: Onward) -> str:
+    named = ".".join(call.path)
+    holder = (f"super({named}, self)" if named else "super()") if call.is_super else named
+    return f"{holder}.{call.name}()"

@@ -1,0 +1,61 @@
+"""Calls by class name and by `super()` reach one method twice."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+from mcombo._audit.chains import Chain
+from mcombo._audit.frameworks import LIFE_CYCLE
+from mcombo._audit.model import Class, Member, Onward, Sort
+from mcombo._audit.rules.fault import Fault, spelling
+
+_Twice = tuple[Member, Onward, Onward, Member]  # a method, two of its calls, and what both reach
+
+
+def find(cls: Class, everything: bool) -> Iterator[Fault]:
+    suspects = cls.mro if len(cls.bases) > 1 else [cls]
+    names = {m.name: None for each in suspects for m in each.members.values() if len(m.passes) > 1}
+    for name in names:
+        for member, one, other, twice in _repeats(cls, name):
+            is_older = any(
+                each[0] is member
+                for base in cls.bases
+                if member.owner in base.ancestors
+                for each in _repeats(base, name)
+            )
+            if not is_older:
+                yield Fault(
+                    member.place if member.owner is cls else cls.place,
+                    f"{twice} runs twice in {cls.name}, as {member.label} reaches it by both "
+                    f"{spelling(one)} and {spelling(other)}. Have each class call "
+                    f"super().{name}() once.",
+                    is_likely=name in LIFE_CYCLE or name == "save",
+                    others=[member.place],
+                )
+
+
+def _repeats(cls: Class, name: str) -> Iterator[_Twice]:
+    chain = Chain(cls.mro, name)
+    if chain.is_ours or not cls.is_complete:
+        return
+    reach: dict[int, int] = {}  # from each position, the methods that a call runs, as bits
+
+    def reached_by(member: Member, call: Onward) -> int:
+        start = chain.start_of(member, call)
+        return 0 if start is None else reach.get(chain.found_from(start) or -1, 0)
+
+    for index, member in reversed(chain.members.items()):
+        does_work = member.sort is Sort.WRITTEN and not (
+            member.is_stub or member.body.only_passes_on
+        )
+        reach[index] = does_work << index
+        for call in member.passes:
+            reach[index] |= reached_by(member, call)
+    for member in chain.running:
+        for one, other in itertools.combinations(member.passes, 2):
+            if one.path == other.path or one.excludes(other) or None in (one.given, other.given):
+                continue
+            if both := reached_by(member, one) & reached_by(member, other):
+                yield member, one, other, chain.members[(both & -both).bit_length() - 1]
+                break

@@ -1,0 +1,69 @@
+"""`super` is given the wrong class, or is asked for another method than was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mcombo._audit.chains import next_method
+from mcombo._audit.frameworks import CONSTRUCTORS, LIFE_CYCLE, is_named_a_mixin
+from mcombo._audit.model import OWN_TYPE, Class, Member, Onward
+from mcombo._audit.rules.fault import Fault, at_call, spelling
+
+_OPPOSITES = ({"__enter__", "__exit__"}, {"__aenter__", "__aexit__"})
+
+
+def find(cls: Class, everything: bool) -> Iterator[Fault]:
+    for member in cls.members.values():
+        for call in member.onward:
+            if call.is_super:
+                found = _wrong_class(member, call) or _wrong_name(member, call)
+            else:
+                found = _by_name_in_a_mixin(member, call)
+            if found is not None:
+                problem, name, is_likely = found
+                message = (
+                    f"{member.label} calls {spelling(call)}, {problem}. Write super().{name}()."
+                )
+                yield at_call(member, call, message, is_likely)
+
+
+def _wrong_class(member: Member, call: Onward) -> tuple[str, str, bool] | None:
+    cls, named = member.owner, member.class_named(call)
+    if call.path == OWN_TYPE:
+        return (
+            "which in any subclass finds this very method again",
+            call.name,
+            call.name == member.name,
+        )
+    if named is None or named is cls or not named.is_known:
+        return None
+    if named not in cls.ancestors:
+        is_own_instance = call.name == member.name and cls.is_complete and not cls.subclasses
+        return (f"but is no {named.name}", call.name, True) if is_own_instance else None
+    meant, reached = cls.inherited(call.name), next_method(member, call)
+    if meant is None or meant is reached or not cls.is_complete:
+        return None
+    # To skip a parent for a grandparent that does real work is a known trick.
+    is_likely = (
+        (reached is None or reached.is_stub) and not meant.is_stub and call.name == member.name
+    )
+    return f"which skips {meant}", call.name, is_likely
+
+
+def _wrong_name(member: Member, call: Onward) -> tuple[str, str, bool] | None:
+    meant = member.owner.inherited(member.name)
+    if call.name == member.name or call.given is None or member.passes or meant is None:
+        return None
+    pair = {call.name, member.name}
+    is_likely = pair <= LIFE_CYCLE - CONSTRUCTORS or pair in _OPPOSITES
+    return f"so {meant} never runs", member.name, is_likely
+
+
+def _by_name_in_a_mixin(member: Member, call: Onward) -> tuple[str, str, bool] | None:
+    cls = member.owner
+    if not is_named_a_mixin(cls) or member.passes != [call] or not cls.is_complete:
+        return None
+    if [*cls.bases] != [member.class_named(call)] or cls.bases[0].is_object:
+        return None
+    problem = "which skips any class that is mixed in after it"
+    return problem, call.name, call.name in LIFE_CYCLE
