@@ -9,10 +9,11 @@ if _find_spec("django") is None:
         name="django",
     )
 
-from mcombo_django import _checks, _wiring, _writes
+from mcombo_django import _bulk, _checks, _wiring, _writes
+from mcombo_django._changes import also_save, changes, previous
 from mcombo_django._conditions import changed, created
-from mcombo_django._saves import also_save, changes, previous
 from mcombo_django._subscribe import add_receiver, on_signal
+from mcombo_django._wiring import track
 
 if TYPE_CHECKING:
     from mcombo_django._model import CombinedModel
@@ -26,9 +27,11 @@ __all__ = [
     "created",
     "on_signal",
     "previous",
+    "track",
 ]
 
 _writes.follow_writes()
+_bulk.follow_bulk_writes()
 _wiring.watch_for_models()
 _checks.register()
 

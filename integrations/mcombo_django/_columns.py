@@ -1,109 +1,129 @@
-"""A model's columns, and each instance's values as they were last loaded or saved.
-
-Those values are a plain dict on `instance._state`, so pickles name no class of ours. The dict is
-replaced and never edited, so copies of an instance may share it.
-"""
+"""A model's columns: which of them are tracked, and how to read them off an instance."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from django.core.exceptions import FieldDoesNotExist, ImproperlyConfigured
 from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
-from mcombo_django._values import SCALARS, copied, is_unforeseeable, stores_the_same
+from mcombo import CombinationError
+from mcombo_django._values import SCALARS, as_loaded, copied, is_unforeseeable, stores_the_same
 
 DEFERRED: Any = models.DEFERRED
-SAVED, COLUMNS, WATCHED = "mcombo_saved", "mcombo_columns", "mcombo_watched"
-# Exact classes: a subclass may hold anything.
-_IMMUTABLE_FIELDS = {
-    getattr(models, f"{name}Field")
-    for name in """Auto BigAuto BigInteger Boolean Char Date DateTime Decimal Duration Email Float
-    Integer OneToOne PositiveInteger PositiveSmallInteger Slug SmallInteger Text Time URL UUID
-    """.split()
-} | {models.ForeignKey}
+_TRACKING = "mcombo_tracking"
 
 Values = dict[str, Any]  # by attname
 
 
+class Selection(NamedTuple):
+    """These fields, or with none, all but the excluded."""
+
+    fields: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
+
+    def covers(self, field: Any) -> bool:
+        names = {field.name, field.attname}
+        return not names.isdisjoint(self.fields) if self.fields else names.isdisjoint(self.excluded)
+
+
+EVERY_FIELD = Selection()
+
+
+def names_for(function: str, given: tuple[Any, ...]) -> tuple[str, ...]:
+    for name in given:
+        if not isinstance(name, str):
+            raise CombinationError(
+                f'{function}() takes names, as in {function}("a", "b"), not {name!r}.'
+            )
+    return given
+
+
+class Tracking(NamedTuple):
+    watched: frozenset[Selection] = frozenset()  # read from the database if a save lacks them
+    is_limited: bool = False  # no others are kept
+
+
 class Columns:
-    def __init__(self, model: type[models.Model]) -> None:
+    def __init__(self, model: Any) -> None:
+        meta = model._meta
+        watched, is_limited = tracking_of(model) or Tracking()
         # Django makes this anew when a field is added, as mptt and modeltranslation do late.
-        self.source = fields = model._meta.concrete_fields
+        self.source = fields = meta.concrete_fields
         self.fields: dict[str, Any] = {n: f for f in fields for n in (f.name, f.attname)}
-        self.all = [field.attname for field in fields]
-        self.keys = [field.attname for field in model._meta.pk_fields]
-        self.generated = [field.attname for field in fields if getattr(field, "generated", False)]
-        self._files = [field.attname for field in fields if isinstance(field, models.FileField)]
-        self._mutable = [
-            field.attname
-            for field in fields
-            if type(field) not in _IMMUTABLE_FIELDS and field.attname not in self._files
-        ]
-        self._relations: list[Any] = [field for field in fields if field.is_relation]
+        self.keys: list[str] = [field.attname for field in meta.pk_fields]
+        self.watched = [f.attname for f in fields if any(each.covers(f) for each in watched)]
+        if is_limited:
+            fields = [f for f in fields if f.attname in self.watched or f.attname in self.keys]
+        self.kept: list[str] = [field.attname for field in fields]
+        self.kept_fields: dict[str, Any] = {n: f for f in fields for n in (f.name, f.attname)}
+        self.generated = [field.attname for field in fields if field.generated]
+        self._files = {field.attname for field in fields if isinstance(field, models.FileField)}
+        self._relations: list[Any] = [f for f in self.source if f.is_relation]
         # Django writes what the attribute gives, which someone's descriptor may compute.
         self._computed = [
             name
-            for name in self.all
+            for name in self.kept
             if not isinstance(found := inspect.getattr_static(model, name, None), DeferredAttribute)
             and hasattr(type(found), "__set__")
         ]
-        self.names = frozenset(self.all)
-        # One table, one key, and nothing but attributes to write.
-        is_special = self._files or self._computed or self.generated
-        has_parents = model._meta.concrete_model._meta.parents  # type: ignore[union-attr]
-        self.is_flat = len(self.keys) == 1 and not (is_special or has_parents)
-        # How many values an instance has, if a shallow copy of them is all that it takes.
-        self.simple_count = None if self._files or self._mutable else len(fields)
-
-    def read_scalars(self, instance: models.Model) -> Values | None:
-        """The usual case, which is its own snapshot: every column is loaded and holds a scalar."""
-        held, values = instance.__dict__, {}
-        for name in self.all:
-            value = values[name] = held.get(name, DEFERRED)
-            if type(value) not in SCALARS:
-                return None
-        return values
+        self.tables = {each._meta.db_table for each in (model, *meta.get_parent_list())}
+        # The models whose tables share the key, from the topmost down to this one.
+        self.lineage: list[Any] = [meta.concrete_model]
+        while (link := self.lineage[0]._meta.pk.remote_field) and link.parent_link:
+            self.lineage.insert(0, link.model._meta.concrete_model)
 
     def among(self, names: Iterable[str] | None) -> list[str]:
+        """Those that are kept, by attname."""
         if names is None:
-            return self.all
-        return [self.fields[name].attname for name in names if name in self.fields]
+            return self.kept
+        return [self.kept_fields[name].attname for name in names if name in self.kept_fields]
+
+    def blank(self, tables: Iterable[Any] | None = None) -> Values:
+        """The old values of a new row, or of its part in these models' tables."""
+        if tables is None:
+            return dict.fromkeys(self.kept)
+        fields = (field for model in tables for field in model._meta.local_concrete_fields)
+        return dict.fromkeys(self.among(field.attname for field in fields))
 
     def read(self, instance: models.Model, names: Iterable[str] | None = None) -> Values:
         """What a save would write. A deferred field is left out, and costs no query."""
-        held = instance.__dict__
-        values = {name: held[name] for name in self.among(names) if name in held}
+        held, values = instance.__dict__, {}
+        for name in self.among(names):
+            if name in held:
+                values[name] = held[name]
         for name in self._computed:
             if name in values:
                 values[name] = getattr(instance, name)
         for field in self._relations:
-            if (
-                field.attname in values
-                and values[field.attname] is None
-                and field.is_cached(instance)
-            ):
+            if values.get(field.attname, DEFERRED) is None and field.is_cached(instance):
                 # Its object was saved after it was assigned.
                 related = field.get_cached_value(instance)
                 values[field.attname] = getattr(related, field.target_field.attname, None)
         return values
 
-    def snapshot(self, values: Values) -> Values:
+    def snapshot(self, values: Mapping[str, Any]) -> Values:
         """Copies that no later edit reaches, less those that only the database knows."""
-        kept = {n: v for n, v in values.items() if not hasattr(v, "resolve_expression")}
-        for name in self._files:
-            if name in kept:
-                kept[name] = getattr(kept[name], "name", kept[name])
-        for name in self._mutable:
-            if name in kept:
-                kept[name] = copied(kept[name])
-        return kept
+        copies = {}
+        for name in self.kept:
+            if name in values:
+                value = values[name]
+                if type(value) in SCALARS:
+                    copies[name] = value
+                elif not hasattr(value, "resolve_expression"):
+                    is_file = name in self._files
+                    copies[name] = getattr(value, "name", value) if is_file else copied(value)
+        return copies
 
-    def unforeseeable(self, values: Values) -> set[str]:
-        return {name for name, value in values.items() if is_unforeseeable(value)}
+    def unforeseeable(self, values: Values) -> Values:
+        return {n: v for n, v in values.items() if type(v) not in SCALARS and is_unforeseeable(v)}
+
+    def key_of(self, instance: models.Model) -> tuple[Any, ...]:
+        """As the database would give it."""
+        return tuple(as_loaded(self.fields[name], getattr(instance, name)) for name in self.keys)
 
     def is_same_row(self, one: Values, other: Values) -> bool:
         for key in self.keys:
@@ -114,34 +134,36 @@ class Columns:
         return True
 
 
-def watch(model: type[models.Model], names: Iterable[str] | None) -> None:
-    """Track the model's values. These fields, or all, are read if a save doesn't know them."""
-    known: frozenset[str] | None = getattr(model._meta, WATCHED, frozenset())
-    setattr(model._meta, WATCHED, None if known is None or names is None else known | {*names})
+def tracking_of(model_or_instance: Any) -> Tracking | None:
+    return getattr(getattr(model_or_instance, "_meta", None), _TRACKING, None)
 
 
 def is_tracked(model_or_instance: Any) -> bool:
-    return hasattr(getattr(model_or_instance, "_meta", None), WATCHED)
+    return hasattr(getattr(model_or_instance, "_meta", None), _TRACKING)
 
 
-def watched_by(instance: models.Model) -> list[str]:
-    return columns_of(instance).among(getattr(instance._meta, WATCHED, ()))
+def set_tracking(model: type[models.Model], tracking: Tracking) -> None:
+    setattr(model._meta, _TRACKING, tracking)
+    vars(model._meta).pop("mcombo_columns", None)
 
 
-def columns_of(instance: Any) -> Columns:
-    meta = instance._meta
-    columns: Columns | None = meta.__dict__.get(COLUMNS)
-    if columns is None or columns.source is not meta.concrete_fields:
-        columns = meta.__dict__[COLUMNS] = Columns(meta.model)
+def columns_of(model_or_instance: Any) -> Columns:
+    meta = model_or_instance._meta
+    try:
+        columns: Columns = meta.mcombo_columns
+        if columns.source is meta.concrete_fields:
+            return columns
+    except AttributeError:
+        pass
+    meta.mcombo_columns = columns = Columns(meta.model)
     return columns
 
 
 def require_tracking(instance: object) -> None:
     if not is_tracked(instance):
         raise ImproperlyConfigured(
-            f"{type(instance).__name__} doesn't track changes. To turn that on, give one of its "
-            "receivers or hooks a when=changed(...), or call previous() or changes() in one of its "
-            "methods."
+            f"{type(instance).__name__} doesn't track changes. To turn that on, decorate the class "
+            "with @track(), or give one of its receivers or hooks a when=changed(...)."
         )
 
 
@@ -158,24 +180,10 @@ def field_of(instance: object, name: str) -> Any:
     return field
 
 
-def saved_values(instance: models.Model) -> Values:
-    return getattr(instance._state, SAVED, {})
-
-
-def remember(instance: models.Model, values: Values, unknown: Iterable[str] = ()) -> None:
-    """Note what the instance's row now holds. `values` must be a snapshot."""
-    columns, known, held = columns_of(instance), saved_values(instance), instance.__dict__
-    values = {key: held[key] for key in columns.keys if key in held} | values
-    if len(values) < len(columns.all) and columns.is_same_row(known, values):
-        values = known | values
-    for name in unknown:
-        values.pop(name, None)
-    setattr(instance._state, SAVED, values)
-
-
-def remember_as_held(instance: models.Model, names: Iterable[str] | None = None) -> None:
-    """Take these fields, or all, to be in the database as the instance has them."""
-    columns, held = columns_of(instance), instance.__dict__
-    values = {name: held[name] for name in columns.among(names) if name in held}
-    kept = columns.snapshot(values)
-    remember(instance, kept, values.keys() - kept.keys())
+def kept_field_of(instance: object, name: str) -> Any:
+    field = columns_of(instance).kept_fields.get(name)
+    if field is None and field_of(instance, name) is not None:
+        raise ImproperlyConfigured(
+            f"{type(instance).__name__} doesn't track {name!r}. Add it to the class's @track(...)."
+        )
+    return field

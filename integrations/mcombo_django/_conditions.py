@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import enum
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from django.db import models
 from django.dispatch import Signal
 
 from mcombo import CombinationError, KeywordBinding
-from mcombo_django._columns import DEFERRED, require_tracking
+from mcombo_django._changes import handed_out
+from mcombo_django._columns import DEFERRED, Selection, names_for, require_tracking
 from mcombo_django._saves import Save, current_save
 from mcombo_django._signals import picked
 from mcombo_django._values import stores_the_same
@@ -149,49 +151,65 @@ class _Created(Condition):
 
 
 class Changed(Condition):
-    def __init__(self, fields: tuple[str, ...], was: Any, to: Any) -> None:
-        self.fields = fields
-        self.was = was
-        self.to = to
+    def __init__(self, selection: Selection, was: Any, to: Any) -> None:
+        self.selection = selection
+        self.limits = {k: v for k, v in {"was": was, "to": to}.items() if v is not _ANYTHING}
 
     def differences(self, save: Save) -> list[tuple[Any, Any, Any]]:
         require_tracking(save.instance)
-        return save.change().differences(save.instance, self.fields)
-
-    def allows(self, instance: Any, arguments: Mapping[str, Any]) -> bool:
-        done = current_save(instance).done  # which has values only if the model is tracked
-        if done and done.new and self.was is _ANYTHING and self.to is _ANYTHING:
-            return bool(done.differences(instance, self.fields))
-        return super().allows(instance, arguments)
+        return save.change().differences(save.instance, self.selection)
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
-        return any(
-            _matches(self.was, old, field) and _matches(self.to, new, field)
-            for field, old, new in self.differences(save)
-        )
+        was, to = self.limits.get("was", _ANYTHING), self.limits.get("to", _ANYTHING)
+        for field, old, new in self.differences(save):
+            if _matches(was, old, field) and _matches(to, new, field):
+                return True
+        return False
 
     def __repr__(self) -> str:
-        limits = {"was": self.was, "to": self.to}
-        named = (f"{key}={value!r}" for key, value in limits.items() if value is not _ANYTHING)
-        return f"changed({', '.join((*map(repr, self.fields), *named))})"
+        fields, excluded = self.selection
+        options = ({"exclude": [*excluded]} if excluded else {}) | self.limits
+        shown = {k: v.__name__ if inspect.isfunction(v) else repr(v) for k, v in options.items()}
+        named = (f"{option}={text}" for option, text in shown.items())
+        return f"changed({', '.join((*map(repr, fields), *named))})"
+
+
+def is_test(wanted: Any) -> bool:
+    return callable(wanted) and not isinstance(wanted, models.Model | enum.Enum)
 
 
 def _matches(wanted: Any, value: Any, field: Any) -> bool:
-    if wanted is _ANYTHING or wanted is DEFERRED or value is DEFERRED:
-        return wanted is _ANYTHING or wanted is value
-    if isinstance(wanted, models.Model):  # by key, which needs no query
+    if wanted is _ANYTHING:
+        return True
+    if isinstance(wanted, set | frozenset):
+        return any(_matches(each, value, field) for each in wanted)
+    if wanted is DEFERRED or value is DEFERRED or hasattr(value, "resolve_expression"):
+        return wanted is value
+    if is_test(wanted):
+        return bool(wanted(handed_out(field, value)))
+    if isinstance(wanted, models.Model) and field.is_relation:  # by key, which needs no query
         wanted = getattr(wanted, field.target_field.attname)
-    return not hasattr(value, "resolve_expression") and stores_the_same(field, wanted, value)
+    return stores_the_same(field, wanted, value)
 
 
-def changed(*fields: str, was: Any = _ANYTHING, to: Any = _ANYTHING) -> Condition:
-    """True if the save changes any of these fields, or with none, any field at all."""
-    for field in fields:
-        if not isinstance(field, str):
-            raise CombinationError(
-                f'changed() takes names, as in changed("a", "b"), not {field!r}.'
-            )
-    return Changed(fields, was, to)
+def changed(
+    *fields: str, was: Any = _ANYTHING, to: Any = _ANYTHING, exclude: Iterable[str] = ()
+) -> Condition:
+    """True if the save changes any of these fields, or with none, any that isn't excluded.
+
+    `was` and `to` each take a value, a set of values, or a function that tests the value.
+    """
+    if isinstance(exclude, str) or not isinstance(exclude, Iterable):
+        raise CombinationError(f'exclude takes a list, as in exclude=["a"], not {exclude!r}.')
+    selection = Selection(names_for("changed", fields), names_for("changed", tuple(exclude)))
+    if selection.fields and selection.excluded:
+        raise CombinationError("changed() takes fields or exclude, but not both.")
+    for limit in was, to:
+        if inspect.iscoroutinefunction(limit):
+            raise CombinationError(f"changed(): the test {limit!r} is async. Use a plain def.")
+        if isinstance(limit, set | frozenset) and not limit:
+            raise CombinationError("changed(): an empty set would match no value.")
+    return Changed(selection, was, to)
 
 
 created: Condition = _Created()

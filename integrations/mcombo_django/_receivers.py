@@ -28,9 +28,10 @@ from mcombo import (
     generics_of,
 )
 from mcombo_django import _signals
-from mcombo_django._columns import is_historical
+from mcombo_django._columns import is_historical, is_tracked
 from mcombo_django._commit import run_on_commit
 from mcombo_django._conditions import Condition, Plain
+from mcombo_django._saves import current_save, must_prepare
 
 
 class Subscription(NamedTuple):
@@ -41,6 +42,7 @@ class Subscription(NamedTuple):
     on_commit: bool
     field: str | None
     robust: bool
+    bulk: bool
 
 
 @dataclass(slots=True, repr=False)
@@ -51,6 +53,8 @@ class Event:
     field: str | None = None  # the many-to-many relation
     served: Collection[type] = ()  # classes whose receivers this row gets by another sending
     failures: tuple[Exception, ...] = ()  # under `send_robust`, where none stops the rest
+    is_bulk: bool = False
+    roll_call: list[str] | None = None  # each receiver that would run only adds its name
 
     def __repr__(self) -> str:
         return _signals.name_of(self.arguments["signal"])
@@ -82,7 +86,12 @@ def _receiving(method: Method, owner: type) -> Method:
             await result
 
     # Each on its own, as Django does it, so that sync receivers may still use the ORM.
-    call: Callable[..., Any] = async_to_sync(awaited) if method.is_async else method
+    def waited_for(receiver: Any, /, **arguments: Any) -> None:
+        if is_tracked(receiver) and must_prepare(save := current_save(receiver)):
+            save.ask_if_needed()
+        async_to_sync(awaited)(receiver, **arguments)
+
+    call: Callable[..., Any] = waited_for if method.is_async else method
 
     declarer, when = original.owner, subscription.when
     takes_any = wanted.names or wanted.takes_all
@@ -92,6 +101,11 @@ def _receiving(method: Method, owner: type) -> Method:
         is_fixture = arguments.get("raw") and arguments["signal"] in _signals.MODEL_SIGNALS
         is_elsewhere = event.field is not None and subscription.field not in (None, event.field)
         if (is_fixture and skips_fixtures) or is_elsewhere or declarer in event.served:
+            return
+        if event.is_bulk and not subscription.bulk:
+            return
+        if event.roll_call is not None:
+            event.roll_call.append(f"{method.owner.__name__}.{method.name}")
             return
         try:
             if when is not None and not when.allows(self, arguments):
@@ -111,11 +125,14 @@ def _receiving(method: Method, owner: type) -> Method:
 
 
 def _describe(subscription: Subscription) -> str:
-    notes = [f"field {subscription.field}"] if subscription.field else []
-    notes += [] if subscription.when is None else [f"when {subscription.when!r}"]
-    return ", ".join(
-        notes + ["on commit"] * subscription.on_commit + ["robust"] * subscription.robust
-    )
+    notes = {
+        f"field {subscription.field}": subscription.field,
+        f"when {subscription.when!r}": subscription.when is not None,
+        "on commit": subscription.on_commit,
+        "robust": subscription.robust,
+        "bulk": subscription.bulk,
+    }
+    return ", ".join(note for note, applies in notes.items() if applies)
 
 
 def _check(method: Method, owner: type, wanted: KeywordBinding) -> None:

@@ -16,6 +16,7 @@ from django.db.models.signals import m2m_changed
 from mcombo import add_method
 from mcombo_django._receivers import Event, deliver, has_target
 from mcombo_django._signals import target_of
+from mcombo_django._values import as_loaded
 
 _TARGET = target_of(m2m_changed)
 _LISTENER = "_mcombo_listener"
@@ -108,7 +109,8 @@ def _affected(field: Any, other_key: Any, arguments: dict[str, Any]) -> Iterator
         keys = vars(state)[clearing] = list(links.values_list(field.m2m_field_name(), flat=True))
     elif arguments["action"] == "post_clear":
         keys = vars(state).pop(clearing, ())
-    key_field, remaining = _link(field, field.m2m_field_name()), set(keys)
+    key_field = _link(field, field.m2m_field_name())
+    remaining = {as_loaded(key_field, key) for key in keys}
     for model in _receiving_models(field.model):
         if remaining:
             found = model._base_manager.using(using).filter(**{f"{key_field.name}__in": remaining})

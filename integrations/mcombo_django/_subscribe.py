@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
-from django.db.models.signals import m2m_changed
+from django.db.models.signals import m2m_changed, post_save
 from django.dispatch import Signal
 
 from mcombo import CombinationError, add_method, qualified
@@ -25,6 +25,7 @@ def _subscription(
     on_commit: bool,
     field: str | None,
     robust: bool,
+    bulk: bool,
 ) -> Subscription:
     if not signals or not all(isinstance(signal, Signal) for signal in signals):
         raise CombinationError(
@@ -34,8 +35,12 @@ def _subscription(
         raise CombinationError(f"field={field!r} is for m2m_changed. Try when=changed({field!r}).")
     if robust and not on_commit:
         raise CombinationError("robust=True is for commit hooks. Add on_commit=True, or remove it.")
+    if bulk and not all(signal is post_save for signal in signals):
+        raise CombinationError("bulk=True is only for post_save. Give that its own on_signal.")
     condition = None if when is None else as_condition(when)
-    return Subscription(tuple(dict.fromkeys(signals)), condition, on_commit, field, bool(robust))
+    return Subscription(
+        tuple(dict.fromkeys(signals)), condition, on_commit, field, bool(robust), bool(bulk)
+    )
 
 
 def _listen(signal: Signal) -> None:
@@ -52,9 +57,10 @@ def on_signal(
     runs_before: Any = None,
     runs_after: Any = None,
     field: str | None = None,
+    bulk: bool = False,
 ) -> Callable[[_Method], _Method]:
     """Make a method receive these signals, for its class and all subclasses."""
-    subscription = _subscription(signals, when, on_commit, field, robust)
+    subscription = _subscription(signals, when, on_commit, field, robust, bulk)
     caller = sys._getframe(1)
     names = [_signals.name_of(signal, caller.f_globals) for signal in subscription.signals]
 
@@ -103,9 +109,10 @@ def add_receiver(
     runs_before: Any = None,
     runs_after: Any = None,
     field: str | None = None,
+    bulk: bool = False,
 ) -> _Handle:
     """Give someone else's model, and its subclasses, a receiver. It takes the instance first."""
-    subscription = _subscription((signal,), when, on_commit, field, robust)
+    subscription = _subscription((signal,), when, on_commit, field, robust, bulk)
     name = _signals.name_of(signal, sys._getframe(1).f_globals)
     added = add_method(
         model,

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import math
 import weakref
 from collections.abc import Callable
-from contextvars import ContextVar
 from typing import Any
 
 from asgiref.sync import sync_to_async
@@ -15,29 +13,27 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
-from mcombo_django._columns import (
-    COLUMNS,
-    SAVED,
-    is_tracked,
-    remember,
-    remember_as_held,
-    saved_values,
-)
-from mcombo_django._saves import Save, under_way
+from mcombo_django._columns import is_tracked
+from mcombo_django._history import as_held, note_load, note_read, refreshing, saved_values
+from mcombo_django._host import Args, Kwargs, positional_names
+from mcombo_django._saves import Save, current_save, must_prepare, under_way
+from mcombo_django._writes import may_go_round_us, track_save_base
 
-_added: weakref.WeakKeyDictionary[type, set[str]] = weakref.WeakKeyDictionary()
-_refreshes: list[object] = []  # under way in any thread: cheaper for a load to test than `_loaded`
-_loaded: ContextVar[list[models.Model] | None] = ContextVar("mcombo_django.loaded", default=None)
+_Next = Callable[..., Any]
+_added: weakref.WeakKeyDictionary[type, set[object]] = weakref.WeakKeyDictionary()
+_OPTIONS = ("force_insert", "force_update", "using", "update_fields")
 
 
-def _add_once(model: type[models.Model], name: str, around: Callable[..., Any]) -> None:
-    if not any(name in _added.get(base, ()) for base in model.__mro__):
-        add_method(model, name, around, "around", priority=math.inf)
-        _added.setdefault(model, set()).add(name)
+def _add_once(
+    model: type, name: str, hook: _Next, kind: str = "around", priority: float = math.inf
+) -> None:
+    if not any(hook in _added.get(base, ()) for base in model.__mro__):
+        add_method(model, name, hook, kind, priority=priority)
+        _added.setdefault(model, set()).add(hook)
 
 
 def follow_loads(model: type[models.Model]) -> None:
-    _add_once(model, "from_db", track_load)
+    _add_once(model, "from_db", note_load, "after")
     _add_once(model, "refresh_from_db", track_refresh)
     _follow_peer_fetches()
 
@@ -46,68 +42,47 @@ def follow_calls(model: type[models.Model], name: str) -> None:
     _add_once(model, name, track_save if name == "save" else track_asave)
 
 
-def track_load(cls: Any, call_next: Callable[[], Any]) -> Any:
-    """It runs for every row, so the usual case is spelt out."""
-    instance = call_next()
-    values = instance.__dict__.copy()
-    state, meta = values.pop("_state"), cls._meta
-    columns = meta.__dict__.get(COLUMNS)
-    if columns and len(values) == columns.simple_count and columns.source is meta.concrete_fields:
-        setattr(state, SAVED, values)
-    else:
-        remember_as_held(instance)
-    if _refreshes and (loaded := _loaded.get()) is not None:
-        loaded.append(instance)
-    return instance
+def follow_options(model: type[models.Model], name: str) -> None:
+    """For the sake of the name's hooks, to which an around may pass other arguments."""
+    _add_once(model, name, track_options if name == "save" else track_aoptions, priority=-math.inf)
 
 
-def track_refresh(
-    self: models.Model, call_next: Callable[..., Any], *args: Any, **kwargs: Any
-) -> Any:
+def follow_save_base(model: type[models.Model]) -> None:
+    if may_go_round_us(model):
+        _add_once(model, "save_base", track_save_base)
+
+
+def track_refresh(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
     """Django copies from a second instance, which shows what was really read."""
     loaded: list[models.Model] = []
-    token, database = _loaded.set(loaded), self._state.db
-    _refreshes.append(token)
+    token, database = refreshing.set(loaded), self._state.db
     try:
         result = call_next(*args, **kwargs)
     finally:
-        _refreshes.remove(token)
-        _loaded.reset(token)
-    if database != self._state.db:
-        setattr(self._state, SAVED, {})
+        refreshing.reset(token)
     table: Any = self._meta.concrete_model
     twin = next((each for each in loaded if isinstance(each, table) and each.pk == self.pk), None)
-    if twin is None:
-        remember_as_held(self, args[1] if len(args) > 1 else kwargs.get("fields"))
-    else:
-        remember(self, saved_values(twin))
+    names = args[1] if len(args) > 1 else kwargs.get("fields")
+    values = as_held(self, names)[0] if twin is None else saved_values(twin)
+    note_read(self, values, afresh=database != self._state.db)
     return result
 
 
-def _called_with(
-    instance: models.Model, stage: str, args: tuple[Any, ...], kwargs: dict[str, Any]
-) -> Save:
+def _options(instance: models.Model, stage: str, args: Args, kwargs: Kwargs) -> Kwargs:
+    if not (args or kwargs):
+        return {}
     fields = kwargs.get("update_fields")
     if fields is not None and iter(fields) is fields:
         kwargs["update_fields"] = list(fields)  # we read it too
     given = kwargs
     if args:  # which Django 5.2 still takes, though an override's own mean something else
-        given = dict(zip(_positional_names(type(instance), stage), args, strict=False)) | kwargs
-    return Save(
-        instance, stage, given.get("update_fields"), given.get("force_insert"), given.get("using")
-    )
+        names, _ = positional_names(getattr(type(instance), stage))
+        given = dict(zip(dict.fromkeys((*names, *_OPTIONS)), args, strict=False)) | kwargs
+    return {name: given[name] for name in _OPTIONS if name in given}
 
 
-def _positional_names(model: type, name: str) -> list[str]:
-    code = inspect.unwrap(getattr(model, name)).__code__
-    named = [*code.co_varnames[1 : code.co_argcount]]
-    return named + [
-        n for n in ("force_insert", "force_update", "using", "update_fields") if n not in named
-    ]
-
-
-def track_save(self: models.Model, call_next: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-    save = _called_with(self, "save", args, kwargs) if args or kwargs else Save(self, "save")
+def track_save(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
+    save = Save(self, "save", _options(self, "save", args, kwargs))
     token = under_way.set((*under_way.get(), save))
     try:
         return call_next(*args, **kwargs)
@@ -115,12 +90,19 @@ def track_save(self: models.Model, call_next: Callable[..., Any], *args: Any, **
         under_way.reset(token)
 
 
-async def track_asave(
-    self: models.Model, call_next: Callable[..., Any], *args: Any, **kwargs: Any
-) -> Any:
-    save = _called_with(self, "asave", args, kwargs)
-    if save.must_ask():  # now, as a condition can't query from the event loop
-        await sync_to_async(save.ask)()
+def track_options(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
+    """The innermost around, which sees what the others made of the arguments."""
+    current_save(self).options = _options(self, "save", args, kwargs)
+    return call_next(*args, **kwargs)
+
+
+async def _prepare(save: Save) -> None:
+    if must_prepare(save):
+        await sync_to_async(save.ask_if_needed)()
+
+
+async def track_asave(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
+    await _prepare(save := Save(self, "asave", _options(self, "asave", args, kwargs)))
     token = under_way.set((*under_way.get(), save))
     try:
         return await call_next(*args, **kwargs)
@@ -128,16 +110,23 @@ async def track_asave(
         under_way.reset(token)
 
 
+async def track_aoptions(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
+    save = current_save(self)
+    save.options = _options(self, "asave", args, kwargs)
+    await _prepare(save)
+    return await call_next(*args, **kwargs)
+
+
 @functools.cache
 def _follow_peer_fetches() -> None:
     """From Django 6.1, a deferred field may be loaded for many instances with no refresh."""
 
-    def note_fetch(self: Any, call_next: Callable[..., Any], instances: Any) -> None:
+    def note_fetch(self: Any, call_next: _Next, instances: Any) -> None:
         name = self.field.attname
         lacking = [instance for instance in instances if name not in instance.__dict__]
         call_next(instances)
         for instance in filter(is_tracked, lacking):
-            remember_as_held(instance, [name])
+            note_read(instance, as_held(instance, [name])[0])
 
     if hasattr(DeferredAttribute, "fetch_many"):
         add_method(DeferredAttribute, "fetch_many", note_fetch, "around")

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import functools
 import inspect
-from collections.abc import Iterator
-from types import CodeType, FunctionType
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from django.dispatch import Signal
 
 from mcombo import Method, generics_of
-from mcombo_django._conditions import Changed, Condition, Plain, as_condition, changed
+from mcombo_django._changes import also_save
+from mcombo_django._conditions import Changed, Condition, Plain, as_condition
 from mcombo_django._receivers import Subscription, receivers, subscription_of
-from mcombo_django._saves import also_save, changes, previous
-
-_READERS = (previous, changes, changed)
+from mcombo_django._scan import named_by, reads_values
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,26 +32,32 @@ class Use:
             return []
         return list(as_condition(when).walk())
 
-    @functools.cached_property
-    def reads_any_field(self) -> bool:
-        predicates = [each.predicate for each in self.conditions if isinstance(each, Plain)]
-        return any(
-            isinstance(each, Changed) and not each.fields for each in self.conditions
-        ) or any(map(_reads_values, (self.method.function, *predicates)))
+    @property
+    def changes(self) -> list[Changed]:
+        return [each for each in self.conditions if isinstance(each, Changed)]
 
     @property
     def fields(self) -> list[str]:
-        return [
-            name for each in self.conditions if isinstance(each, Changed) for name in each.fields
-        ]
+        return [name for each in self.changes for name in each.selection.fields]
+
+    @functools.cached_property
+    def reads_any_field(self) -> bool:
+        predicates = [each.predicate for each in self.conditions if isinstance(each, Plain)]
+        return any(map(reads_values, map(_written, (self.method.function, *predicates))))
 
     @property
     def asks_about_saves(self) -> bool:
         return (
             self.reads_any_field
             or any(not isinstance(each, Plain) for each in self.conditions)
-            or any(value is also_save for value in _named_by(self.method.function))
+            or any(value is also_save for value in named_by(_written(self.method.function)))
         )
+
+
+def _written(function: Callable[..., object]) -> object:
+    """A hook is ours to look into, whatever wraps it."""
+    inner = inspect.unwrap(function)
+    return inner.__func__ if inspect.ismethod(inner) else inner
 
 
 def uses_of(model: type) -> Iterator[Use]:
@@ -65,53 +67,3 @@ def uses_of(model: type) -> Iterator[Use]:
                 yield Use(target, method, method.qualifiers[1], subscription_of(method))
             else:
                 yield Use(target, method, None, None)
-
-
-def has_reading_method(model: type) -> bool:
-    """Whether some ordinary method, such as an override of `save`, names `previous`."""
-    return any(
-        _reads_values(value)
-        for base in model.__mro__
-        if not base.__module__.startswith("django.")
-        for value in vars(base).values()
-        if type(value) is FunctionType
-    )
-
-
-def _reads_values(function: Any) -> bool:
-    return any(
-        issubclass(type(value), Changed)
-        or any(value is each for each in _READERS)
-        or (
-            issubclass(type(value), Condition) and any(isinstance(p, Changed) for p in value.walk())
-        )
-        for value in _named_by(function)
-    )
-
-
-def _named_by(function: Any) -> Iterator[Any]:
-    """The globals and closure variables that its code mentions, and our functions by name."""
-    function = inspect.unwrap(function)
-    code = getattr(function, "__code__", None)
-    if code is None or str(function.__module__).startswith("mcombo_django."):
-        return
-    names = set(_names_in(code))
-    values = [function.__globals__.get(name) for name in names]
-    for cell in function.__closure__ or ():
-        with contextlib.suppress(ValueError):
-            values.append(cell.cell_contents)
-    yield from values
-    # It may be an attribute of our module, or be imported in the body or further down.
-    if (
-        "mcombo_django" in names
-        or "previous" in names - function.__globals__.keys()
-        or any(inspect.ismodule(value) and value.__name__ == "mcombo_django" for value in values)
-    ):
-        yield from (each for each in (*_READERS, also_save) if each.__name__ in names)
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from (*code.co_names, *code.co_freevars)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)

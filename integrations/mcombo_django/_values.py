@@ -9,14 +9,15 @@ import decimal
 import json
 import pickle
 import uuid
-import warnings
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import models
+from django.utils import timezone
 
-_BAD_VALUE = (ValidationError, TypeError, ValueError, ArithmeticError)  # which the write reports
+BAD_VALUE = (ValidationError, TypeError, ValueError, ArithmeticError)  # which the write reports
 # Exact classes whose values can't be edited in place, and are written as they are.
 SCALARS = {type(None), str, int, float, bool, bytes, decimal.Decimal, uuid.UUID}
 SCALARS |= {datetime.date, datetime.datetime, datetime.time, datetime.timedelta}
@@ -56,11 +57,24 @@ def as_loaded(field: Any, value: Any) -> Any:
         field = field.target_field
     if value is None or isinstance(field, models.JSONField | models.FileField):
         return copied(value)
-    with contextlib.suppress(*_BAD_VALUE), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # the write warns of a naive datetime
+    with contextlib.suppress(*BAD_VALUE):
         if type(field).__module__.startswith("django.db.") and not is_unforeseeable(value):
-            return _rounded(field, field.to_python(value))
+            is_day = type(value) is datetime.date
+            return _rounded(field, field.to_python(_in_zone(field, value) if is_day else value))
     return copied(value)
+
+
+def _in_zone(field: Any, value: Any) -> Any:
+    """As Django reads a naive moment, but without the warning, which the write will give."""
+    if not (isinstance(field, models.DateTimeField) and settings.USE_TZ):
+        return value
+    if isinstance(value, str):
+        value = models.DateTimeField.to_python(field, value)
+    elif isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
+        value = datetime.datetime.combine(value, datetime.time())
+    if isinstance(value, datetime.datetime) and timezone.is_naive(value):
+        return timezone.make_aware(value, timezone.get_default_timezone())
+    return value
 
 
 def _rounded(field: Any, value: Any) -> Any:
@@ -89,7 +103,7 @@ def stores_the_same(field: Any, one: Any, other: Any) -> bool:
         return True
     try:
         return _equal(_stored(field, one), _stored(field, other))
-    except _BAD_VALUE:
+    except BAD_VALUE:
         return False
 
 
@@ -101,11 +115,7 @@ def _stored(field: Any, value: Any) -> object:
     if isinstance(field, models.JSONField):
         text = json.dumps(field.get_prep_value(value), cls=field.encoder)
         return json.dumps(json.loads(text), sort_keys=True)
-    if isinstance(field, models.DateField):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return field.get_prep_value(value)
-    prepared = _rounded(field, field.get_prep_value(value))
+    prepared = _rounded(field, field.get_prep_value(_in_zone(field, value)))
     if isinstance(field, models.UUIDField | models.DurationField):
         return field.to_python(prepared)
     shape: Any = type(prepared)

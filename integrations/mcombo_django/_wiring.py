@@ -3,19 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import models
 from django.db.models import signals
 from django.dispatch import Signal
 
+from mcombo import CombinationError
 from mcombo_django import _deletes, _relations, _tracking
-from mcombo_django._columns import is_historical, is_tracked, watch
+from mcombo_django._bulk import HAS_BULK_RECEIVERS
+from mcombo_django._columns import (
+    EVERY_FIELD,
+    Selection,
+    Tracking,
+    is_historical,
+    is_tracked,
+    names_for,
+    set_tracking,
+    tracking_of,
+)
 from mcombo_django._conditions import condition_added
+from mcombo_django._managers import follow_managers
 from mcombo_django._receivers import Event, deliver, has_target
+from mcombo_django._rollback import follow_transactions
+from mcombo_django._scan import has_reading_method
 from mcombo_django._signals import MODEL_SIGNALS, target_of
-from mcombo_django._uses import Use, has_reading_method, uses_of
+from mcombo_django._uses import Use, uses_of
 
+_Class = TypeVar("_Class", bound=type)
+_TRACKED = "_mcombo_tracked"
 _DELETES = (signals.pre_delete, signals.post_delete)
 _LISTENERS, _RELATIONS = "mcombo_listeners", "mcombo_relations"
 
@@ -50,22 +66,59 @@ def _models_from(cls: type) -> Iterator[type[models.Model]]:
         yield from _models_from(child)
 
 
+def track(*fields: str) -> Callable[[_Class], _Class]:
+    """Track changes in a model and its subclasses: to these fields, or with none, to all."""
+    if any(isinstance(each, type) for each in fields):
+        raise CombinationError("track needs its parentheses. Write @track().")
+    selection = Selection(names_for("track", fields))
+
+    def mark(cls: _Class) -> _Class:
+        if not isinstance(cls, type):
+            raise CombinationError(f"@track(...) decorates a model or a mixin, not {cls!r}.")
+        setattr(cls, _TRACKED, (*vars(cls).get(_TRACKED, ()), selection))
+        wire_family(cls)
+        return cls
+
+    return mark
+
+
+def tracked_by_request(model: type) -> list[Selection]:
+    return [each for base in model.__mro__ for each in vars(base).get(_TRACKED, ())]
+
+
+def _tracking_for(model: type[models.Model], uses: list[Use]) -> Tracking | None:
+    watched = {each.selection for use in uses for each in use.changes}
+    if requested := tracked_by_request(model):
+        return Tracking(frozenset({*requested, *watched}), is_limited=True)
+    if has_reading_method(model) or any(use.reads_any_field for use in uses):
+        watched.add(EVERY_FIELD)
+    if watched or any(map(is_tracked, model.__mro__)):
+        return Tracking(frozenset(watched) | (tracking_of(model) or Tracking()).watched)
+    return None
+
+
 def _track(model: type[models.Model], uses: list[Use]) -> None:
-    reads_any = has_reading_method(model) or any(use.reads_any_field for use in uses)
-    fields = [name for use in uses for name in use.fields]
-    if reads_any or fields or any(map(is_tracked, model.__mro__[1:])):
-        watch(model, None if reads_any else fields)
+    tracking = _tracking_for(model, uses)
+    if tracking is not None:
+        set_tracking(model, tracking)
+        follow_transactions()
+        follow_managers()
         _tracking.follow_loads(model)
         _tracking.follow_calls(model, "save")
+    if tracking is not None or any(use.asks_about_saves for use in uses):
+        _tracking.follow_save_base(model)
     for use in uses:
         if use.target in ("save", "asave") and use.asks_about_saves:
             _tracking.follow_calls(model, use.target)
+            _tracking.follow_options(model, use.target)
 
 
 def _connect(model: type[models.Model], uses: list[Use]) -> None:
     if is_historical(model):
         return
     used = {use.signal for use in uses}
+    in_bulk = any(use.subscription and use.subscription.bulk for use in uses)
+    setattr(model._meta, HAS_BULK_RECEIVERS, in_bulk)
     if model._meta.parents:
         # Even with all its receivers turned off, or its parent's would run in their stead.
         used.update(signal for signal in _DELETES if has_target(model, target_of(signal)))

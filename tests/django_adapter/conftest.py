@@ -11,7 +11,7 @@ import pytest
 from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection, connections, models
+from django.db import connections, models
 from django.db.models.signals import post_save
 from django.test.utils import isolate_apps
 
@@ -59,17 +59,18 @@ def tables():
     """Lets a test define models, and makes tables for those that it passes in."""
     made = []
 
-    def make(*models):
-        with connection.schema_editor() as editor:
-            for model in models:
-                editor.create_model(model)
-                made.append(model)
+    def make(*models, everywhere=False):
+        for alias in connections if everywhere else ["default"]:
+            with connections[alias].schema_editor() as editor:
+                for model in models:
+                    editor.create_model(model)
+                    made.append((alias, model))
 
     with isolate_apps(__package__) as registry:
         make.registry = registry
         yield make
-    with connection.schema_editor() as editor:
-        for model in reversed(made):
+    for alias, model in reversed(made):
+        with connections[alias].schema_editor() as editor:
             editor.delete_model(model)
 
 
@@ -85,7 +86,7 @@ def watched(tables):
             fired.append(previous(self, show))
 
         model = type("Row", (models.Model,), {"__module__": __package__, "note": note, **fields})
-        tables(model)
+        tables(model, everywhere=True)
         return model, fired
 
     return make

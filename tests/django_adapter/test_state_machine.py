@@ -1,16 +1,19 @@
 """Whatever is done to instances, what a write reports is what happened in the database."""
 
+import contextlib
 import copy
 import pickle
 from decimal import Decimal
 
 import pytest
-from django.db import connection, models, reset_queries
+from django.core.management.color import no_style
+from django.db import connections, models, reset_queries, transaction
 from django.db.models.signals import post_save, pre_save
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
+from mcombo import muted
 from mcombo_django import changed, changes, created, on_signal, previous
 
 VALUES = {
@@ -20,15 +23,18 @@ VALUES = {
 }
 NAMES = st.sampled_from(list(VALUES))
 SOME_NAMES = st.lists(NAMES, min_size=1, unique=True)
+DATABASES = st.sampled_from(["default", "default", "archive"])
 writes = []  # those under way, the innermost last
 
 
-def stored(key):
-    return models.QuerySet(Ledger).filter(pk=key).values(*VALUES).first()
+def stored(key, using):
+    return models.QuerySet(Ledger, using=using).filter(pk=key).values(*VALUES).first()
 
 
 def noting(word, condition):
-    return on_signal(post_save, when=condition)(lambda self: writes[-1]["fired"].add(word))
+    return on_signal(post_save, when=condition, bulk=True)(
+        lambda self: writes[-1]["fired"].add(word)
+    )
 
 
 class Ledger(models.Model):
@@ -39,17 +45,17 @@ class Ledger(models.Model):
     checked = 0
 
     @on_signal(pre_save)
-    def look_first(self):
-        writes.append({"before": stored(self.pk), "fired": set()})
+    def look_first(self, using):
+        writes.append({"before": stored(self.pk, using), "fired": set()})
 
     note_count = noting("count", changed("count"))
     note_price = noting("price", changed("price"))
     note_data = noting("data", changed("data"))
     note_created = noting("created", created)
 
-    @on_signal(post_save, priority=-1)
-    def compare_with_the_database(self):
-        write, after = writes.pop(), stored(self.pk)
+    @on_signal(post_save, priority=-1, bulk=True)
+    def compare_with_the_database(self, using):
+        write, after = writes.pop(), stored(self.pk, using)
         before = write["before"]
         moved = {n for n in VALUES if before is None or repr(before[n]) != repr(after[n])}
         assert write["fired"] == moved | ({"created"} if before is None else set())
@@ -71,10 +77,75 @@ class Machine(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         writes.clear()
-        Ledger.objects.all().delete()
+        for using in connections:
+            Ledger.objects.using(using).all().delete()
         self.row = Ledger()
+        self.blocks = []  # transactions and savepoints, the innermost last
 
-    is_stored = precondition(lambda self: self.row.pk and stored(self.row.pk))
+    def teardown(self):
+        while self.blocks:
+            self.end(is_kept=False)
+
+    @property
+    def home(self):
+        return self.row._state.db or "default"
+
+    @property
+    def rows(self):
+        return Ledger.objects.using(self.home)
+
+    is_stored = precondition(lambda self: self.row.pk and stored(self.row.pk, self.home))
+    is_whole = precondition(lambda self: not self.row.get_deferred_fields())
+
+    @precondition(lambda self: len(self.blocks) < 3)
+    @rule(using=DATABASES)
+    def begin(self, using):
+        block = contextlib.ExitStack()
+        block.enter_context(transaction.atomic(using))
+        self.blocks.append((block, using))
+
+    @precondition(lambda self: self.blocks)
+    @rule(is_kept=st.booleans())
+    def end(self, is_kept):
+        block, using = self.blocks.pop()
+        transaction.set_rollback(not is_kept, using)
+        block.close()
+        if self.row.get_deferred_fields() and not stored(self.row.pk, self.home):
+            self.row = Ledger()  # Django can't save it
+
+    @rule(name=NAMES, data=st.data(), reload=st.booleans())
+    def fail_and_retry(self, name, data, reload):
+        self.begin(self.home)
+        self.edit(name, data)
+        self.save()
+        if reload:
+            self.load([])
+        self.end(is_kept=False)
+        self.save()
+
+    @is_whole
+    @rule(using=DATABASES)
+    def save_to(self, using):
+        self.row.save(using=using)
+
+    @contextlib.contextmanager
+    def in_bulk(self, key):
+        writes.append({"before": stored(key, self.home), "fired": set()})
+        yield
+        assert writes == []
+
+    @is_stored
+    @rule(names=SOME_NAMES)
+    def bulk_update(self, names):
+        with self.in_bulk(self.row.pk):
+            self.rows.bulk_update([self.row], names)
+
+    @is_stored
+    @rule(name=NAMES, data=st.data())
+    def update(self, name, data):
+        with self.in_bulk(self.row.pk):
+            self.rows.filter(pk=self.row.pk).update(**{name: data.draw(VALUES[name])})
+        self.load([])
 
     @rule(key=st.sampled_from([None, 1000]))
     def make(self, key):
@@ -82,12 +153,13 @@ class Machine(RuleBasedStateMachine):
 
     @rule()
     def bulk_create(self):
-        [self.row] = Ledger.objects.bulk_create([Ledger(count="2")])
+        with self.in_bulk(None):
+            [self.row] = self.rows.bulk_create([Ledger(count="2")])
 
     @is_stored
     @rule(deferred=st.lists(NAMES, unique=True))
     def load(self, deferred):
-        self.row = Ledger.objects.defer(*deferred).get(pk=self.row.pk)
+        self.row = self.rows.defer(*deferred).get(pk=self.row.pk)
 
     @is_stored
     @rule()
@@ -108,11 +180,12 @@ class Machine(RuleBasedStateMachine):
         if isinstance(self.row.data, list):
             self.row.data.append(0)
 
+    @precondition(lambda self: not self.blocks)  # a copy doesn't roll back
     @rule(how=st.sampled_from([copy.copy, copy.deepcopy, lambda r: pickle.loads(pickle.dumps(r))]))
     def duplicate(self, how):
         self.row = how(self.row)
 
-    @precondition(lambda self: not self.row.get_deferred_fields())
+    @is_whole
     @rule()
     def save_as_a_new_row(self):
         self.row.pk = None
@@ -136,18 +209,25 @@ class Machine(RuleBasedStateMachine):
 
 @pytest.fixture
 def table():
-    with connection.schema_editor() as editor:
-        editor.create_model(Ledger)
+    for number, connection in enumerate(connections.all(), 1):
+        with connection.schema_editor() as editor:
+            editor.create_model(Ledger)
+        # So that a key from one database is never one that the other will hand out.
+        with muted(Ledger), connection.cursor() as cursor:
+            Ledger.objects.using(connection.alias).create(pk=number * 10**6)
+            for statement in connection.ops.sequence_reset_sql(no_style(), [Ledger]):
+                cursor.execute(statement)
     yield
-    with connection.schema_editor() as editor:
-        editor.delete_model(Ledger)
+    for connection in connections.all():
+        with connection.schema_editor() as editor:
+            editor.delete_model(Ledger)
     reset_queries()
 
 
 def test_each_write_reports_what_the_database_shows(table):
     options = settings(
         derandomize=True,
-        max_examples=60,
+        max_examples=100,
         stateful_step_count=25,
         deadline=None,
         phases=[Phase.generate],  # shrinking takes minutes

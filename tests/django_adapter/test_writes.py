@@ -124,6 +124,10 @@ def test_a_mixins_condition_works_in_a_migration(tables, log):
         def thank(self):
             log.append(previous(self, "status"))
 
+        @on_signal(post_save)
+        def never_in_a_migration(self):
+            log.append("receiver")
+
     class Order(Thanks, models.Model):
         status = status()
 

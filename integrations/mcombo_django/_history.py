@@ -1,0 +1,113 @@
+"""Each instance's saved values: those that it last loaded or wrote.
+
+They are a plain dict on `instance._state`, so pickles name no class of ours. The dict is replaced
+and never edited, so copies of an instance may share it.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from contextvars import ContextVar
+from typing import Any
+
+from django.db import models, router
+
+from mcombo_django import _rollback
+from mcombo_django._columns import Values, columns_of
+
+_SAVED = "mcombo_saved"
+_IS_UNSAVED = "mcombo_unsaved"  # its creation was rolled back, though Django says it isn't `adding`
+# Gathers the instances that are loaded during a refresh.
+refreshing: ContextVar[list[Any] | None] = ContextVar("mcombo_django.refreshing", default=None)
+
+
+def saved_values(instance: models.Model) -> Values:
+    return getattr(instance._state, _SAVED, {})
+
+
+def is_unsaved(instance: models.Model) -> bool:
+    state = instance._state
+    return not saved_values(instance) and (state.adding or hasattr(state, _IS_UNSAVED))
+
+
+def is_home(instance: models.Model, using: str) -> bool:
+    """Whether its saved values come from this database, or from the replica of it that is read."""
+    source, model = instance._state.db, type(instance)
+    return source in (using, None) or (
+        source == router.db_for_read(model) and using == router.db_for_write(model)
+    )
+
+
+def note_load(cls: Any, *, result: Any) -> None:
+    """An after on `from_db`."""
+    if _rollback.writing:
+        _before_read(result)
+    result._state.mcombo_saved = columns_of(result).snapshot(result.__dict__)
+    if (loaded := refreshing.get()) is not None:
+        loaded.append(result)
+
+
+def note_read(instance: models.Model, values: Values, *, afresh: bool = False) -> None:
+    """`values` must be a snapshot, as below. `afresh` drops the others."""
+    if afresh:
+        setattr(instance._state, _SAVED, {})
+    _before_read(instance)
+    _store(instance, saved_values(instance), values, ())
+
+
+def note_write(
+    instance: models.Model,
+    using: str,
+    values: Values,
+    unknown: Iterable[str] = (),
+    *,
+    is_creation: bool = False,
+) -> None:
+    """What the row now holds. Of the `unknown` columns, only the database knows that."""
+    earlier = saved_values(instance) if not is_creation and is_home(instance, using) else {}
+    if undoing := _rollback.for_write(using, columns_of(instance).tables):
+        _keep(undoing, instance, using, earlier, is_creation or is_unsaved(instance))
+    _store(instance, earlier, values, unknown)
+
+
+def as_held(instance: models.Model, names: Iterable[str] | None) -> tuple[Values, set[str]]:
+    """A snapshot of these fields, or all, and the names of those that hold expressions."""
+    columns, held = columns_of(instance), instance.__dict__
+    values = {name: held[name] for name in columns.among(names) if name in held}
+    copies = columns.snapshot(values)
+    return copies, values.keys() - copies.keys()
+
+
+def _before_read(instance: models.Model) -> None:
+    using = instance._state.db
+    if using and (undoing := _rollback.for_read(using, columns_of(instance).tables)):
+        _keep(undoing, instance, using, saved_values(instance), was_unsaved=False)
+
+
+def _keep(
+    undoing: _rollback.Level, instance: models.Model, using: str, earlier: Values, was_unsaved: bool
+) -> None:
+    databases = (using, instance._state.db)
+    undoing.keep(instance._state, functools.partial(_restore, databases, earlier, was_unsaved))
+
+
+def _restore(databases: tuple[Any, ...], earlier: Values, was_unsaved: bool, state: Any) -> None:
+    if state.db in databases:  # or it has since moved to another, where nothing was undone
+        setattr(state, _SAVED, earlier)
+        if was_unsaved:
+            setattr(state, _IS_UNSAVED, True)
+
+
+def _store(instance: models.Model, earlier: Values, values: Values, unknown: Iterable[str]) -> None:
+    columns, held = columns_of(instance), instance.__dict__
+    values = values.copy()
+    for key in columns.keys:
+        if key in held:
+            values.setdefault(key, held[key])
+    if len(values) < len(columns.kept) and columns.is_same_row(earlier, values):
+        values = earlier | values
+    for name in unknown:
+        values.pop(name, None)
+    vars(instance._state).pop(_IS_UNSAVED, None)
+    setattr(instance._state, _SAVED, values)

@@ -1,0 +1,74 @@
+"""The methods of Django's that we wrap on import, and the check that they are as we know them."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import django
+from django.db import models
+
+Args = tuple[Any, ...]
+Kwargs = dict[str, Any]
+
+
+class Hosted:
+    """One method. Its arguments are passed on as they came, so it may gain new ones."""
+
+    def __init__(self, cls: type, name: str, parameters: str = "") -> None:
+        self._cls, self._name = cls, name
+        self._positional = self._checked(parameters.split())
+
+    def _checked(self, needed: list[str]) -> list[str]:
+        method = getattr(self._cls, self._name, None)
+        if callable(method):
+            names, takes_more = positional_names(method)
+            if takes_more:  # another package's wrapper, which hides the names
+                return names + [name for name in needed if name not in names]
+            if inspect.signature(method).parameters.keys() >= {*needed}:
+                return names
+        raise ImportError(
+            f"mcombo_django doesn't know Django {django.__version__}: it needs the method "
+            f"{self._cls.__name__}.{self._name}({', '.join(needed)}). Upgrade mcombo, or use a "
+            "Django that it supports."
+        )
+
+    def named(self, args: Args, kwargs: Kwargs) -> Mapping[str, Any]:
+        return dict(zip(self._positional, args, strict=False), **kwargs) if args else kwargs
+
+    def replaced(self, args: Args, kwargs: Kwargs, name: str, value: Any) -> tuple[Args, Kwargs]:
+        if name not in self._positional[: len(args)]:
+            return args, kwargs | {name: value}
+        at = self._positional.index(name)
+        return (*args[:at], value, *args[at + 1 :]), kwargs
+
+    def wrap(self, follow: Callable[[Any, Callable[..., Any], Args, Kwargs], Any]) -> None:
+        """`follow` gets the receiver, the bound original and the arguments."""
+        original = getattr(self._cls, self._name)
+
+        @functools.wraps(original)
+        def wrapper(self: Any, /, *args: Any, **kwargs: Any) -> Any:
+            return follow(self, original.__get__(self), args, kwargs)
+
+        setattr(self._cls, self._name, wrapper)
+
+
+def positional_names(method: Callable[..., Any]) -> tuple[list[str], bool]:
+    """Those after `self`, and whether it takes `*args` too."""
+    every = inspect.signature(method).parameters.values()
+    names = [each.name for each in every if each.kind <= each.POSITIONAL_OR_KEYWORD]
+    return names[1:], any(each.kind is each.VAR_POSITIONAL for each in every)
+
+
+# All are checked before any is wrapped.
+SAVE_BASE = Hosted(models.Model, "save_base", "raw force_insert force_update using update_fields")
+SAVE_TABLE = Hosted(
+    models.Model, "_save_table", "raw cls force_insert force_update using update_fields"
+)
+BULK_CREATE = Hosted(
+    models.QuerySet, "bulk_create", "objs batch_size ignore_conflicts update_conflicts"
+)
+BULK_UPDATE = Hosted(models.QuerySet, "bulk_update", "objs fields")
+UPDATE = Hosted(models.QuerySet, "update")

@@ -1,0 +1,54 @@
+"""A related manager's `add` and `remove` write to the rows of the instances that they are given."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from django.db import models, router
+from django.db.models.fields.related_descriptors import ReverseManyToOneDescriptor
+
+from mcombo import add_method
+from mcombo_django._columns import columns_of, is_tracked
+from mcombo_django._history import as_held, is_home, note_write
+
+_IS_FOLLOWED = "_mcombo_is_followed"
+
+
+@functools.cache
+def follow_managers() -> None:
+    """Django makes their classes on demand, so each is caught as it is first handed out."""
+    add_method(ReverseManyToOneDescriptor, "__get__", _follow_manager, "after")
+
+
+def _follow_manager(self: object, *, result: Any) -> None:
+    cls = type(result)
+    if _IS_FOLLOWED in vars(cls) or not isinstance(result, models.Manager):
+        return
+    if is_tracked(result.model) and not hasattr(result, "through"):
+        setattr(cls, _IS_FOLLOWED, True)
+        add_method(cls, "__call__", _follow_manager, "after")
+        add_method(cls, "add", _after_add, "after")
+        if hasattr(cls, "remove"):
+            add_method(cls, "remove", _after_remove, "after")
+
+
+def _written_by(manager: Any) -> tuple[str, list[str]]:
+    using = router.db_for_write(manager.model, instance=manager.instance)
+    if hasattr(manager, "content_type_field_name"):
+        return using, [manager.content_type_field_name, manager.object_id_field_name]
+    return using, [manager.field.name]
+
+
+def _after_add(self: Any, *objs: models.Model, bulk: bool = True) -> None:
+    using, names = _written_by(self)
+    for instance in filter(is_tracked, objs if bulk else ()):  # otherwise it saved them
+        note_write(instance, using, *as_held(instance, names))
+
+
+def _after_remove(self: Any, *objs: models.Model) -> None:
+    """It leaves the instances as they were, and skips the rows that the manager hides."""
+    using, names = _written_by(self)
+    for instance in filter(is_tracked, objs):
+        if is_home(instance, using):
+            note_write(instance, using, {}, columns_of(instance).among(names))

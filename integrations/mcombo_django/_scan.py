@@ -1,0 +1,107 @@
+"""Find the functions that name `previous` and its like, so that their models are tracked.
+
+It sees every model, so it must run nothing. Even `isinstance` would evaluate a lazy object.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dis
+import functools
+import sys
+import traceback
+from collections.abc import Iterator
+from types import CodeType, FunctionType
+from typing import Any
+
+from django.utils.functional import cached_property
+
+from mcombo_django._changes import also_save, changes, previous
+from mcombo_django._conditions import Changed, Condition, changed
+
+_READERS = (previous, changes, changed)
+_OURS = (*_READERS, also_save)
+_PACKAGE = __name__.partition(".")[0]
+_HOLDERS = (
+    ((classmethod, staticmethod), ("__func__",)),
+    ((property,), ("fget", "fset")),
+    ((functools.cached_property,), ("func",)),
+    ((cached_property,), ("real_func",)),
+)
+
+
+def has_reading_method(model: type) -> bool:
+    """Whether some ordinary method, such as an override of `save`, names `previous`."""
+    return any(
+        reads_values(value)
+        for base in model.__mro__
+        if not base.__module__.startswith("django.")
+        for value in [*vars(base).values()]
+    )
+
+
+def reads_values(attribute: object) -> bool:
+    return any(
+        any(value is each for each in _READERS)
+        or (_is_condition(value) and any(isinstance(each, Changed) for each in value.walk()))
+        for value in named_by(attribute)
+    )
+
+
+def named_by(attribute: object) -> Iterator[Any]:
+    """Our functions and conditions that its code uses."""
+    for function in _functions_in(attribute):
+        if not str(function.__module__).startswith(f"{_PACKAGE}."):
+            yield from _used_by(function)
+
+
+def _functions_in(attribute: object) -> Iterator[FunctionType]:
+    pending, seen = [attribute], set()
+    for each in pending:
+        if id(each) in seen:
+            continue
+        seen.add(id(each))
+        if type(each) is FunctionType:
+            yield each
+            pending.append(vars(each).get("__wrapped__"))
+        for kinds, names in _HOLDERS:
+            if issubclass(type(each), kinds):
+                pending += [getattr(each, name) for name in names]
+
+
+def _is_condition(value: object) -> bool:
+    return issubclass(type(value), Condition)
+
+
+def _used_by(function: FunctionType) -> Iterator[Any]:
+    codes, variables = [*_nested(function.__code__)], function.__globals__
+    names = {name for code in codes for name in code.co_names}
+    package = sys.modules[_PACKAGE]
+
+    def is_ours(value: object) -> bool:
+        return _is_condition(value) or any(value is each for each in (*_OURS, package))
+
+    found = {name: value for name in names if is_ours(value := variables.get(name))}
+    if "previous" in names and "previous" not in variables and _imports_us_later(variables):
+        found["previous"] = previous
+    # A name may be only an attribute's, as in `self.previous`.
+    steps = (step for code in codes if found for step in dis.get_instructions(code))
+    values = [found.get(step.argval) for step in steps if step.opname == "LOAD_GLOBAL"]
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):
+            values.append(cell.cell_contents)
+    yield from filter(is_ours, values)
+    if _PACKAGE in names or any(value is package for value in values):
+        yield from (each for each in _OURS if each.__name__ in names)
+
+
+def _imports_us_later(variables: dict[str, Any]) -> bool:
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    return any(f.f_globals is variables and _PACKAGE in f.f_code.co_names for f in frames)
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
