@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 RUN := $(VENV)/bin/python
 
-.PHONY: demo docs test test-copy test-package test-pluggy test-postgres test-transparent lint bench
+.PHONY: demo docs test test-copy test-django test-package test-pluggy test-postgres test-transparent lint bench
 
 demo: $(VENV)/.base
 	@$(RUN) examples/orders.py
@@ -19,6 +19,9 @@ test-package: $(VENV)/.with-test
 
 test-pluggy: $(VENV)/.with-test
 	bash tests/pluggy_adapter/each_version.sh $(abspath $(RUN))
+
+test-django: $(VENV)/.with-test
+	bash tests/django_adapter/own_suite/run.sh $(abspath $(RUN))
 
 test-postgres: $(VENV)/.with-test
 	bash tests/django_adapter/with_postgres.sh $(RUN) -m pytest -q tests/django_adapter $(ARGS)
