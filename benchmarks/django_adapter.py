@@ -1,14 +1,16 @@
 """mcombo_django beside a plain receiver and django-lifecycle, on SQLite in memory."""
 
+import weakref
+
 import django
 from django.conf import settings
-from django.db import connection, models
+from django.db import connection, models, transaction
 from django.db.models.signals import post_save
 
-from benchmarks.measure import print_table, ratios, time_statements
-from mcombo_django import changed, on_signal
+from benchmarks.measure import compare, print_table, ratios, time_statements, timed
+from mcombo_django import add_receiver, changed, created, on_signal, track
 
-ROWS = 100
+ROWS, MANY = 100, 100_000
 
 
 def define_models():
@@ -56,6 +58,72 @@ def define_models():
     }
 
 
+def make_table(model, count, **values):
+    with connection.schema_editor() as editor:
+        editor.create_model(model)
+    model.objects.bulk_create(model(**values) for _ in range(count))
+
+
+def bulk_update_row():
+    class Order(models.Model):
+        total = models.IntegerField(default=0)
+        status = models.CharField(max_length=9, default="new")
+        runs = 0
+
+        class Meta:
+            app_label = "bench"
+
+        @on_signal(post_save, when=changed("total") & ~created, bulk=True)
+        def saved(self):
+            Order.runs += 1
+
+    @transaction.atomic
+    def loop():
+        for order in Order.objects.iterator():
+            order.total += 1
+            order.save()
+
+    def update():
+        Order.objects.update(total=models.F("total") + 1)
+
+    make_table(Order, MANY)
+    looped, updated = compare({"loop": timed(loop), "update": timed(update)}, 1).values()
+    assert Order.runs == 2 * MANY
+    with add_receiver(Order, post_save, note_instances(alive := weakref.WeakSet()), bulk=True):
+        update()
+    what = f"`update` {MANY:,} rows, holding at most {alive.most} instances"
+    return [what, "a loop of saves", f"{updated / looped:.2f}"]
+
+
+def note_instances(alive):
+    alive.most = 0
+
+    def note(order):
+        alive.add(order)
+        alive.most = max(alive.most, len(alive))
+
+    return note
+
+
+def json_rows():
+    def define(name):
+        fields = {"status": models.CharField(max_length=9), "data": models.JSONField()}
+        return type(name, (models.Model,), {"__module__": "bench.models", "Meta": Meta, **fields})
+
+    class Meta:
+        app_label = "bench"
+
+    rivals = [define("Bare"), track("status")(define("Some")), track()(define("All"))]
+    for model in rivals:
+        make_table(model, ROWS, data=[{"line": number} for number in range(500)])
+    loads = {model: ("list(model.objects.all())", {"model": model}) for model in rivals}
+    bare, some, every = time_statements(loads, rounds=30).values()
+    return [
+        ['Load large JSON under `track("status")`', "no tracking", f"{some / bare:.2f}"],
+        ["Load large JSON under `track()`", "no tracking", f"{every / bare:.2f}"],
+    ]
+
+
 def main():
     settings.configure(
         DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}}
@@ -63,9 +131,7 @@ def main():
     django.setup()
     names = {}
     for key, model in define_models().items():
-        with connection.schema_editor() as editor:
-            editor.create_model(model)
-        model.objects.bulk_create(model() for _ in range(ROWS))
+        make_table(model, ROWS)
         row = model.objects.first()
         row.total += 1
         row.save()
@@ -80,3 +146,8 @@ def main():
         times = time_statements({key: (statement, names[key]) for key in names}, rounds=300)
         rows.append([what, f"{times['plain'] * 1e6:.1f}", *ratios(times, "plain", columns)])
     print_table(f"Django {django.__version__}", ["what", "plain receiver µs", *columns], rows)
+    print_table(
+        "Bulk writes and large columns",
+        ["what", "beside", "ratio"],
+        [bulk_update_row(), *json_rows()],
+    )
