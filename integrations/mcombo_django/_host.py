@@ -10,6 +10,8 @@ from typing import Any
 import django
 from django.db import models
 
+from mcombo import KeywordBinding
+
 Args = tuple[Any, ...]
 Kwargs = dict[str, Any]
 
@@ -27,7 +29,7 @@ class Hosted:
             names, takes_more = positional_names(method)
             if takes_more:  # another package's wrapper, which hides the names
                 return names + [name for name in needed if name not in names]
-            if inspect.signature(method).parameters.keys() >= {*needed}:
+            if {*needed} <= {*KeywordBinding(method).names}:
                 return names
         raise ImportError(
             f"mcombo_django doesn't know Django {django.__version__}: it needs the method "
@@ -56,10 +58,20 @@ class Hosted:
 
 
 def positional_names(method: Callable[..., Any]) -> tuple[list[str], bool]:
-    """Those after `self`, and whether it takes `*args` too."""
-    every = inspect.signature(method).parameters.values()
-    names = [each.name for each in every if each.kind <= each.POSITIONAL_OR_KEYWORD]
-    return names[1:], any(each.kind is each.VAR_POSITIONAL for each in every)
+    """Those after `self`, and whether it takes more. A signature might evaluate annotations."""
+    code = getattr(inspect.unwrap(method), "__code__", None)
+    if code is None:
+        return [], True
+    return [*code.co_varnames[1 : code.co_argcount]], bool(code.co_flags & inspect.CO_VARARGS)
+
+
+def family_of(cls: type) -> list[type]:
+    """The class and all that inherit from it, each once."""
+    family = {cls: None}
+    children: list[type] = type.__subclasses__(cls)
+    for child in children:
+        family |= dict.fromkeys(family_of(child))
+    return [*family]
 
 
 # All are checked before any is wrapped.

@@ -133,9 +133,8 @@ class Save:
         if key is None:
             return {}
         saved = saved_values(instance)
-        if not (
-            columns_of(instance).is_same_row(saved, key) and is_home(instance, self.database())
-        ):
+        is_same_row = columns_of(instance).is_same_row(saved, key)
+        if not (is_same_row and is_home(instance, self.database())):
             saved = {}
         answer = self._answer(key)
         return saved if answer is None else answer.values | key | saved

@@ -23,6 +23,7 @@ from mcombo_django._columns import (
     tracking_of,
 )
 from mcombo_django._conditions import condition_added
+from mcombo_django._host import family_of
 from mcombo_django._managers import follow_managers
 from mcombo_django._receivers import Event, deliver, has_target
 from mcombo_django._rollback import follow_transactions
@@ -59,11 +60,9 @@ def wire_family(sender: type, **_: Any) -> None:
 
 
 def _models_from(cls: type) -> Iterator[type[models.Model]]:
-    if issubclass(cls, models.Model) and hasattr(cls, "_meta") and not cls._meta.abstract:
-        yield cls
-    children: list[type] = type.__subclasses__(cls)
-    for child in children:
-        yield from _models_from(child)
+    for each in family_of(cls):
+        if issubclass(each, models.Model) and hasattr(each, "_meta") and not each._meta.abstract:
+            yield each
 
 
 def track(*fields: str) -> Callable[[_Class], _Class]:

@@ -13,7 +13,7 @@ from django.db import models
 
 from mcombo_django._columns import columns_of, is_tracked
 from mcombo_django._history import note_write
-from mcombo_django._host import SAVE_BASE, SAVE_TABLE, Args, Kwargs
+from mcombo_django._host import SAVE_BASE, SAVE_TABLE, Args, Kwargs, family_of
 from mcombo_django._saves import ALSO, RETURNS_VALUES, WRITE, Change, Save, current_save, under_way
 
 _Original = Callable[..., Any]
@@ -24,10 +24,7 @@ _older: weakref.WeakSet[type] = weakref.WeakSet()
 def follow_writes() -> None:
     SAVE_BASE.wrap(_save_base)
     SAVE_TABLE.wrap(_save_table)
-    family: list[type] = [models.Model]
-    for model in family:
-        family += type.__subclasses__(model)
-    _older.update(model for model in family[1:] if "save_base" in vars(model))
+    _older.update(model for model in family_of(models.Model)[1:] if "save_base" in vars(model))
 
 
 def may_go_round_us(model: type) -> bool:
