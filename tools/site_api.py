@@ -1,6 +1,7 @@
 """A Griffe extension: the stubs say which members the API page shows, and what their types are."""
 
 import ast
+import re
 from pathlib import Path
 
 import griffe
@@ -17,6 +18,17 @@ def declared_in(body):
     return found
 
 
+def type_of(parameter, overloads):
+    """All that any overload takes for it, less private aliases if there is a public type."""
+    nodes = (
+        node for each in overloads for node in ast.walk(each.args) if isinstance(node, ast.arg)
+    )
+    texts = (ast.unparse(n.annotation) for n in nodes if n.arg == parameter and n.annotation)
+    types = [*dict.fromkeys(part for text in texts for part in re.split(r" \| (?![^\[]*\])", text))]
+    public = [each for each in types if not each.startswith("_")]
+    return " | ".join(public if {*public} - {"None"} else types) or None
+
+
 def apply(subject, stubs):
     """Change a function, class or attribute of the source to what its stubs declare."""
     stub = stubs[0]
@@ -31,12 +43,10 @@ def apply(subject, stubs):
         annotation = stub.returns if isinstance(stub, ast.FunctionDef) else stub.annotation
         subject.annotation, subject.value = ast.unparse(annotation), None
     elif isinstance(stub, ast.FunctionDef):
-        arguments = (node for node in ast.walk(stub.args) if isinstance(node, ast.arg))
-        types = {each.arg: each.annotation and ast.unparse(each.annotation) for each in arguments}
         public = [each for each in subject.parameters if not each.name.startswith("_")]
         subject.parameters = griffe.Parameters(*public)
         for parameter in public:
-            parameter.annotation = types.get(parameter.name)
+            parameter.annotation = type_of(parameter.name, stubs)
         subject.returns = ast.unparse(stub.returns) if len(stubs) == 1 else None
 
 
