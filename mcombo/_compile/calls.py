@@ -214,11 +214,7 @@ def _driver(
     if writer.style.is_async:
         wait = waiting.after_pause if writer.style is CallStyle.MAYBE_ASYNC else None
         drive = functools.partial(yielding.drive_async, wait, method)
-    partial = module.bind_once("partial", functools.partial)
-    return (
-        f"{partial}({module.bind('drive', drive)}, {rest}, ({variables},))",
-        f"{rest}({variables})",
-    )
+    return f"({module.bind('drive', drive)}, {rest}, ({variables},))", f"{rest}({variables})"
 
 
 def _taking_a_call(writer: Writer, scope: Scope, form: Form, receiver: str) -> tuple[str, str]:

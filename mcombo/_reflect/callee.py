@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from types import FunctionType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoker, kind_of
 from mcombo._reflect.binding import Taking
@@ -69,16 +69,17 @@ class Callee(NamedTuple):
         return getattr(self.function, "__isabstractmethod__", False) is True
 
     def as_yielding(self) -> Callee:
-        """As an ordinary around, whose `call_next` is given the generator and runs it."""
+        """As an ordinary around, which gets in place of `call_next` what will run the generator."""
         sync = CallStyle.SYNC
         ordinary = self._replace(yields=True, takes_next=True, style=sync, hidden_style=sync)
         return ordinary._invoking(self.invoke)
 
     def _invoking(self, function: UserFunction) -> Callee:
         def driven(
-            receiver: object, drive: UserFunction, /, *args: object, **kwargs: object
+            receiver: object, onward: tuple[Any, ...], /, *args: object, **kwargs: object
         ) -> object:
-            return drive(function(receiver, *args, **kwargs))
+            drive, rest, call = onward
+            return drive(rest, call, function(receiver, *args, **kwargs))
 
         return self._replace(invoke=driven if self.yields else function)
 
