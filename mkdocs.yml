@@ -9,7 +9,7 @@ hooks: [tools/site_pages.py]
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer]
+  features: [content.code.copy, navigation.footer, navigation.sections]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -17,25 +17,17 @@ markdown_extensions:
 not_in_nav: examples/
 nav:
   - Home: index.md
-  - tutorial.md
-  - whole-classes.md
-  - recipes.md
-  - comparison.md
-  - migrating.md
-  - lint.md
-  - audit.md
-  - arguments.md
-  - combinations.md
-  - defining.md
-  - inspecting.md
-  - reference.md
-  - django.md
-  - pluggy.md
-  - typing.md
-  - api.md
-  - performance.md
-  - architecture.md
-  - clos.md
+  - Starting: [tutorial.md, lint.md, comparison.md]
+  - Guides: [migrating.md, whole-classes.md, recipes.md, inspecting.md, audit.md, defining.md]
+  - Integrations: [django.md, pluggy.md, typing.md]
+  - Reference:
+      - arguments.md
+      - combinations.md
+      - reference.md
+      - api.md
+      - performance.md
+      - clos.md
+      - architecture.md
 plugins:
   - search
   - mkdocstrings:

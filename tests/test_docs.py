@@ -35,12 +35,20 @@ def test_links_lead_somewhere():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_readme_shows_what_audit_prints(tmp_path):
+def test_the_readme_shows_what_lint_prints(tmp_path):
     readme = text_of(PAGES[0])
-    (tmp_path / "shop.py").write_text(re.search(r"# shop.py\n.*?(?=```)", readme, re.S)[0])
-    done = run(sys.executable, "-m", "mcombo", "audit", "shop.py", cwd=tmp_path)
+    shop = re.search(r"# shop.py\n.*?(?=```)", readme, re.S)[0]
+    (tmp_path / "shop.py").write_text(f"{shop}raise SystemExit('it was run')")
+    done = run(sys.executable, "-m", "mcombo", "lint", "shop.py", cwd=tmp_path)
     assert done.returncode == 1
-    assert f"$ mcombo audit shop.py {done.stdout.strip()} ```" in " ".join(readme.split())
+    assert f"$ mcombo lint shop.py {done.stdout.strip()} ```" in " ".join(readme.split())
+
+
+def test_the_readmes_speeds_are_those_of_the_performance_page():
+    measured = text_of(ROOT / "docs/performance.md")
+    rows = re.findall(r"^\| (.*?) \| ([\d.]+)\S \| ([\d.]+)\S \|$", text_of(PAGES[0]), re.M)
+    assert len(rows) == 3
+    assert [row for row in rows if "| {} | {} | {} |".format(*row) not in measured] == []
 
 
 def test_the_api_page_names_every_export(tmp_path):
@@ -48,6 +56,7 @@ def test_the_api_page_names_every_export(tmp_path):
     page = text_of(tmp_path / "api.html")
     assert [name for name in mcombo.__all__ if f'id="mcombo.{name}"' not in page] == []
     assert 'id="mcombo.Method.lineage"' in page
+    assert "combination: str | Combination" in " ".join(re.sub("<.*?>", "", page).split())
     assert 'id="mcombo.Method.callee"' not in page  # which the stubs leave out
 
 
