@@ -219,7 +219,7 @@ def _onward(step: _Step, name: str, is_super: bool, path: Path, receiver: str) -
     )
     call = outer.node
     if not isinstance(call, ast.Call) or call.func is not step.node:
-        return found
+        return found._replace(fate=Fate.DROPPED) if isinstance(call, ast.Expr) else found
     has_receiver = not is_super and _first_argument(call) == receiver
     arguments = call.args[has_receiver:]
     given = Given(

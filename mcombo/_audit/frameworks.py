@@ -28,6 +28,7 @@ _MUST_GO_ON: Mapping[str, Mapping[str, str]] = {
     "django.Model": {"save": "nothing is saved", "__init__": "it has no fields"},
     "django.BaseModelForm": {"clean": "unique fields go unchecked"},
     "django.BaseModelFormSet": {"clean": "unique fields go unchecked"},
+    "django.ModelAdmin": {"save_model": "nothing is saved"},
     "django.AppConfig": {"ready": "the inherited app isn't set up"},
     "django.View": {"setup": "the view has no request"},
     "threading.Thread": {"__init__": "the thread can't start"},
@@ -43,6 +44,8 @@ _GIVE_A_RESULT: Mapping[str, str] = {
     "django.QuerySet": "delete update create bulk_create",
     "django.BaseModelForm": "save",
     "django.View": f"{_HANDLERS} list create retrieve update partial_update destroy",
+    "django.ContextMixin": "get_context_data get_queryset get_object get_form get_form_kwargs",
+    "django.BaseModelAdmin": "get_queryset get_form get_urls",
     "django.BaseCommand": "execute",
     "rest_framework.BaseSerializer": "save create update validate",
 }

@@ -61,6 +61,7 @@ CASES = {
     ],
     "dropped-result": [
         (LIKELY, "class C(Row):\n def delete(self): super().delete()"),
+        (LIKELY, "class C(Row):\n def delete(self): count = super().delete(); print(count)"),
         (SILENT, "class C(Row):\n def delete(self) -> None: super().delete()"),
         (SILENT, "class C(Row):\n def save(self): super().save()"),
         (
@@ -87,6 +88,7 @@ CASES = {
         (LIKELY, "class C(Row):\n def close(self): super(Row, self).close()"),
         (LIKELY, "class C(unittest.TestCase):\n def tearDown(self): super().setUp()"),
         (LIKELY, "class SizeMixin(Row):\n def __init__(self): Row.__init__(self)"),
+        (LIKELY, "class C(Row):\n def close(self): super().close"),
         (WIDER, "class C(Row):\n def save(self): super().close()"),
         (SILENT, "class C(Row):\n def close(self): super(C, self).close()"),
     ],
@@ -153,3 +155,29 @@ def test_methods_that_mcombo_calls_need_no_super(tmp_path, find):
     """
     file.write_text(textwrap.dedent(text))
     assert find(file, everything=True) == []
+
+
+@pytest.mark.parametrize(
+    ("base", "method", "code"),
+    [
+        ("generic.DetailView", "get(self, *a, **k): super().get(*a, **k)", "dropped-result"),
+        ("generic.ListView", "get_queryset(self): super().get_queryset().all()", "dropped-result"),
+        ("generic.ListView, LoginRequiredMixin", "other(self): ...", "cut-off"),
+        ("models.Model", "save(self): self.name = ''", "missing-super"),
+        ("forms.ModelForm", "clean(self): return {}", "missing-super"),
+        ("admin.ModelAdmin", "save_model(self, *a): print(a)", "missing-super"),
+        ("admin.ModelAdmin", "save_model(self, request, obj, *a): obj.save()", None),
+    ],
+)
+def test_what_it_knows_of_django(tmp_path, base, method, code):
+    text = f"""
+        from django import forms
+        from django.contrib import admin
+        from django.contrib.auth.mixins import LoginRequiredMixin
+        from django.db import models
+        from django.views import generic
+        class Mine({base}):
+            def {method}
+    """
+    (tmp_path / "app.py").write_text(textwrap.dedent(text))
+    assert [each.code for each in mcombo.lint(tmp_path)] == ([code] if code else [])

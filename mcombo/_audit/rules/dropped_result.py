@@ -20,12 +20,13 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
         if not calls or name in frameworks.WITHOUT_RESULT:
             continue
         body = member.body
-        if any(call.fate is not Fate.DROPPED for call in calls) or body.results:
+        if body.results or any(call.given is None for call in calls):
             continue
         if body.is_generator or body.is_decorated or body.only_raises or _promises_none(member):
             continue
         giver = next_method(member, calls[0])
-        if giver is None or not _gives(cls, giver, surely=False):
+        is_needed = frameworks.gives_a_result(cls, name)
+        if giver is None or not (is_needed or _gives(cls, giver, surely=False)):
             continue
         if giver.body.is_async and not calls[0].is_awaited:  # which is another rule's
             continue
@@ -34,7 +35,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
             calls[0],
             f"{member.label} drops what {giver} returns, so its callers get None. "
             f"Return the value of {spelling(calls[0])}.",
-            frameworks.gives_a_result(cls, name) or _gives(cls, giver, surely=True),
+            is_needed or _gives(cls, giver, surely=True),
         )
 
 
@@ -57,6 +58,8 @@ def _gives(cls: Class, member: Member, *, surely: bool, depth: int = 0) -> bool:
             others = [next_method(member, call, cls) for call in member.passes]
         elif called and len(called) == 2 and called[1] in body.reads:
             others = [next(cls.definitions(called[1]), None)]
+            if not surely and (others[0] is None or others[0].sort is not Sort.WRITTEN):
+                return True
         elif called is None or not surely or body.promise or "".join(called[-1:])[:1].isupper():
             return True
         else:

@@ -55,7 +55,7 @@ def _loss(member: Member, working: list[Member]) -> str | None:
     """What goes wrong, if we can be fairly sure that something does."""
     cls, name = member.owner, member.name
     if loss := frameworks.loss_without(cls, name):
-        saves_otherwise = name == "save" and member.body.calls & frameworks.SAVING
+        saves_otherwise = name.startswith("save") and member.body.calls & frameworks.SAVING
         return None if saves_otherwise else loss
     if name in frameworks.ALWAYS_CHAINED:
         return None if _repeats(member, working) else _JUST_THAT

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from mcombo._audit.chains import next_method
-from mcombo._audit.frameworks import CONSTRUCTORS, LIFE_CYCLE, is_named_a_mixin
+from mcombo._audit.frameworks import CLOSERS, CONSTRUCTORS, LIFE_CYCLE, is_named_a_mixin
 from mcombo._audit.model import OWN_TYPE, Class, Member, Onward
 from mcombo._audit.rules.fault import Fault, at_call, spelling
+from mcombo._reflect.bytecode import Fate
 
 _OPPOSITES = ({"__enter__", "__exit__"}, {"__aenter__", "__aexit__"})
 
@@ -16,7 +17,9 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for member in cls.members.values():
         for call in member.onward:
             if call.is_super:
-                found = _wrong_class(member, call) or _wrong_name(member, call)
+                found = (
+                    _never_called(call) or _wrong_class(member, call) or _wrong_name(member, call)
+                )
             else:
                 found = _by_name_in_a_mixin(member, call)
             if found is not None:
@@ -25,6 +28,13 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
                     f"{member.label} calls {spelling(call)}, {problem}. Write super().{name}()."
                 )
                 yield at_call(member, call, message, is_likely)
+
+
+def _never_called(call: Onward) -> tuple[str, str, bool] | None:
+    if call.given is not None or call.fate is not Fate.DROPPED:
+        return None
+    # Any other may be a property, which is read for its effect.
+    return "but without the parentheses", call.name, call.name in LIFE_CYCLE | CLOSERS | {"save"}
 
 
 def _wrong_class(member: Member, call: Onward) -> tuple[str, str, bool] | None:
