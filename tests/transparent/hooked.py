@@ -91,6 +91,8 @@ def add_hooks(name, role):
 
 def main(name, role):
     warnings.simplefilter("error", mcombo.CombinationWarning)
+    # A documented limit, which these hooks meet in any Enum that has an `__init__` of its own.
+    warnings.filterwarnings("ignore", ".*because an Enum makes its members")
     hooks = 0 if role == "none" else add_hooks(name, role)
     suite = unittest.defaultTestLoader.loadTestsFromNames([f"test.{each}" for each in SUITES[name]])
     result = unittest.TextTestRunner(sys.stderr, buffer=True).run(suite)
