@@ -6,10 +6,14 @@ import os
 import unittest
 from pathlib import Path
 
+import django
+
 DATABASES = {name: {"ENGINE": "django.db.backends.sqlite3"} for name in ("default", "other")}
 SECRET_KEY = "for tests"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 USE_TZ = False
+if django.VERSION < (6, 0):
+    DEFAULT_AUTO_FIELD = "django.db.models.AutoField"
 TEST_RUNNER = "recording.Runner"
 counts = collections.Counter()
 
