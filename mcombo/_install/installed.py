@@ -15,20 +15,14 @@ from mcombo._combine.super_chain import rest_from
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard, Watch
 from mcombo._declare.method import Method
-from mcombo._declare.records import RECORD, Slot, slot_of
+from mcombo._declare.records import RECORD, Slot, record_of, slot_of
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import Compiled
 from mcombo._install.dressing import attribute_for
-from mcombo._install.inheriting import (
-    PassingThrough,
-    PropertyPassingThrough,
-    Stale,
-)
+from mcombo._install.inheriting import PassingThrough, PropertyPassingThrough, Stale
 from mcombo._install.routes import Share, share_of
 from mcombo._install.watches import Watches
-from mcombo._reflect.attributes import (
-    Kind,
-)
+from mcombo._reflect.attributes import Kind
 from mcombo._reflect.classes import ABSENT, is_special, write
 from mcombo._reflect.parameters import own_parameters
 from mcombo._reflect.wrappers import UserFunction
@@ -81,8 +75,8 @@ class Installed(Compiled):
         return {**super().state(), "kept": None}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
-        # A class that only repeats its base's function, as an Enum does, has nothing of its own.
         """The base whose methods are all that this class has, if it adds none of its own."""
+        # A class that only repeats its base's function, as an Enum does, has nothing of its own.
         owners = [*{_what_runs(m): m.owner for m in plan.generic.declared}.values()]
         base = next((each for each in self.slot.owner.__mro__ if each in owners), self.slot.owner)
         is_same = base is not self.slot.owner and all(each in base.__mro__ for each in owners)
@@ -236,3 +230,8 @@ def installed_on(cls: type, name: str) -> Installed | None:
     """The class's own combined method, which may be out of date."""
     slot = slot_of(cls, name)
     return None if slot is None else installed_in(slot)
+
+
+def all_installed_on(cls: type) -> list[Installed]:
+    record = record_of(cls)
+    return [*filter(None, map(installed_in, record.slots.values()))] if record else []

@@ -4,28 +4,22 @@ from __future__ import annotations
 
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 
-from mcombo._declare.records import record_of, slot_of
-from mcombo._install.installed import installed_in
+from mcombo._declare.records import slot_of
+from mcombo._install.installed import all_installed_on
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.classes import lookup
 from mcombo._reflect.spelling import closest
 
 
 def warn_of_doubts(cls: type, only: str | None = None) -> None:
-    record = record_of(cls)
-    for installed in filter(None, map(installed_in, record.slots.values() if record else ())):
+    for installed in all_installed_on(cls):
         for method, doubt in installed.doubts if only in (None, installed.slot.name) else ():
             method.warn(doubt)
 
 
 def warn_of_near_misses(cls: type, only: str | None = None) -> None:
     """A hook's target is missing, while a similar name exists."""
-    record = record_of(cls)
-    missing = {
-        each.slot.name: each
-        for each in filter(None, map(installed_in, record.slots.values() if record else ()))
-        if each.plan.is_missing
-    }
+    missing = {each.slot.name: each for each in all_installed_on(cls) if each.plan.is_missing}
     for name, compiled in missing.items():
         generic = compiled.plan.generic
         if only not in (None, name) or _is_pythons_own(name):

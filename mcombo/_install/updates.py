@@ -34,7 +34,7 @@ from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._hosts.python import adopt_named_tuple
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
-from mcombo._install.installed import Installed, installed_in, installed_on
+from mcombo._install.installed import Installed, all_installed_on, installed_in, installed_on
 from mcombo._install.routing import Router
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
 from mcombo._install.undo import attribute_of, may_be_a_patch
@@ -104,9 +104,7 @@ def combine(cls: _Class) -> _Class:
 
 def has_new_bases(cls: type) -> bool:
     """Whether `__bases__` was assigned, here or in a base, since its methods were combined."""
-    record = record_of(cls)
-    installed = map(installed_in, record.slots.values() if record else ())
-    return any(each is not None and each.plan.chain.mro != cls.__mro__ for each in installed)
+    return any(each.plan.chain.mro != cls.__mro__ for each in all_installed_on(cls))
 
 
 def follow_new_bases(cls: type) -> None:
@@ -170,11 +168,9 @@ def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
     """Each combined method, here or in a subclass, that depends on one attribute of the class."""
     found = []
     for member in filter(_is_usable, family(cls)):
-        record = record_of(member)
-        slots = record.slots if record else {}
-        if attribute in slots or is_target(member, attribute):
+        if slot_of(member, attribute) or is_target(member, attribute):
             found.append((member, attribute))
-        for installed in filter(None, map(installed_in, slots.values())):
+        for installed in all_installed_on(member):
             if attribute in installed.hook_names:
                 found.append((member, installed.slot.name))
     return found

@@ -7,7 +7,7 @@ import keyword
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated, layers
 
@@ -162,18 +162,13 @@ def parameters_of(value: object) -> Parameters | None:
     if type(value) is FunctionType and "__signature__" in value.__dict__:
         return callable_parameters(value)
     function = innermost(value)
-    return None if function is None else _from_code(function)
-
-
-def own_parameters(function: Any) -> Parameters:
-    """Those of a function's own code, whatever it wraps."""
-    return _from_code(function)
+    return None if function is None else own_parameters(function)
 
 
 def callable_parameters(function: UserFunction) -> Parameters | None:
     """The parameters of any callable, as `inspect` sees them, or None if it can't."""
     if is_undecorated(function):
-        return _from_code(function)
+        return own_parameters(function)
     try:
         every = signature_of(function).parameters.values()
     except (TypeError, ValueError):  # such as `operator.attrgetter`
@@ -205,13 +200,14 @@ def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
     """Whether a decorator names other arguments than the function under it has there."""
     for layer in layers(value):
         if type(layer) is FunctionType and "__wrapped__" in layer.__dict__:
-            named = _from_code(layer).positional[1:]
+            named = own_parameters(layer).positional[1:]
             if named != inner.positional[1 : len(named) + 1]:
                 return True
     return False
 
 
-def _from_code(function: FunctionType) -> Parameters:
+def own_parameters(function: FunctionType) -> Parameters:
+    """Those of a function's own code, whatever it wraps."""
     code = function.__code__
     names = code.co_varnames
     count = code.co_argcount
