@@ -22,7 +22,7 @@ from mcombo._errors import (
 from mcombo._reflect.keywords import KeywordBinding
 from mcombo._reflect.this_call import Call
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ANY",
     "Call",
