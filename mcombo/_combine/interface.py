@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,7 +11,14 @@ from mcombo._combine.survey import Survey, survey
 from mcombo._declare.method import Method
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.binding import Binding, Taking, bind
-from mcombo._reflect.parameters import Parameters, callable_parameters, is_identifier
+from mcombo._reflect.forwarding import with_names_behind_stars
+from mcombo._reflect.parameters import (
+    Parameters,
+    callable_parameters,
+    is_identifier,
+    own_parameters,
+)
+from mcombo._reflect.wrappers import innermost, written_as
 
 
 class Interface(NamedTuple):
@@ -72,22 +80,23 @@ def _declared(method: Method) -> Parameters:
     return callee.parameters
 
 
-def _with_later_names(own: Parameters, later: Iterable[Parameters]) -> Parameters:
-    """Give `*args` and `**kwargs` the names that they stand for further on."""
-    if own.positional or not (own.var_positional or own.var_keyword):
-        return own
-    for theirs in later:
-        if _has_names(theirs):
-            theirs = theirs.without(own.keyword_only)
-            by_position = theirs.positional if own.var_positional else ()
-            by_keyword = theirs.positional[len(by_position) :] + theirs.keyword_only
-            return own._replace(
-                positional=by_position,
-                positional_only=theirs.positional_only if by_position else 0,
-                keyword_only=own.keyword_only + (by_keyword if own.var_keyword else ()),
-                defaults={**theirs.defaults, **own.defaults},
-            )
-    return own
+def _with_later_names(lead: Method, others: Iterable[Method]) -> Parameters:
+    """Return the lead's parameters, with the names that its stars stand for further up the chain."""
+    chain: list[tuple[Parameters, object]] = []
+    for method in itertools.chain([lead], (each for each in others if each is not lead)):
+        outer = innermost(method.callee.written)
+        chain.append((_declared(method), outer))
+        # A decorator without `functools.wraps` has stars too, and the `def` is behind them.
+        if chain[-1][0].has_stars and (inner := written_as(outer, method.name)) is not outer:
+            chain += [(own_parameters(inner).after(1), inner)] if inner else []
+        if not chain[-1][0].has_stars and (method.takes_arguments or method is lead):
+            break
+    names = chain.pop()[0]
+    for own, function in reversed(chain):
+        if own.is_empty:  # a primary that declares no arguments passes on the caller's
+            continue
+        names = with_names_behind_stars(own, names, function) if names.named else own
+    return names
 
 
 def interface_of_call(
@@ -101,10 +110,14 @@ def interface_of_call(
     names = _declared(lead)
     if replaced is not None and not any(map(replaced.has, own.positional)):
         names = replaced
-    elif not names.positional and (names.var_positional or names.var_keyword):
-        names = _with_later_names(names, (_declared(m) for m in others if m is not lead))
+    elif replaced is not None and names.has_stars:
+        names = with_names_behind_stars(names, replaced, innermost(lead.function))
+    elif names.has_stars and (wider := _with_later_names(lead, others)).named != names.named:
+        names = wider
     is_clear = lead.callee.is_undecorated
-    interface = Interface(lead, names, is_clear and names is own and not lead.is_patch)
+    # With parameters of its own ahead of the stars, the call as it was made fits no other method.
+    is_certain = is_clear and not lead.is_patch and (names is own or bool(own.positional))
+    interface = Interface(lead, names, is_certain)
     is_called = lead in found.direct
     is_the_call = is_called or lead.declaration.is_generic or _is_read_from_the_call(own, found)
     if is_clear and is_the_call and _can_be_named(interface, found):
@@ -171,7 +184,7 @@ def _can_be_named(interface: Interface, found: Survey) -> bool:
     out, and whether it came by keyword.
     """
     own = interface.lead.callee.parameters
-    has_rest = bool(own.var_positional or own.var_keyword)
+    has_rest = own.has_stars
     if not all(map(is_identifier, (interface.lead.callee.all_parameters or own).names)):
         return False
     if interface.names is not own:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _NOISE = ("EXTENDED_ARG", "PRECALL", "PUSH_NULL", "NOT_TAKEN", "MAKE_CELL", "LOAD_CLOSURE")
 _TESTS = ("POP_JUMP", "TO_BOOL")
+ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def steps_of(code: CodeType) -> list[Instruction]:
@@ -175,3 +176,56 @@ def _is_before_leaving_a_block(steps: list[Instruction], index: int) -> bool:
             if (at.lineno, at.col_offset or 0) <= start or at.lineno <= value.end_lineno:
                 return False
     return False
+
+
+class PassedOn(NamedTuple):
+    """What a call such as `super().pay(amount, *args)` gives ahead of its stars."""
+
+    positional: int  # how many arguments, not counting the receiver
+    variables: frozenset[str]  # those that the arguments read
+
+
+def arguments_passed_on(function: FunctionType) -> PassedOn | None:
+    """Describe the call by which a function passes its stars on, with the same receiver.
+
+    Returns None if it has no such call, or several that differ.
+    """
+    return _passed_on(function.__code__) if type(function) is FunctionType else None
+
+
+@functools.lru_cache(maxsize=256)
+def _passed_on(code: CodeType) -> PassedOn | None:
+    steps, found = steps_of(code), set()
+    receivers = {"self", *code.co_varnames[:1]}
+    for end, call in enumerate(steps):
+        if call.opname != "CALL_FUNCTION_EX":
+            continue
+        start = end
+        while start and _is_within(steps[start - 1], call):
+            start -= 1
+        # The step that gathers the leading arguments has the position of the call itself.
+        gathering = (i for i in range(start, end) if steps[i].positions == call.positions)
+        last = next((i for i in gathering if _count_gathered(steps[i]) is not None), start)
+        count = _count_gathered(steps[last]) or 0
+        variables = frozenset(name for step in steps[start:last] for name in _variables(step))
+        if any(step.argval in ("super", "call_next") for step in steps[start : start + 3]):
+            found.add(PassedOn(count, variables))
+        elif count and any(
+            receivers.intersection(_variables(step)) and following.opname not in ATTRIBUTE_LOADS
+            for step, following in itertools.pairwise(steps[start : last + 1])
+        ):
+            found.add(PassedOn(count - 1, variables))  # as in `Base.pay(self, amount, *args)`
+    return found.pop() if len(found) == 1 else None
+
+
+def _count_gathered(step: Instruction) -> int | None:
+    if step.opname in ("BUILD_LIST", "BUILD_TUPLE"):
+        return step.arg
+    return len(step.argval) if step.opname == "LOAD_CONST" and type(step.argval) is tuple else None
+
+
+def _is_within(step: Instruction, call: Instruction) -> bool:
+    inner, outer = step.positions, call.positions
+    if not (inner and inner.lineno and outer and outer.lineno):
+        return False
+    return (inner.lineno, inner.col_offset or 0) >= (outer.lineno, outer.col_offset or 0)

@@ -47,6 +47,10 @@ class Parameters(NamedTuple):
     def is_empty(self) -> bool:
         return not (self.positional or self.var_positional or self.keyword_only or self.var_keyword)
 
+    @property
+    def has_stars(self) -> bool:
+        return bool(self.var_positional or self.var_keyword)
+
     def has(self, name: str) -> bool:
         return name in self.positional or name in self.keyword_only
 

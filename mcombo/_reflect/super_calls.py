@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import NamedTuple
 
-from mcombo._reflect.bytecode import steps_of
+from mcombo._reflect.bytecode import ATTRIBUTE_LOADS, steps_of
 from mcombo._reflect.classes import mro_of
 from mcombo._reflect.wrappers import nested_code, written_as
 
-_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _NAME_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME")
 
 
@@ -38,10 +37,10 @@ def lookups_in(function: FunctionType, name: str) -> list[Lookup]:
 def _lookups(code: CodeType, file: str, name: str) -> tuple[Lookup, ...]:
     steps, found = steps_of(code), []
     for index, step in enumerate(steps):
-        if step.argval != name or step.opname not in (*_ATTRIBUTE_LOADS, "LOAD_SUPER_ATTR"):
+        if step.argval != name or step.opname not in (*ATTRIBUTE_LOADS, "LOAD_SUPER_ATTR"):
             continue
         line = (step.positions and step.positions.lineno) or code.co_firstlineno
-        is_used = steps[index + 1].opname not in (*_ATTRIBUTE_LOADS, "STORE_ATTR")
+        is_used = steps[index + 1].opname not in (*ATTRIBUTE_LOADS, "STORE_ATTR")
         start = index - 1
         if step.opname == "LOAD_SUPER_ATTR" or steps[start].opname == "CALL":
             # The arguments of `super` are names, each perhaps with attributes.
@@ -59,7 +58,7 @@ def _lookups(code: CodeType, file: str, name: str) -> tuple[Lookup, ...]:
                         Lookup(True, tuple(str(each.argval) for each in given), line, is_used)
                     )
             continue
-        while start > 0 and steps[start].opname in _ATTRIBUTE_LOADS:
+        while start > 0 and steps[start].opname in ATTRIBUTE_LOADS:
             start -= 1
         if steps[start].opname in _NAME_LOADS:
             found.append(

@@ -1,0 +1,59 @@
+"""Which names stand behind the `*args` and `**kwargs` that a function passes on."""
+
+from __future__ import annotations
+
+from mcombo._reflect.bytecode import arguments_passed_on
+from mcombo._reflect.parameters import Parameters, own_parameters
+from mcombo._reflect.wrappers import is_function, layers
+
+
+def with_names_behind_stars(own: Parameters, theirs: Parameters, function: object) -> Parameters:
+    """Return the parameters of a function that takes `own`, and passes its stars on to `theirs`.
+
+    For `(note, *args, **kwargs)` over `(amount, to)`, that is `(note, amount, to, *args,
+    **kwargs)`. A name that can't come by position becomes keyword-only, so that no other
+    parameter stands in for it.
+    """
+    if not own.has_stars:
+        return own
+    given, renamed = _given_by(function, own, theirs)
+    rest = theirs.without((*own.named, *renamed))
+    behind = rest.without(given)
+    by_position = behind.positional if own.var_positional else ()
+    has_only_nameless = bool(by_position) and own.positional_only == len(own.positional)
+    return own._replace(
+        positional=own.positional + by_position,
+        positional_only=own.positional_only + (behind.positional_only if has_only_nameless else 0),
+        keyword_only=own.keyword_only + rest.without(by_position).named,
+        defaults={**behind.defaults, **own.defaults},
+    )
+
+
+def _given_by(
+    function: object, own: Parameters, theirs: Parameters
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the names in `theirs` that the function fills itself, and those that it only renames.
+
+    No signature tells these two apart, so it takes the function's code:
+
+        def pay(self, value, *args): super().pay(value, *args)  # renames the first parameter
+        def pay(self, note, *args): super().pay(*args)  # adds one
+
+    Where there is no such call, required parameters keep their positions, as callers expect.
+    """
+    passed = arguments_passed_on(function) if is_function(function) else None
+    required = [name for name in own.positional if name not in own.defaults]
+    count, variables = passed or (len(required), frozenset(required))
+    given = theirs.positional[:count]
+    pairs = zip(own.positional, given, strict=False)
+    return given, tuple(old for new, old in pairs if new in variables and not theirs.has(new))
+
+
+def count_put_in_front(value: object) -> int:
+    """Return how many arguments a function's decorators put ahead of those that callers give."""
+    total = 0
+    for layer in layers(value):
+        if is_function(layer) and "__wrapped__" in layer.__dict__:
+            if passed := arguments_passed_on(layer):
+                total += max(0, passed.positional - len(own_parameters(layer).positional[1:]))
+    return total
