@@ -11,9 +11,10 @@ from mcombo._collect.patterns import declared_for, is_joined, names_joined, patt
 from mcombo._declare.declaration import PLAIN, is_pattern
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import original_attribute, record_of, slot_of
+from mcombo._reflect.bytecode import arguments_passed_on
 from mcombo._reflect.classes import ABSENT
-from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.parameters import ANY_CALL
+from mcombo._reflect.wrappers import innermost
 
 ByClass = Sequence[Sequence[Method]]  # one row of methods for each class, most specific first
 
@@ -34,34 +35,45 @@ class _NamedMethod:
 
     def redefine(self, owner: type, attribute: object, redeclared: list[Method]) -> None:
         if redeclared and owner is not self.root:
-            old = next(iter(self.declared), None)
-            self.declared = [m.but(origin=m.origin._replace(replaces=old)) for m in redeclared]
+            old = next(iter(self.methods or self.declared), None)
+            self.declared = [_redeclared(method, old) for method in redeclared]
+            self.methods = []
         self.provider = owner
         self.is_off = attribute is None or attribute is ABSENT
+        inherited = {id(method.declaration): method for method in self.methods}
         self.methods = [
-            method if method.attribute is attribute else _overridden(method, attribute, owner)
-            for method in (() if self.is_off else self.declared)
+            m
+            if m.attribute is attribute
+            else _overridden(m, inherited.get(id(m.declaration), m), attribute, owner)
+            for m in (() if self.is_off else self.declared)
         ]
 
 
-def _overridden(method: Method, attribute: object, owner: type) -> Method:
-    """The method that stands in this one's place when `owner` redefines its name."""
-    callee = read(attribute, method.name, method.declaration)
-    origin = method.origin._replace(owner=owner, replaces=method)
-    if callee.all_parameters is not None and callee.all_parameters.positional:
-        override = method.but(callee=callee, origin=origin)
-        override.check_call_next()
-        override.check_defaults()
-        return override
-    # A mock, or a wrapper that hides its signature, is called as the original was.
-    callee = callee._replace(
-        takes_next=method.callee.takes_next,
-        parameters=callee.parameters if method.takes_arguments else Parameters(),
-        hidden_style=CallStyle.ASYNC if method.is_async else callee.hidden_style,
-    )
-    return method.but(
-        callee=callee.as_yielding() if method.callee.yields else callee, origin=origin
-    )
+def _redeclared(method: Method, old: Method | None) -> Method:
+    """Return an override that has a decorator of its own, as the replacement of `old`."""
+    callee = method.callee
+    if old is not None and callee.parameters.has_stars and method.calls_inherited(method.name):
+        callee = callee.forwarding_to(old.callee)
+    return method.but(callee=callee, origin=method.origin._replace(replaces=old))
+
+
+def _overridden(declared: Method, inherited: Method, attribute: object, owner: type) -> Method:
+    """Return the method that takes the place of `declared` when `owner` redefines its name.
+
+    `inherited` is what stood there until now: `declared` itself, or an earlier override of it.
+    """
+    callee = read(attribute, declared.name, declared.declaration)
+    origin = declared.origin._replace(owner=owner, replaces=declared)
+    own, function = callee.parameters, innermost(callee.written)
+    is_spy = function is innermost(inherited.callee.written) and not callee.hides_its_arguments
+    if is_spy:  # which `functools.wraps` has given the signature of the hook
+        callee = callee._replace(parameters=ANY_CALL).forwarding_to(inherited.callee)
+    elif own.has_stars and (not own.named or (function and arguments_passed_on(function))):
+        callee = callee.forwarding_to(inherited.callee)
+    override = declared.but(callee=callee, origin=origin)
+    override.check_call_next()
+    override.check_defaults()
+    return override
 
 
 def targets_of(cls: type) -> dict[str, None]:

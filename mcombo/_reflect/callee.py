@@ -10,6 +10,7 @@ from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoke
 from mcombo._reflect.binding import Taking
 from mcombo._reflect.bytecode import NextCall, uses_of_call_next
 from mcombo._reflect.descriptors import held_function
+from mcombo._reflect.forwarding import with_names_behind_stars
 from mcombo._reflect.parameters import (
     ANY_CALL,
     Parameters,
@@ -19,7 +20,7 @@ from mcombo._reflect.parameters import (
 )
 from mcombo._reflect.styles import CallStyle, hidden_style_of, style_of
 from mcombo._reflect.this_call import Describer
-from mcombo._reflect.wrappers import UserFunction, is_undecorated
+from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated
 
 
 class Callee(NamedTuple):
@@ -38,10 +39,14 @@ class Callee(NamedTuple):
     yields: bool = False  # an around whose `yield` stands for `call_next()`
     is_bound: bool = False  # an adapter's function, which gets no receiver
     target: Describer | None = None  # where a combination's own code calls this
+    replaced: Callee | None = None  # the hook that it passes its arguments on to
 
     @property
     def next_is_keyword(self) -> bool:
-        return self.all_parameters is not None and "call_next" in self.all_parameters.keyword_only
+        every = self.all_parameters
+        if self.replaced is not None and not (every and every.has("call_next")):
+            return self.replaced.next_is_keyword
+        return every is not None and "call_next" in every.keyword_only
 
     @property
     def hides_its_arguments(self) -> bool:
@@ -55,6 +60,8 @@ class Callee(NamedTuple):
     def taking(self) -> Taking:
         if self.is_bound:
             return Taking.BY_KEYWORD
+        if self.replaced is not None:
+            return self.replaced.taking
         if self.is_undecorated:
             return Taking.PLAINLY
         return Taking.UNSEEN if self.hides_its_arguments else Taking.DECORATED
@@ -67,6 +74,27 @@ class Callee(NamedTuple):
     @property
     def is_abstract(self) -> bool:
         return getattr(self.function, "__isabstractmethod__", False) is True
+
+    def forwarding_to(self, replaced: Callee) -> Callee:
+        """Make an override or a spy with stars get what the hook that it replaces would get."""
+        own, theirs = self.parameters, replaced.parameters
+        if own.var_positional and own.var_keyword and not own.named:
+            parameters = theirs
+        else:
+            parameters = with_names_behind_stars(own, theirs, innermost(self.written))._replace(
+                var_positional=theirs.var_positional and own.var_positional,
+                var_keyword=theirs.var_keyword and own.var_keyword,
+            )
+            if not own.var_keyword:
+                parameters = parameters.without(tuple({*parameters.keyword_only} - {*own.named}))
+        callee = self._replace(parameters=parameters, replaced=replaced, is_undecorated=False)
+        if replaced.hidden_style is CallStyle.ASYNC:
+            callee = callee._replace(hidden_style=CallStyle.ASYNC)
+        if self.all_parameters is not None and self.all_parameters.has("call_next"):
+            return callee
+        if replaced.yields and not self.yields:
+            return callee.as_yielding()
+        return callee._replace(takes_next=self.yields or replaced.takes_next)
 
     def as_yielding(self) -> Callee:
         """As an ordinary around, which gets in place of `call_next` what will run the generator."""
