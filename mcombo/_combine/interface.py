@@ -81,7 +81,7 @@ def _declared(method: Method) -> Parameters:
 
 
 def _with_later_names(lead: Method, others: Iterable[Method]) -> Parameters:
-    """Return the lead's parameters, with the names that its stars stand for further up the chain."""
+    """Return the lead's parameters, with the names that later primaries give its stars."""
     chain: list[tuple[Parameters, object]] = []
     for method in itertools.chain([lead], (each for each in others if each is not lead)):
         outer = innermost(method.callee.written)
@@ -205,7 +205,7 @@ def _can_be_named(interface: Interface, found: Survey) -> bool:
         binding = interface.binding(method)
         if not binding.needs_only_values:
             return False
-        if has_rest and is_around and not binding.passes_everything(callee.uses_of_call_next):
+        if is_around and not (binding.passes_everything or binding.has_header_for_call_next):
             return False
     if not found.others:
         return True

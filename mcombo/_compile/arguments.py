@@ -6,7 +6,7 @@ from mcombo._combine import nodes
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import ModuleText
 from mcombo._reflect.binding import Binding, Want, lacking
-from mcombo._reflect.places import place_in
+from mcombo._reflect.places import Place, place_in
 from mcombo._reflect.this_call import Call, Describer
 
 
@@ -38,6 +38,16 @@ def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
         is_passed = f"{module.bind_once('len', len)}(args) > {index}" if index else "args"
         found = f"args[{index}] if {is_passed} else {found}"
     return found
+
+
+def is_given(module: ModuleText, place: Place, args: str, kwargs: str) -> str:
+    """`Place.is_given`, inlined."""
+    tests = (
+        [] if place.index is None else [f"{module.bind_once('len', len)}({args}) > {place.index}"]
+    )
+    if place.keyword is not None:
+        tests.append(f"{module.bind('keyword', place.keyword)} in {kwargs}")
+    return f"({' or '.join(tests)})"
 
 
 def this_call(module: ModuleText, scope: Scope, name: str) -> str:

@@ -10,7 +10,7 @@ from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
 from mcombo._combine.interface import Interface, interface_within
 from mcombo._combine.nodes import Call, Form
 from mcombo._compile import runtime, waiting, yielding
-from mcombo._compile.arguments import picked, this_call
+from mcombo._compile.arguments import is_given, picked, this_call
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
 from mcombo._compile.writer import Awaiting, Writer
@@ -98,7 +98,7 @@ def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[s
     if not writer.style.is_async and is_aside:
         return _checked(writer, method, call) if method.is_async else call
     if writer.style.is_generator and not is_aside:
-        gives_value = writer.is_context or method in writer.plan.asides
+        gives_value = writer.is_context or any(map(method.is_like, writer.plan.asides))
         if not gives_value or (method.callee.takes_next and not writer.is_context):
             return writer.delegate(out, call)
     if not writer.style.is_async:
@@ -186,12 +186,12 @@ def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
         interface = interface_within(following) or Interface(method, ANY_CALL, False)
         inner = Scope(interface, scope.values)
         function, state = _taking_a_call(writer, inner, following, scope.receiver)
-    elif binding.passes_everything(method.callee.uses_of_call_next):
+    elif binding.passes_everything:
         function, state = _taking_a_call(writer, scope, following, scope.receiver)
     elif scope.is_named:
-        function, state, passed = _remembering_names(writer, scope, following, method, binding)
+        function, state, passed = _remembering_names(writer, scope, following, binding)
     else:
-        function, state = _remembering_packed(writer, scope, following)
+        function, state = _remembering_packed(writer, scope, following, binding)
         skip = f"{function}(({writer.module.bind_once('keep', runtime.keep)}, {state}))"
         state = f"({writer.module.bind('passed_on', binding.passed_on)}, {state})"
         return f"{writer.module.bind_once('bound', MethodType)}({function}, {state})", skip
@@ -245,36 +245,43 @@ def _can_be_call_next(writer: Writer, scope: Scope, form: Call) -> bool:
 
 
 def _remembering_names(
-    writer: Writer, scope: Scope, form: Form, method: Method, binding: Binding
+    writer: Writer, scope: Scope, form: Form, binding: Binding
 ) -> tuple[str, str, list[str]]:
     """`Binding.passed_on`, inlined: a `call_next` that falls back on the old arguments."""
-    state, variables = writer.module.prefix + "call", scope.variables
-    uses = method.callee.uses_of_call_next
-    if binding.own.is_empty and all(use and use.is_bare for use in uses):
-        out, passed = writer.call_next_function(Parameters((state,), 1)), []
-        out.add(f"{', '.join(variables)}, = {state}")
-    else:
-        header = binding.parameters_of_call_next()
-        defaults, passed = header.defaults, [f"{name}={name}" for name in binding.call.named]
-        header = header._replace(positional=(state, *header.positional), positional_only=1)
-        out = writer.call_next_function(header)
-        for index, name in enumerate(variables):
-            if name not in defaults:
+    state, header = writer.module.prefix + "call", binding.parameters_of_call_next()
+    out = writer.call_next_function(
+        header._replace(positional=(state, *header.positional), positional_only=1)
+    )
+    kept = [
+        name
+        for name in scope.variables
+        if name not in header.names or header.defaults.get(name) is ABSENT
+    ]
+    for index, name in enumerate(kept):
+        if name not in header.names:
+            out.add(f"{name} = {state}[{index}]")
+        else:
+            with out.block(f"if {name} is {writer.module.bind_once('absent', ABSENT)}:"):
                 out.add(f"{name} = {state}[{index}]")
-            elif defaults[name] is ABSENT:
-                with out.block(f"if {name} is {writer.module.bind_once('absent', ABSENT)}:"):
-                    out.add(f"{name} = {state}[{index}]")
     writer.write_later(out, scope, form)
-    return out.called_as, f"({', '.join(variables)},)", passed
+    passed = scope.passed if header.has_stars else [f"{n}={n}" for n in binding.call.named]
+    return out.called_as, f"({', '.join(kept)},)", passed
 
 
-def _remembering_packed(writer: Writer, scope: Scope, form: Form) -> tuple[str, str]:
+def _remembering_packed(
+    writer: Writer, scope: Scope, form: Form, binding: Binding
+) -> tuple[str, str]:
+    """A `call_next` that leaves it to `Binding.passed_on` to fill in what it isn't given."""
     state, merge, args, kwargs = (
         writer.module.prefix + name for name in ("call", "merge", "args", "kwargs")
     )
     out = writer.call_next_function(Parameters((state,), 1, args, (), kwargs))
     variables = ", ".join(scope.variables)
     out.add(f"{merge}, {variables} = {state}")
-    out.add(f"args, kwargs = {merge}(args, kwargs, {args}, {kwargs})")
+    merged = f"{merge}(args, kwargs, {args}, {kwargs})"
+    if places := binding.places_of_a_whole_call():
+        is_whole = " and ".join(is_given(writer.module, each, args, kwargs) for each in places)
+        merged = f"({args}, {kwargs}) if {is_whole} else {merged}"
+    out.add(f"args, kwargs = {merged}")
     writer.write_later(out, scope, form)
     return out.called_as, variables

@@ -10,7 +10,6 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, NoReturn
 
-from mcombo._reflect.bytecode import NextCall
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, Parameters, is_identifier, is_same
 from mcombo._reflect.places import Args, Kwargs, Place, place_in
@@ -181,26 +180,31 @@ class Binding(NamedTuple):
             held.append(f"**{own.var_keyword}")
         return held
 
-    def passes_everything(self, uses: Sequence[NextCall | None]) -> bool:
-        """Whether each of these uses of `call_next` is a whole call, with nothing to fill in."""
+    def places_of_a_whole_call(self) -> list[Place] | None:
+        """Return the arguments that `call_next` must be given for nothing to need filling in.
+
+        Returns None if no call of it is whole, because the around holds only some arguments.
+        """
         own, call = self.own, self.call
         if call.is_empty and not self.wants:
-            return not (own.var_positional or own.var_keyword) or self.is_as_passed
+            return [] if self.is_as_passed or not own.has_stars else None
         if self.may_meet_a_stray or (not self.is_as_passed and own.layout != call.layout):
-            return False
-        kept = [name for name in call.named if self._is_kept(None, name)]
+            return None
         nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
-        if not (kept or nameless) or self.misplaced():
-            return True
+        names = [name for name in call.named if name in nameless or self._is_kept(None, name)]
+        return [] if self.misplaced() else [place_in(call, name, ABSENT) for name in names]
 
-        def is_whole(use: NextCall | None) -> bool:
-            if use is None or any(name in nameless for name in use.keywords):
-                return False
-            if use.count is None:
-                return not nameless and use.reads.issuperset(own.names)
-            return all(name in (*call.positional[: use.count], *use.keywords) for name in kept)
+    @property
+    def passes_everything(self) -> bool:
+        """Whether whatever `call_next` is given is the whole call."""
+        return self.places_of_a_whole_call() == []
 
-        return all(map(is_whole, uses))
+    @property
+    def has_header_for_call_next(self) -> bool:
+        """Whether `parameters_of_call_next` can stand for `passed_on`."""
+        own, call = self.own, self.call
+        is_alike = own.layout == call.layout and not (call.positional_only or self.supplied)
+        return is_alike or not call.has_stars
 
     def parameters_of_call_next(self) -> Parameters:
         """`passed_on` as a header, for a simple binding. The default ABSENT means unchanged."""
@@ -211,7 +215,9 @@ class Binding(NamedTuple):
             for name in call.named
         }
         keyword_only = tuple(name for name in call.named if name not in positional)
-        return Parameters(positional, 0, None, keyword_only, None, defaults)
+        return Parameters(
+            positional, 0, call.var_positional, keyword_only, call.var_keyword, defaults
+        )
 
     def passed_on(
         self, old_args: Args, old_kwargs: Kwargs, args: Args, kwargs: Kwargs
