@@ -1,15 +1,16 @@
-"""Where a function assigned over a base's combined method stands among a subclass's methods."""
+"""Decide what is a patch, and where a patch on a base stands among a subclass's methods."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import FunctionType
 
 from mcombo._declare.declaration import PLAIN, Qualifiers
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import Slot, slot_of
-from mcombo._reflect.attributes import function_in
+from mcombo._reflect.attributes import function_in, is_mock, is_ordinary
 from mcombo._reflect.classes import ABSENT, is_special
-from mcombo._reflect.wrappers import holds
+from mcombo._reflect.wrappers import holds, innermost, written_as
 
 
 def patch_on(slot: Slot) -> Method | None:
@@ -23,6 +24,49 @@ def patch_on(slot: Slot) -> Method | None:
     wraps = any(holds(function_in(patch), v.function) for each in slots for v in each.versions())
     origin = Origin(slot.owner, slot.name, Source.WRAPPING_PATCH if wraps else Source.PATCH)
     return method_of(PLAIN, read(patch, slot.name, PLAIN), origin)
+
+
+def may_be_a_patch(attribute: object, cls: type) -> bool:
+    """Whether an attribute that gets its first hook may have been assigned, and so may be undone.
+
+    Only a bare `def` of the class's own body is known not to be. A decorated one looks just like
+    a spy that `functools.wraps` made.
+    """
+    function = function_in(attribute)
+    if type(function) is FunctionType:
+        return is_ordinary(attribute) and not _is_written_in(cls, function)
+    has_get = hasattr(type(attribute), "__get__")
+    return attribute is None or is_mock(attribute) or (callable(attribute) and not has_get)
+
+
+def is_older_patch_undone(slot: Slot) -> bool:
+    """Whether what was just assigned over a combined method is the class's own method coming back.
+
+    If the slot's original is the class's own `def`, decorated or wrapped, then only that same `def`
+    can come back, and anything else is a new patch. If the original is a fake, there is no telling
+    what it hid. Then whatever doesn't wrap the combined method is taken for that.
+    """
+    patch = patch_on(slot)
+    if patch is None or patch.origin.source is Source.WRAPPING_PATCH:
+        return False
+    written = written_as(slot.original, slot.name)
+    if written is None or not _is_written_in(slot.owner, written):
+        return True
+    return holds(function_in(slot.original), patch.function)
+
+
+def is_stand_in(method: Method) -> bool:
+    """Whether a primary is a patch or a fake, and so says nothing of the method's real shape."""
+    if method.is_patch or not method.is_plain:
+        return method.is_patch
+    written = innermost(method.attribute)
+    if written is None:
+        return callable(method.attribute)
+    return written.__code__.co_name != method.name or "mock" in written.__dict__
+
+
+def _is_written_in(cls: type, function: FunctionType) -> bool:
+    return function.__code__.co_qualname.rpartition(".")[0] == cls.__qualname__
 
 
 def apply_patches(

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from mcombo import _hosts
 from mcombo._collect.mro import ByClass
+from mcombo._collect.patches import is_stand_in
 from mcombo._combine import checks, nodes
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface, interface_of_call, lead_among, widened
 from mcombo._combine.survey import Survey
 from mcombo._declare.method import Method
-from mcombo._reflect.attributes import Kind, is_stand_in
+from mcombo._reflect.attributes import Kind
 from mcombo._reflect.styles import CallStyle, may_be_async, style_of
 
 
@@ -22,10 +23,6 @@ class Shape(NamedTuple):
     style: CallStyle
     interface: Interface
     hidden_style: CallStyle = CallStyle.SYNC  # what a sync primary may turn out to hand over
-
-
-def _stands_in(method: Method) -> bool:
-    return method.is_patch or (method.is_plain and is_stand_in(method.attribute, method.name))
 
 
 def candidates_among(generic: GenericFunction, rows: ByClass) -> list[Method]:
@@ -41,7 +38,7 @@ def combined_kind(
         every = [method for row in rows for method in row]
         return (generic.declaration or (every or generic.declared)[0]).callee.kind
     first = candidates[0]
-    if previous and first.callee.kind in (Kind.METHOD, Kind.OTHER) and _stands_in(first):
+    if previous and first.callee.kind in (Kind.METHOD, Kind.OTHER) and is_stand_in(first):
         return Kind.METHOD if previous.kind is Kind.DESCRIPTOR else previous.kind
     return checks.kind_of_primaries(generic, candidates)
 
@@ -61,7 +58,7 @@ def hidden_style(
             return CallStyle.ASYNC
     if is_awaited(generic):
         return CallStyle.ASYNC
-    if primaries and previous and _stands_in(primaries[0]):
+    if primaries and previous and is_stand_in(primaries[0]):
         return previous.hidden_style
     # An override may return what `super()` gave it.
     for method in every:
@@ -146,7 +143,7 @@ def interface_of_whole(
         if direct and any(m.takes_arguments for m in direct)
         else _with_parameters(primaries, found) or found.called or generic.declared
     )
-    replaced = previous.interface.names if previous and _stands_in(lead) else None
+    replaced = previous.interface.names if previous and is_stand_in(lead) else None
     interface = interface_of_call(
         lead, found, filter(generic.combination.is_primary, every), replaced
     )

@@ -24,7 +24,6 @@ from mcombo._reflect.wrappers import UserFunction
 class Reading(enum.Enum):
     LOOKUP = enum.auto()  # `cls.name`, which is quickest, if it gives one object each time
     STORED = enum.auto()  # `cls.__dict__[name]`
-    TYPE = enum.auto()  # the type of that, as a guard must not keep an `UndoNotice` alive
 
 
 class Watch(NamedTuple):
@@ -38,7 +37,7 @@ class Watch(NamedTuple):
         if self.reading is Reading.LOOKUP:
             return getattr(self.cls, self.name, ABSENT)
         held = self.cls.__dict__.get(self.name, ABSENT)
-        return type(held) if self.reading is Reading.TYPE and is_notice(held) else held
+        return type(held) if is_notice(held) else held  # an `UndoNotice` must not be kept alive
 
 
 class Guard:
@@ -120,13 +119,12 @@ class Guard:
         bind, tests = module.bind_once, []
         for index, watch in enumerate(self._watches):
             cls, seen = bind(f"class_{index}", watch.cls), bind(f"seen_{index}", None)
-            held = f"{cls}.{watch.name}"
-            if watch.reading is not Reading.LOOKUP:
+            if watch.reading is Reading.LOOKUP:
+                tests.append(f"{cls}.{watch.name} is {seen}")
+            else:  # as in `Watch.read`
                 name, absent = bind(f"name_{index}", watch.name), bind("absent", ABSENT)
                 held = f"{cls}.__dict__.get({name}, {absent})"
-            if watch.reading is Reading.TYPE:
-                held = f"{bind('type', type)}({held})"
-            tests.append(f"{held} is {seen}")
+                tests.append(f"({held} is {seen} or {bind('type', type)}({held}) is {seen})")
         # A loop that never repeats, as `break` is the cheapest way past the reroute.
         with out.block("while True:"):
             with out.block("try:"):

@@ -13,25 +13,14 @@ from __future__ import annotations
 import operator
 import weakref
 from collections.abc import Callable
-from types import FunctionType
 
 from mcombo._declare.records import Generated, Notice, Slot
 from mcombo._install.inheriting import Stored
-from mcombo._reflect.attributes import function_in, is_mock, is_ordinary, looked_up
+from mcombo._reflect.attributes import looked_up
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.proxy import FunctionProxy
 
 _own = object.__getattribute__  # quicker than through the proxy
-
-
-def may_be_a_patch(attribute: object, cls: type) -> bool:
-    """Whether this could have been assigned, as it is no bare `def` of the class's own body."""
-    function = function_in(attribute)
-    if type(function) is FunctionType:
-        holder = function.__code__.co_qualname.rpartition(".")[0]
-        return is_ordinary(attribute) and holder != cls.__qualname__
-    has_get = hasattr(type(attribute), "__get__")
-    return attribute is None or is_mock(attribute) or (callable(attribute) and not has_get)
 
 
 class UndoNotice(Notice, Stored):

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
-from mcombo._collect.patches import patch_on
+from mcombo._collect.patches import is_older_patch_undone, may_be_a_patch
 from mcombo._collect.patterns import (
     joinable_now,
     patterns_in,
@@ -20,7 +20,7 @@ from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import Shape
 from mcombo._declare import class_body
-from mcombo._declare.method import Method, Source
+from mcombo._declare.method import Method
 from mcombo._declare.records import (
     RECORD,
     ClassRecord,
@@ -37,7 +37,7 @@ from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, all_installed_on, installed_in, installed_on
 from mcombo._install.routing import Router
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
-from mcombo._install.undo import attribute_of, may_be_a_patch
+from mcombo._install.undo import attribute_of
 from mcombo._install.watches import Watches, watches_for
 from mcombo._reflect.classes import ABSENT, family, lookup, mro_of, reports_assignment, write
 
@@ -276,15 +276,17 @@ def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
 
 
 def _follow_undo(slot: Slot) -> None:
-    """What was assigned over the slot's `UndoNotice` is the class's own method from now on."""
+    """Put the hooks back on a method that the undoing of a patch has just restored.
+
+    It runs once anything has been assigned over the slot's `UndoNotice`. `undo.py` shows how.
+    """
     cls, name = slot.owner, slot.name
     with LOCK:
         record, held = record_of(cls), cls.__dict__.get(name, ABSENT)
         if record is None or record.slots.get(name) is not slot or slot_holding(held, cls, name):
             return
         write(cls, name, held)  # Python may not have cleared its cache of the old attribute yet
-        patch = patch_on(slot)
-        if patch is not None and patch.origin.source is not Source.WRAPPING_PATCH:
+        if is_older_patch_undone(slot):
             if (old := installed_in(slot)) is not None:
                 old.retire()
             del record.slots[name]

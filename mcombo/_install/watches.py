@@ -5,14 +5,14 @@ Classes with the metaclass report assignments, and built-in ones allow none, so 
 
 from __future__ import annotations
 
+import abc
 import types
+import typing
 from typing import NamedTuple
 
-from mcombo._collect.mro import Collected, is_target
+from mcombo._collect.mro import Collected
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Reading, Watch
-from mcombo._declare.records import is_notice, slot_holding, slot_of
-from mcombo._install.undo import may_be_a_patch
 from mcombo._reflect.classes import ABSENT, is_immutable, lookup, reports_assignment
 from mcombo._reflect.parameters import is_identifier
 
@@ -31,33 +31,17 @@ class Watches(NamedTuple):
 
 
 def _is_silent(cls: type) -> bool:
-    return not (
-        cls is object
-        or is_immutable(cls)
-        or reports_assignment(cls)
-        or vars(cls).get("__module__") in ("abc", "typing")  # which `type()` may leave out
-    )
+    """Whether the class may be patched without our being told."""
+    # A class's `__module__` isn't enough: `type("Base", (ABC,), {})` has "abc" too.
+    is_standard = any(vars(module).get(cls.__name__) is cls for module in (abc, typing))
+    return not (cls is object or is_immutable(cls) or reports_assignment(cls) or is_standard)
 
 
 def _watch(cls: type, name: str) -> Watch:
-    is_stable = type(lookup(cls, name)) in _SAME_AT_EACH_LOOKUP and not _awaits_undo(cls, name)
+    is_stable = type(lookup(cls, name)) in _SAME_AT_EACH_LOOKUP
     if is_stable and is_identifier(name) and not _metaclass_has(cls, name):
         return Watch(cls, name, Reading.LOOKUP)
-    return _stored(cls, name)
-
-
-def _stored(cls: type, name: str) -> Watch:
-    return Watch(cls, name, Reading.TYPE if _awaits_undo(cls, name) else Reading.STORED)
-
-
-def _awaits_undo(cls: type, name: str) -> bool:
-    """Whether the class holds an `UndoNotice`, or gets one in the change that is under way."""
-    held = cls.__dict__.get(name, ABSENT)
-    if held is ABSENT or is_notice(held):
-        return held is not ABSENT
-    if (slot := slot_holding(held, cls, name)) is not None:
-        return slot.awaits_undo
-    return slot_of(cls, name) is None and is_target(cls, name) and may_be_a_patch(held, cls)
+    return Watch(cls, name, Reading.STORED)
 
 
 def _metaclass_has(cls: type, name: str) -> bool:
@@ -85,5 +69,7 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
             each_call.append(watch)
         else:
             nearer = [mro[index] for index in silent if index <= mro.index(provider)]
-            each_call += [_stored(base, attribute) for base in nearer if root in base.__mro__]
+            each_call += [
+                Watch(base, attribute, Reading.STORED) for base in nearer if root in base.__mro__
+            ]
     return Watches(each_call, [_watch(mro[index], name) for index in silent if index > last])

@@ -102,14 +102,6 @@ def function_in(attribute: Any) -> Any:
     return attribute
 
 
-def is_stand_in(attribute: object, name: str) -> bool:
-    """Whether this is a mock or wrapper that was assigned, rather than a `def` of the name."""
-    written = innermost(attribute)
-    if written is None:
-        return callable(attribute)
-    return written.__code__.co_name != name or "mock" in written.__dict__
-
-
 def looked_up(attribute: object, instance: object, owner: type | None) -> Any:
     """What looking the attribute up on `instance`, or on `owner` if that is None, would give."""
     getter = getattr(type(attribute), "__get__", None)
