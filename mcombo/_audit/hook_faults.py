@@ -9,6 +9,7 @@ from types import FunctionType, ModuleType
 from mcombo._audit.findings import Finding, Location, Sources, reported
 from mcombo._collect.mro import targets_of
 from mcombo._combine.plan import Plan
+from mcombo._combine.supplied import names_what_callers_pass, readers_by_name, remedy_for
 from mcombo._declare.declaration import AFTER, AROUND, BEFORE, WITH_ARTICLE
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in, original_attribute, record_of
@@ -17,6 +18,7 @@ from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.bytecode import line_returning_a_value
 from mcombo._reflect.classes import is_special
+from mcombo._reflect.forwarding import count_put_in_front
 from mcombo._reflect.super_calls import class_meant, lookups_in
 from mcombo._reflect.wrappers import innermost, nested_code
 
@@ -67,6 +69,7 @@ class HookFaults:
         plans = list(_plans(cls))
         for plan in plans:
             yield from self._wrong_arguments(plan, plans)
+            yield from self._shifted_arguments(plan)
             yield from self._dropped_results(plan)
             if self._everything:
                 yield from self._replaced_hooks(plan)
@@ -126,6 +129,23 @@ class HookFaults:
                         f"gets that. Use one name in both, or {other_way}.",
                         there,
                     )
+
+    def _shifted_arguments(self, plan: Plan) -> Iterator[Finding]:
+        """Find the hooks that read arguments by name, where a decorator puts one in front."""
+        interface, decorated = plan.shape.interface, plan.shape.interface.decorated
+        if decorated is None or not (count := count_put_in_front(decorated.function)):
+            return
+        there = self._sources.of_function(decorated.callee.written)
+        for method, binding in readers_by_name(interface, [m for m in plan.called if m.is_hook]):
+            if not names_what_callers_pass(binding, count):
+                yield from reported(
+                    "wrong-argument",
+                    self._sources.of_function(method.callee.written),
+                    f"{method.label} reads arguments by the names in {decorated.label} ({there}). "
+                    "But a decorator there puts an argument in front of the caller's, so the hook "
+                    f"gets the wrong ones. {remedy_for(decorated)}",
+                    there,
+                )
 
     def _replaced_hooks(self, plan: Plan) -> Iterator[Finding]:
         """A plain `def` that has a hook's name takes its place, perhaps by accident."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from mcombo._reflect.parameters import (
     is_identifier,
     own_parameters,
 )
-from mcombo._reflect.wrappers import innermost, written_as
+from mcombo._reflect.wrappers import innermost, shows_inner_signature, written_as
 
 
 class Interface(NamedTuple):
@@ -28,6 +27,7 @@ class Interface(NamedTuple):
     is_named: bool = False  # generated code can take the lead's own parameters, and needn't pack
     takes_surplus: bool = True  # of positional arguments, beyond the lead's
     is_widened: bool = False  # beyond the lead's names, which the lead must then pick from
+    decorated: Method | None = None  # whose decorator may supply an argument that `names` shows
 
     def packed(self) -> Interface:
         """For a function that takes any call, as `*args, **kwargs`."""
@@ -80,22 +80,27 @@ def _declared(method: Method) -> Parameters:
     return callee.parameters
 
 
-def _with_later_names(lead: Method, others: Iterable[Method]) -> Parameters:
-    """Return the lead's parameters, with the names that later primaries give its stars."""
-    chain: list[tuple[Parameters, object]] = []
-    for method in itertools.chain([lead], (each for each in others if each is not lead)):
-        outer = innermost(method.callee.written)
-        chain.append((_declared(method), outer))
+def _passing_on(lead: Method, others: Iterable[Method]) -> list[Method]:
+    """Return the lead and the primaries after it, as far as the first one without stars."""
+    chain = [lead]
+    for method in others if _declared(lead).has_stars else ():
+        if method is not lead and method.takes_arguments:
+            chain.append(method)
+            if not _declared(method).has_stars:
+                break
+    return chain
+
+
+def _names_along(chain: Sequence[Method]) -> Parameters:
+    """Return the first method's parameters, with the names that the others give its stars."""
+    names = Parameters()
+    for method in reversed(chain):
+        own, outer = _declared(method), innermost(method.callee.written)
         # A decorator without `functools.wraps` has stars too, and the `def` is behind them.
-        if chain[-1][0].has_stars and (inner := written_as(outer, method.name)) is not outer:
-            chain += [(own_parameters(inner).after(1), inner)] if inner else []
-        if not chain[-1][0].has_stars and (method.takes_arguments or method is lead):
-            break
-    names = chain.pop()[0]
-    for own, function in reversed(chain):
-        if own.is_empty:  # a primary that declares no arguments passes on the caller's
-            continue
-        names = with_names_behind_stars(own, names, function) if names.named else own
+        inner = written_as(outer, method.name) if own.has_stars else None
+        if inner is not None and inner is not outer:
+            names = with_names_behind_stars(own_parameters(inner).after(1), names, inner)
+        names = with_names_behind_stars(own, names, outer)
     return names
 
 
@@ -106,18 +111,18 @@ def interface_of_call(
     replaced: Parameters | None = None,
 ) -> Interface:
     """`others` are the primaries after the lead; `replaced` is what a mock lead stands in for."""
-    own = lead.callee.parameters
-    names = _declared(lead)
-    if replaced is not None and not any(map(replaced.has, own.positional)):
+    own, chain = lead.callee.parameters, _passing_on(lead, others)
+    if replaced is None:
+        names = _names_along(chain)
+    elif any(map(replaced.has, own.positional)):
+        names = with_names_behind_stars(own, replaced, innermost(lead.function))
+    else:
         names = replaced
-    elif replaced is not None and names.has_stars:
-        names = with_names_behind_stars(names, replaced, innermost(lead.function))
-    elif names.has_stars and (wider := _with_later_names(lead, others)).named != names.named:
-        names = wider
     is_clear = lead.callee.is_undecorated
     # With parameters of its own ahead of the stars, the call as it was made fits no other method.
     is_certain = is_clear and not lead.is_patch and (names is own or bool(own.positional))
-    interface = Interface(lead, names, is_certain)
+    decorated = next((each for each in chain if shows_inner_signature(each.function)), None)
+    interface = Interface(lead, names, is_certain, decorated=decorated)
     is_called = lead in found.direct
     is_the_call = is_called or lead.declaration.is_generic or _is_read_from_the_call(own, found)
     if is_clear and is_the_call and _can_be_named(interface, found):

@@ -8,6 +8,8 @@ from mcombo._combine.interface import Interface
 from mcombo._combine.nodes import Apply, Form
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import is_awaited
+from mcombo._combine.supplied import ShortCallCheck, readers_by_name
+from mcombo._combine.survey import survey
 from mcombo._compile import waiting
 from mcombo._compile.emit import writer_for
 from mcombo._compile.guard import Guard
@@ -42,6 +44,8 @@ def compile_form(
     try:
         if guard is not None:
             guard.write(writer, out, scope)
+        if not interface.is_named and (interface.decorated or not interface.is_certain):
+            _check_short_calls(module, out, interface, form)
         if style is CallStyle.MAYBE_ASYNC:
             out = writer.eager_body(out, scope.variables)
         return writer.finish(out, scope, form)
@@ -50,6 +54,16 @@ def compile_form(
             f"{generic.label}: the form from {generic.combination.name!r} nests deeper than "
             "Python's recursion limit lets it compile. Pass many forms to one progn or apply."
         ) from None
+
+
+def _check_short_calls(
+    module: ModuleText, out: FunctionText, interface: Interface, form: Form
+) -> None:
+    readers = readers_by_name(interface, survey(form, direct_only=True).direct)
+    check = ShortCallCheck(interface, readers)
+    if readers and len(check.required) > 1:
+        with out.block(f"if 0 < {module.bind_once('len', len)}(args) < {len(check.required)}:"):
+            out.add(f"{module.bind('check_short_call', check)}(args, kwargs)")
 
 
 def _counting_arguments(

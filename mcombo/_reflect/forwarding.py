@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mcombo._reflect.bytecode import arguments_passed_on
-from mcombo._reflect.parameters import Parameters, own_parameters
+from mcombo._reflect.parameters import Parameters, own_parameters, parameters_of
 from mcombo._reflect.wrappers import is_function, layers
 
 
@@ -14,7 +14,7 @@ def with_names_behind_stars(own: Parameters, theirs: Parameters, function: objec
     **kwargs)`. A name that can't come by position becomes keyword-only, so that no other
     parameter stands in for it.
     """
-    if not own.has_stars:
+    if not own.has_stars or all(map(own.has, theirs.named)):
         return own
     given, renamed = _given_by(function, own, theirs)
     rest = theirs.without((*own.named, *renamed))
@@ -51,9 +51,12 @@ def _given_by(
 
 def count_put_in_front(value: object) -> int:
     """Return how many arguments a function's decorators put ahead of those that callers give."""
-    total = 0
+    total, inner = 0, parameters_of(value)
     for layer in layers(value):
         if is_function(layer) and "__wrapped__" in layer.__dict__:
+            named = own_parameters(layer).positional[1:]
             if passed := arguments_passed_on(layer):
-                total += max(0, passed.positional - len(own_parameters(layer).positional[1:]))
+                total += max(0, passed.positional - len(named))
+            elif named and inner and named[0] in inner.positional[1:]:
+                total += inner.positional[1:].index(named[0])
     return total

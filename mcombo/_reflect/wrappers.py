@@ -22,6 +22,14 @@ def is_undecorated(value: object) -> TypeGuard[FunctionType]:
     )
 
 
+def shows_inner_signature(value: object) -> bool:
+    """Whether this is a wrapper that has no signature but that of the function under it."""
+    if type(value) is FunctionType:
+        return "__wrapped__" in value.__dict__ and "__signature__" not in value.__dict__
+    inner = innermost(value)
+    return type(value) is not MethodType and inner is not None and inner is not value
+
+
 def is_function(value: object) -> TypeGuard[FunctionType]:
     """Whether this is a function of Python's, or one that is made like it, as Cython's are."""
     kind = type(value)
