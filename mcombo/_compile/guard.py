@@ -61,6 +61,7 @@ class Guard:
         self.own_primary: Method | None = None
         self.passes_on = False
         self.rest_of_chain: Callable[[type], UserFunction] | None = None
+        self.has_shortcut = True  # or the next `open` turns off the one that was written
 
     def write(self, writer: Writer, out: FunctionText, scope: Scope) -> None:
         module = writer.module
@@ -138,7 +139,7 @@ class Guard:
         namespace, prefix = function.__globals__, self._prefix
         for index in range(len(self._watches)):
             namespace[f"{prefix}seen_{index}"] = seen[index]
-        namespace[f"{prefix}open_as"] = self._name
+        namespace[f"{prefix}open_as"] = self._name if self.has_shortcut else None
         namespace[f"{prefix}open_for"] = True if self._owner is None else self._owner
 
     def shut(self, function: FunctionType) -> None:

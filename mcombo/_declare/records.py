@@ -100,10 +100,11 @@ class ClassRecord(PartOfClass):
         self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
         self.failure: Exception | None = None
         self.joinable: dict[str, None] | None = None  # the methods that patterns may match
+        self.weakly_held: list[Generated] = []  # see `keep_while_weakly_held`
         self.attributes = owner.__dict__  # a live view, which guards would be slow to make anew
 
     def state(self) -> dict[str, object]:
-        return {**vars(self), "attributes": None}
+        return {**vars(self), "attributes": None, "weakly_held": []}
 
     def after_loading(self) -> None:
         self.attributes = self.owner.__dict__
@@ -113,6 +114,18 @@ class ClassRecord(PartOfClass):
             self.on_class(owner)
         else:
             self.owner = owner
+
+    def keep_while_weakly_held(self, replaced: Generated) -> None:
+        """Keep a replaced function alive if someone has a weak reference to it.
+
+        A Django signal holds `order.notify` by a `WeakMethod`, which dies with its function. Any
+        other function may go, or patching in a loop would use ever more memory.
+        """
+        self.weakly_held = [
+            each
+            for each in dict.fromkeys([*self.weakly_held, replaced])
+            if weakref.getweakrefcount(each.function)
+        ]
 
     def next_position(self) -> int:
         every = (method for methods in self.methods.values() for method in methods)

@@ -27,25 +27,30 @@ def is_held(called: Installed, current: Installed | None, *, was_in_its_class: b
     return any(holds(method.function, called.function) for method in bases)
 
 
-def with_primaries_of(held: Installed, current: Installed | None) -> Compiled:
+def with_primaries_of(
+    held: Installed, current: Installed | None, *, is_whole_call: bool = False
+) -> Compiled:
     """`current` is the version of the receiver's class, or None if that has no hooks left."""
     known = held.kept
-    if known is None or known[0] is not current:
-        known = held.kept = current, _made(held, current)
+    if known is None or known[0] != (current, is_whole_call):
+        known = held.kept = (current, is_whole_call), _made(held, current, is_whole_call)
     return known[1]
 
 
-def _made(held: Installed, current: Installed | None) -> Compiled:
+def _made(held: Installed, current: Installed | None, is_whole_call: bool) -> Compiled:
     old = dict(zip(held.plan.chain.mro, held.plan.generic.methods, strict=True))
     plan = (current or held).plan
     rows = []
     for cls, row in zip(plan.chain.mro, plan.generic.methods, strict=True):
         if current is None:
             row = _primaries(row)
-        elif cls in old:
-            # A patch on the function's own class is the one that calls it.
-            rest = [m for m in row if m.qualifiers or (m.is_patch and cls is held.slot.owner)]
-            row = sorted(rest + _primaries(old[cls]), key=lambda method: not method.is_patch)
+        elif cls in old or is_whole_call:
+            # In the rest of a call, a patch on the function's own class is the one that calls it.
+            keeps_patch = cls is held.slot.owner and not is_whole_call
+            rest = [m for m in row if m.qualifiers or (m.is_patch and keeps_patch)]
+            row = sorted(
+                rest + _primaries(old.get(cls, [])), key=lambda method: not method.is_patch
+            )
         rows.append(row)
     if current is not None and list(map(_runs, rows)) == list(map(_runs, plan.generic.methods)):
         return current

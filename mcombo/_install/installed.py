@@ -39,7 +39,7 @@ class Routes(Protocol):
 class Installed(Compiled):
     slot: Slot
     _was_overtaken = False
-    kept: tuple[Installed | None, Compiled] | None = None  # the cache of `with_primaries_of`
+    kept: tuple[object, Compiled] | None = None  # the cache of `with_primaries_of`
 
     def __init__(
         self,
@@ -109,6 +109,22 @@ class Installed(Compiled):
             own = [method for method in plan.by_class[0] if not method.qualifiers]
             guard.own_primary = own[0] if len(own) == 1 and own[0].is_plain else None
         return guard
+
+    def let_super_pass(self) -> bool:
+        """Adapt to a slot that is now crossed with the same function, so bound methods stay equal.
+
+        Returns False if that takes a new function.
+        """
+        if self.guard is None or not (self.is_ready() and self.is_in_its_class()):
+            return False
+        attribute = attribute_for(self, self.function)
+        if self.share is Share.PLACED or type(attribute) is not PassingThrough:
+            return False
+        if self.slot.owner.__dict__[self.slot.name] is self.attribute:  # and no `UndoNotice`
+            write(self.slot.owner, self.slot.name, attribute)
+        self.attribute, self.guard.has_shortcut = attribute, False
+        self.update_guard()
+        return True
 
     @property
     def is_passed_by_super(self) -> bool:
@@ -199,6 +215,8 @@ class Installed(Compiled):
         if self.is_current:
             self._was_overtaken = not self._is_unchanged()
         super().retire()
+        if (record := record_of(self.slot.owner)) is not None:
+            record.keep_while_weakly_held(self)
 
     @property
     def was_given_out_late(self) -> bool:

@@ -19,9 +19,9 @@ from mcombo._install.compiled import LOCK
 from mcombo._install.held import is_held, with_primaries_of
 from mcombo._install.installed import Installed, installed_on
 from mcombo._install.routes import Arrival, Route, Share, route_of
-from mcombo._reflect.attributes import Kind, as_attribute, invoker, kind_of, looked_up
-from mcombo._reflect.classes import ABSENT, lookup, mro_of, write
-from mcombo._reflect.wrappers import UserFunction
+from mcombo._reflect.attributes import Kind, as_attribute, function_in, invoker, kind_of, looked_up
+from mcombo._reflect.classes import ABSENT, is_special, lookup, mro_of, write
+from mcombo._reflect.wrappers import UserFunction, holds
 
 
 class Router:
@@ -41,6 +41,8 @@ class Router:
                 self.refresh(called)
         current = self._up_to_date(cls, name)
         # A subclass that adds nothing to a special method gives its base's function as its own.
+        if current is not None and _is_wrapped_as_its_own(called, current):
+            return with_primaries_of(called, current, is_whole_call=True).unguarded(cls)
         if is_direct or (current is not None and current.shares_with is owner):
             arrival = Arrival.DIRECT
         else:
@@ -100,6 +102,22 @@ def _class_of(receiver: object, called: Installed) -> type:
     if not isinstance(cls, type) or owner not in cls.__mro__:
         return owner  # for a proxy, or a class that borrowed the method
     return cls
+
+
+def _is_wrapped_as_its_own(called: Installed, current: Installed) -> bool:
+    """Whether a patch on the receiver's class took this base's function for the class's own.
+
+        original = Child.__call__  # which is Base's function
+        Child.__call__ = lambda self: original(self)
+
+    Such a call is a whole one, even after Child has stopped giving that function out.
+    """
+    slot = current.slot
+    if slot is called.slot or not is_special(slot.name) or (patch := slot.patch()) is ABSENT:
+        return False
+    wrapper = function_in(patch)
+    has_its_own = any(holds(wrapper, each.function) for each in slot.versions())
+    return not has_its_own and holds(wrapper, called.function)
 
 
 def _as_in_python(reached: Installed, instance: object, cls: type) -> object:

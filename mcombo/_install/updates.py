@@ -330,7 +330,9 @@ def _install(new: Installed) -> None:
     cls, old = slot.owner, slot.current
     is_patched = slot.patch() is not ABSENT
     record = ensure_record(cls)
-    record.slots[slot.name], record.shared[slot.name] = slot, new.shares_with
+    record.slots[slot.name] = slot
+    if not (is_patched and record.shared.get(slot.name)):  # the patch may wrap that base's function
+        record.shared[slot.name] = new.shares_with
     slot.current = new
     if old is not None and old is not new:
         slot.retired = [each for each in slot.retired if each() not in (None, new)]
@@ -357,7 +359,8 @@ def release(cls: type) -> None:
     if targets_of(cls) or any(patterns_of(cls)) or (record is not None and record.slots):
         subclasses.listen(cls, adopt)  # the base that it relied on may just have stopped
     else:
-        write(cls, RECORD, ABSENT)
+        if record is None or not record.weakly_held:
+            write(cls, RECORD, ABSENT)
         subclasses.stop_listening(cls)
 
 
@@ -381,7 +384,10 @@ def _note_crossings(plan: Plan) -> None:
             continue
         if (installed := installed_in(slot)) is not None and installed.plan.form is not None:
             slot.is_crossed = True
-            rebuild([(base, generic.name)])
+            if isinstance(installed.key, _Key) and installed.let_super_pass():
+                installed.key = installed.key._replace(is_crossed=True)
+            else:
+                rebuild([(base, generic.name)])
 
 
 def _repair_reloaded() -> None:
