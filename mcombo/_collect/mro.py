@@ -11,6 +11,7 @@ from mcombo._collect.patterns import declared_for, is_joined, names_joined, patt
 from mcombo._declare.declaration import PLAIN, is_pattern
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import original_attribute, record_of, slot_of
+from mcombo._reflect.attributes import is_autospec
 from mcombo._reflect.bytecode import arguments_passed_on
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL
@@ -65,8 +66,8 @@ def _overridden(declared: Method, inherited: Method, attribute: object, owner: t
     callee = read(attribute, declared.name, declared.declaration)
     origin = declared.origin._replace(owner=owner, replaces=declared)
     own, function = callee.parameters, innermost(callee.written)
-    is_spy = function is innermost(inherited.callee.written) and not callee.hides_its_arguments
-    if is_spy:  # which `functools.wraps` has given the signature of the hook
+    is_wrapper = function is innermost(inherited.callee.written) and not callee.hides_its_arguments
+    if is_wrapper or is_autospec(function):  # either only shows the signature of the hook
         callee = callee._replace(parameters=ANY_CALL).forwarding_to(inherited.callee)
     elif own.has_stars and (not own.named or (function and arguments_passed_on(function))):
         callee = callee.forwarding_to(inherited.callee)

@@ -8,7 +8,7 @@ from types import FunctionType
 from mcombo._declare.declaration import PLAIN, Qualifiers
 from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import Slot, slot_of
-from mcombo._reflect.attributes import function_in, is_mock, is_ordinary
+from mcombo._reflect.attributes import function_in, is_autospec, is_mock, is_ordinary
 from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.wrappers import holds, innermost, written_as
 
@@ -62,7 +62,7 @@ def is_stand_in(method: Method) -> bool:
     written = innermost(method.attribute)
     if written is None:
         return callable(method.attribute)
-    return written.__code__.co_name != method.name or "mock" in written.__dict__
+    return written.__code__.co_name != method.name or is_autospec(written)
 
 
 def _is_written_in(cls: type, function: FunctionType) -> bool:

@@ -11,7 +11,7 @@ from mcombo._combine.interface import Interface
 from mcombo._declare.method import OUTCOME, Method
 from mcombo._reflect.binding import Binding, Taking
 from mcombo._reflect.bytecode import uses_of_call_next
-from mcombo._reflect.parameters import Parameters, own_parameters
+from mcombo._reflect.parameters import Parameters, has_renaming_wrapper, own_parameters
 from mcombo._reflect.spelling import slip_for
 from mcombo._reflect.wrappers import is_undecorated
 
@@ -22,7 +22,7 @@ def check(
     """Returns the doubts."""
     lead, doubts = interface.lead, []
     can_judge = interface.is_certain and (lead.declaration.is_generic or lead in direct)
-    if interface.names is not lead.callee.parameters and not interface.is_widened:
+    if interface.names.named != lead.callee.parameters.named and not interface.is_widened:
         can_judge = False  # the lead may supply some of the names behind its stars
     picker = None  # the last method outside this one that picks arguments by name
     for method in direct:
@@ -64,7 +64,12 @@ def check(
 def _check_names(generic: GenericFunction, method: Method, interface: Interface) -> None:
     """A pattern's hook gets arguments by name alone, so the primary must have each name."""
     lead = interface.lead
-    is_renamed = lead.callee.all_parameters is not None and lead.callee.hides_its_arguments
+    with_self = interface.names._replace(positional=("self", *interface.names.positional))
+    is_renamed = (
+        lead.callee.all_parameters is not None
+        and lead.callee.hides_its_arguments
+        and has_renaming_wrapper(lead.function, with_self)
+    )
     for who, binding in (
         ("it", interface.binding(method)),
         ("its `when`", interface.when_binding(method)),

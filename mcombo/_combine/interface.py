@@ -10,12 +10,13 @@ from mcombo._combine.survey import Survey, survey
 from mcombo._declare.method import Method
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.binding import Binding, Taking, bind
-from mcombo._reflect.forwarding import with_names_behind_stars
+from mcombo._reflect.forwarding import with_decorators_own, with_names_behind_stars
 from mcombo._reflect.parameters import (
+    ANY_CALL,
     Parameters,
     callable_parameters,
     is_identifier,
-    own_parameters,
+    parameters_of,
 )
 from mcombo._reflect.wrappers import innermost, shows_inner_signature, written_as
 
@@ -93,14 +94,14 @@ def _passing_on(lead: Method, others: Iterable[Method]) -> list[Method]:
 
 def _names_along(chain: Sequence[Method]) -> Parameters:
     """Return the first method's parameters, with the names that the others give its stars."""
-    names = Parameters()
+    names = ANY_CALL
     for method in reversed(chain):
         own, outer = _declared(method), innermost(method.callee.written)
         # A decorator without `functools.wraps` has stars too, and the `def` is behind them.
         inner = written_as(outer, method.name) if own.has_stars else None
-        if inner is not None and inner is not outer:
-            names = with_names_behind_stars(own_parameters(inner).after(1), names, inner)
-        names = with_names_behind_stars(own, names, outer)
+        if inner is not outer and (hidden := parameters_of(inner)):
+            names = with_names_behind_stars(hidden.after(1), names, inner)
+        names = with_decorators_own(with_names_behind_stars(own, names, outer), method.function)
     return names
 
 
@@ -120,7 +121,7 @@ def interface_of_call(
         names = replaced
     is_clear = lead.callee.is_undecorated
     # With parameters of its own ahead of the stars, the call as it was made fits no other method.
-    is_certain = is_clear and not lead.is_patch and (names is own or bool(own.positional))
+    is_certain = is_clear and not lead.is_patch and bool(own.positional or names.named == own.named)
     decorated = next((each for each in chain if shows_inner_signature(each.function)), None)
     interface = Interface(lead, names, is_certain, decorated=decorated)
     is_called = lead in found.direct

@@ -16,6 +16,7 @@ from mcombo._combine.survey import Survey
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.styles import CallStyle, may_be_async, style_of
+from mcombo._reflect.wrappers import innermost, written_as
 
 
 class Shape(NamedTuple):
@@ -143,7 +144,9 @@ def interface_of_whole(
         if direct and any(m.takes_arguments for m in direct)
         else _with_parameters(primaries, found) or found.called or generic.declared
     )
-    replaced = previous.interface.names if previous and is_stand_in(lead) else None
+    hides_a_def = written_as(lead.function, lead.name) is not innermost(lead.function)
+    has_no_names = is_stand_in(lead) and (lead.is_patch or not hides_a_def)
+    replaced = previous.interface.names if previous and has_no_names else None
     interface = interface_of_call(
         lead, found, filter(generic.combination.is_primary, every), replaced
     )

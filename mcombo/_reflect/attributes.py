@@ -90,6 +90,11 @@ def is_mock(attribute: object) -> bool:
     )
 
 
+def is_autospec(function: object) -> bool:
+    """Whether this is the real function that `mock.create_autospec` puts in front of a mock."""
+    return type(function) is types.FunctionType and "mock" in function.__dict__
+
+
 def function_in(attribute: Any) -> Any:
     """The function that a standard descriptor holds; anything else as it is."""
     kind = type(attribute)

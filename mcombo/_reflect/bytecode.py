@@ -181,7 +181,7 @@ def _is_before_leaving_a_block(steps: list[Instruction], index: int) -> bool:
 class PassedOn(NamedTuple):
     """What a call such as `super().pay(amount, *args)` gives ahead of its stars."""
 
-    positional: int  # how many arguments, not counting the receiver
+    positional: int  # how many arguments, not counting the receiver and `call_next`
     variables: frozenset[str]  # those that the arguments read
 
 
@@ -204,11 +204,17 @@ def _passed_on(code: CodeType) -> PassedOn | None:
         while start and _is_within(steps[start - 1], call):
             start -= 1
         # The step that gathers the leading arguments has the position of the call itself.
-        gathering = (i for i in range(start, end) if steps[i].positions == call.positions)
-        last = next((i for i in gathering if _count_gathered(steps[i]) is not None), start)
-        count = _count_gathered(steps[last]) or 0
+        gathering = (
+            at
+            for at in range(start, end)
+            if steps[at].positions == call.positions and _count_gathered(steps, at) is not None
+        )
+        last = next(gathering, start)
+        count = _count_gathered(steps, last) or 0
         variables = frozenset(name for step in steps[start:last] for name in _variables(step))
-        if any(step.argval in ("super", "call_next") for step in steps[start : start + 3]):
+        is_call_next = steps[start].argval == "call_next"
+        count -= "call_next" in variables and not is_call_next
+        if is_call_next or any(step.argval == "super" for step in steps[start : start + 2]):
             found.add(PassedOn(count, variables))
         elif count and any(
             receivers.intersection(_variables(step)) and following.opname not in ATTRIBUTE_LOADS
@@ -218,10 +224,13 @@ def _passed_on(code: CodeType) -> PassedOn | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _count_gathered(step: Instruction) -> int | None:
+def _count_gathered(steps: list[Instruction], index: int) -> int | None:
+    step = steps[index]
     if step.opname in ("BUILD_LIST", "BUILD_TUPLE"):
         return step.arg
-    return len(step.argval) if step.opname == "LOAD_CONST" and type(step.argval) is tuple else None
+    is_tuple = step.opname == "LOAD_CONST" and type(step.argval) is tuple
+    holds_keywords = steps[index + 1].opname == "BUILD_CONST_KEY_MAP"
+    return len(step.argval) if is_tuple and not holds_keywords else None
 
 
 def _is_within(step: Instruction, call: Instruction) -> bool:

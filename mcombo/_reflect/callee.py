@@ -94,7 +94,9 @@ class Callee(NamedTuple):
             return callee
         if replaced.yields and not self.yields:
             return callee.as_yielding()
-        return callee._replace(takes_next=self.yields or replaced.takes_next)
+        # Its stars must have room for the `call_next` that it doesn't name.
+        has_room = callee.next_is_keyword or bool(own.var_positional and not own.positional)
+        return callee._replace(takes_next=self.yields or (replaced.takes_next and has_room))
 
     def as_yielding(self) -> Callee:
         """As an ordinary around, which gets in place of `call_next` what will run the generator."""

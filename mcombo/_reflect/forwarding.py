@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from types import FunctionType
+
 from mcombo._reflect.bytecode import arguments_passed_on
 from mcombo._reflect.parameters import Parameters, own_parameters, parameters_of
-from mcombo._reflect.wrappers import is_function, layers
+from mcombo._reflect.wrappers import is_function, layers, shows_inner_signature
 
 
 def with_names_behind_stars(own: Parameters, theirs: Parameters, function: object) -> Parameters:
@@ -14,19 +16,24 @@ def with_names_behind_stars(own: Parameters, theirs: Parameters, function: objec
     **kwargs)`. A name that can't come by position becomes keyword-only, so that no other
     parameter stands in for it.
     """
-    if not own.has_stars or all(map(own.has, theirs.named)):
+    if not own.has_stars:
         return own
     given, renamed = _given_by(function, own, theirs)
     rest = theirs.without((*own.named, *renamed))
     behind = rest.without(given)
     by_position = behind.positional if own.var_positional else ()
     has_only_nameless = bool(by_position) and own.positional_only == len(own.positional)
-    return own._replace(
+    wider = own._replace(
         positional=own.positional + by_position,
         positional_only=own.positional_only + (behind.positional_only if has_only_nameless else 0),
         keyword_only=own.keyword_only + rest.without(by_position).named,
         defaults={**behind.defaults, **own.defaults},
+        forwards_args=bool(
+            own.var_positional and (theirs.forwards_args or not theirs.var_positional)
+        ),
     )
+    is_same = wider.named == own.named and wider.forwards_args == own.forwards_args
+    return own if is_same else wider
 
 
 def _given_by(
@@ -49,14 +56,29 @@ def _given_by(
     return given, tuple(old for new, old in pairs if new in variables and not theirs.has(new))
 
 
+def with_decorators_own(names: Parameters, value: object) -> Parameters:
+    """Add to a function's parameters those that its decorators take, and keep for themselves."""
+    for wrapper, own in reversed(_wrappers_in(value)):
+        passed = arguments_passed_on(wrapper)
+        if passed and passed.positional < len(own.positional):
+            names = with_names_behind_stars(own, names, wrapper)
+    return names
+
+
 def count_put_in_front(value: object) -> int:
     """Return how many arguments a function's decorators put ahead of those that callers give."""
     total, inner = 0, parameters_of(value)
-    for layer in layers(value):
-        if is_function(layer) and "__wrapped__" in layer.__dict__:
-            named = own_parameters(layer).positional[1:]
-            if passed := arguments_passed_on(layer):
-                total += max(0, passed.positional - len(named))
-            elif named and inner and named[0] in inner.positional[1:]:
-                total += inner.positional[1:].index(named[0])
+    for wrapper, own in _wrappers_in(value):
+        if passed := arguments_passed_on(wrapper):
+            total += max(0, passed.positional - len(own.positional))
+        elif own.positional and inner and own.positional[0] in inner.positional[1:]:
+            total += inner.positional[1:].index(own.positional[0])
     return total
+
+
+def _wrappers_in(value: object) -> list[tuple[FunctionType, Parameters]]:
+    """Return each `functools.wraps` wrapper, outermost first, with its own parameters."""
+    if not shows_inner_signature(value):
+        return []
+    functions = (each for each in layers(value) if type(each) is FunctionType)
+    return [(f, own_parameters(f).after(1)) for f in functions if "__wrapped__" in f.__dict__]

@@ -27,6 +27,7 @@ class Parameters(NamedTuple):
     keyword_only: tuple[str, ...] = ()
     var_keyword: str | None = None
     defaults: Mapping[str, object] = {}
+    forwards_args: bool = False  # `*args` only stands for some of the named parameters
 
     @property
     def names(self) -> tuple[str, ...]:

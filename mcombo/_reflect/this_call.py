@@ -59,7 +59,7 @@ class Describer:
     def __call__(self, args: Args, kwargs: Kwargs) -> Call:
         call, count = self.call, len(self.call.positional)
         found = [(name, place.find(args, kwargs)) for name, place in self._places]
-        if call.var_positional or len(args) > count:
+        if (call.var_positional and not call.forwards_args) or len(args) > count:
             found.insert(count, (REST, args[count:]))
         arguments = {name: value for name, value in found if value is not ABSENT}
         for name, value in kwargs.items():

@@ -5,7 +5,7 @@ import types
 
 import pytest
 
-from mcombo import after, around, before, primary, trace
+from mcombo import Group, after, around, before, combination, forms, primary, qualified, trace
 
 
 def shown(recorded):
@@ -178,3 +178,20 @@ def test_a_generator_based_coroutine_can_still_be_awaited():
 
     with trace(Job, "run"):
         assert asyncio.run(main()) == 1
+
+
+def test_a_generator_with_a_precondition():
+    @combination(register=False, checks=Group(("check",)), main=Group((), required=True))
+    def guarded(checks, main):
+        return forms.progn(*checks, forms.chain(main))
+
+    class Feed:
+        def rows(self):
+            yield 1
+
+        @qualified("check", of="rows", combination=guarded)
+        def is_open(self): ...
+
+    with trace(Feed, "rows") as recorded:
+        assert list(Feed().rows()) == [1]
+    assert len(list(recorded)) == 2
