@@ -12,8 +12,7 @@ from types import FunctionType
 from mcombo._compile import source
 from mcombo._reflect.parameters import Parameters, is_identifier
 from mcombo._reflect.styles import CallStyle
-
-SOURCE = "__mcombo_source__"
+from mcombo._reflect.wrappers import SOURCE
 
 _GENERATOR = CallStyle.GENERATOR.value
 

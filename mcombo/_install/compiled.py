@@ -18,10 +18,9 @@ from mcombo._compile.disguise import disguise
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard
 from mcombo._compile.source import Listing
-from mcombo._compile.text import SOURCE
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
-from mcombo._reflect.wrappers import UserFunction
+from mcombo._reflect.wrappers import SOURCE, UserFunction
 
 LOCK = RLock()  # held for every change; a call takes it only to catch up with one
 if hasattr(os, "register_at_fork"):  # a child has no other thread to finish a change

@@ -6,7 +6,7 @@ from types import FunctionType
 
 from mcombo._reflect.bytecode import arguments_passed_on
 from mcombo._reflect.parameters import Parameters, own_parameters, parameters_of
-from mcombo._reflect.wrappers import is_function, layers, shows_inner_signature
+from mcombo._reflect.wrappers import SOURCE, is_function, layers, shows_inner_signature
 
 
 def with_names_behind_stars(own: Parameters, theirs: Parameters, function: object) -> Parameters:
@@ -80,5 +80,7 @@ def _wrappers_in(value: object) -> list[tuple[FunctionType, Parameters]]:
     """Return each `functools.wraps` wrapper, outermost first, with its own parameters."""
     if not shows_inner_signature(value):
         return []
-    functions = (each for each in layers(value) if type(each) is FunctionType)
+    functions = (
+        f for f in layers(value) if type(f) is FunctionType and SOURCE not in f.__globals__
+    )
     return [(f, own_parameters(f).after(1)) for f in functions if "__wrapped__" in f.__dict__]

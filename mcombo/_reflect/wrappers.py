@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 
 UserFunction = Callable[..., Any]
 
+SOURCE = "__mcombo_source__"  # among the globals of every function that mcombo generates
 _MOST_LAYERS = 1000  # `__wrapped__` may form a loop
 _MOST_KEPT = 20
 

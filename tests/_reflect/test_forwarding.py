@@ -270,3 +270,13 @@ def test_a_decorator_without_wraps_hides_no_names(root, log):
 
     Bank().move("Ann", "Bo")
     assert log == [("Ann", "Bo")]
+
+
+def test_a_decorated_copy_of_a_combined_method_keeps_its_names(account, log):
+    add_method(account, "transfer", lambda self, *args, **kwargs: None, "after")
+    inherited = account.transfer
+
+    class Child(account):
+        transfer = functools.wraps(inherited)(lambda self, *args: inherited(self, *args))
+
+    assert (Child().transfer(5, "Bo"), log) == ((5, "Bo", False), [("Bo", False)])
