@@ -6,8 +6,10 @@ import functools
 from collections.abc import Iterator, Sequence
 from types import FunctionType, ModuleType
 
+from mcombo._audit.ends_early import has_work_left
 from mcombo._audit.findings import Finding, Location, Sources, reported
 from mcombo._collect.mro import targets_of
+from mcombo._combine.checks import streams_behind
 from mcombo._combine.plan import Plan
 from mcombo._combine.supplied import names_what_callers_pass, readers_by_name, remedy_for
 from mcombo._declare.declaration import AFTER, AROUND, BEFORE, WITH_ARTICLE
@@ -19,6 +21,7 @@ from mcombo._reflect.attributes import function_in
 from mcombo._reflect.bytecode import line_returning_a_value
 from mcombo._reflect.classes import is_special
 from mcombo._reflect.forwarding import count_put_in_front
+from mcombo._reflect.styles import is_context_manager
 from mcombo._reflect.super_calls import class_meant, lookups_in
 from mcombo._reflect.wrappers import innermost, nested_code
 
@@ -71,6 +74,7 @@ class HookFaults:
             yield from self._wrong_arguments(plan, plans)
             yield from self._shifted_arguments(plan)
             yield from self._dropped_results(plan)
+            yield from self._early_ends(plan)
             if self._everything:
                 yield from self._replaced_hooks(plan)
             if _outer_hooks(plan):
@@ -178,6 +182,28 @@ class HookFaults:
                     f"{method.label} returns nothing, so callers get None in place of what "
                     f"{primary.label} returns. Write `return call_next()`.",
                 )
+
+    def _early_ends(self, plan: Plan) -> Iterator[Finding]:
+        """Find the arounds that are over before a generator's or a manager's work has begun."""
+        streams = streams_behind(plan.generic, plan.primaries)
+        for method in plan.called if streams else ():
+            callee = method.callee
+            if method.qualifiers != AROUND or callee.yields or callee.hidden_style.is_generator:
+                continue
+            definition = self._sources.definition_of(callee.written)
+            if definition is None or not has_work_left(definition):
+                continue
+            sort, remedy = "generator", "Write it with `return (yield)` and no call_next."
+            if is_context_manager(streams[0].function):
+                sort = "context manager"
+                remedy = "Give it an around that is one too, and enters what call_next gives."
+            yield from reported(
+                "ends-early",
+                self._sources.of_function(callee.written),
+                f"{method.label} has work left after call_next(), which for {streams[0].label} "
+                f"only makes a {sort}. So that work is done before the method's own. {remedy}",
+                self._sources.of_function(streams[0].callee.written),
+            )
 
     def _aliases(self, cls: type, plan: Plan) -> Iterator[Finding]:
         name = plan.generic.name

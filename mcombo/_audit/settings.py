@@ -11,7 +11,7 @@ from mcombo._audit.files import BadTarget, Exclusion, text_of
 from mcombo._audit.findings import Finding
 from mcombo._audit.rules import RULES
 
-CODES = (*RULES, "skips-hooks", "ignored-value", "wrong-argument")
+CODES = (*RULES, "skips-hooks", "ignored-value", "wrong-argument", "ends-early")
 
 
 class Settings(NamedTuple):

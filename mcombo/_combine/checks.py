@@ -12,11 +12,16 @@ from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.classes import mro_of
 from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.styles import CallStyle, style_of
+from mcombo._reflect.styles import CallStyle, is_context_manager, style_of
 
 NEEDS_A_SEQUENCE = (
     "it needs the outcome of the primary, but its combination doesn't run it after one. "
     "Put it in the form as in forms.prog1(primary, *afters)."
+)
+_AWAIT_NEXT = "Make it `async def`, and await call_next()."
+_SERVE_BOTH = "Write it with `return (yield)` and no call_next, which serves every sort of method."
+_ONLY_ASYNC = (
+    " Or give it only=inspect.iscoroutinefunction, and write a second hook for the sync methods."
 )
 _FRAMES_PER_NEXT = 2  # the method's, and the generated `call_next`'s
 _FRAMES_FOR_CALLER = 100
@@ -83,7 +88,7 @@ def check_styles(
 ) -> None:
     for method in called:
         if method.callee.yields:
-            _check_yielding(generic, method, primaries)
+            _check_yielding(generic, method, style, primaries)
         if style is CallStyle.MAYBE_ASYNC:
             continue
         if style.is_async:
@@ -97,7 +102,7 @@ def check_styles(
                     generic,
                     method,
                     f"it is sync, so it can't wait for the async {culprit}. "
-                    "Make it `async def`, and await call_next().",
+                    + (_SERVE_BOTH if method.is_by_pattern else _AWAIT_NEXT),
                 )
         elif method.callee.style.is_async and (
             method.is_hook or method.callee.style is CallStyle.ASYNC
@@ -106,7 +111,9 @@ def check_styles(
                 generic,
                 method,
                 f"it is async, but {(*primaries, generic.label)[0]} is sync and can't await it. "
-                "Make it a plain `def`, or make the primary async.",
+                "Make it a plain `def`, or make the primary async."
+                + _ONLY_ASYNC
+                * method.is_by_pattern,
             )
         elif method.when is not None and style_of(method.when) is CallStyle.ASYNC:
             raise invalid(
@@ -117,19 +124,35 @@ def check_styles(
             _check_function(generic, style, node, (*primaries, generic.label)[0])
 
 
-def _check_yielding(generic: GenericFunction, around: Method, primaries: Sequence[Method]) -> None:
-    """Its `yield` would get the generator before any of the work had been done."""
+def streams_behind(generic: GenericFunction, primaries: Sequence[Method]) -> list[Method]:
+    """Return the generators, under any decorators, whose value a call of the method may give."""
     suspects = list(primaries)
     if primaries and primaries[0].calls_inherited(generic.name):  # it may return what that gives
         suspects += [method for method in generic.declared if not method.is_hook]
-    for method in suspects:
-        if method.callee.hidden_style.is_generator:
-            raise invalid(
-                generic,
-                around,
-                f"it yields, but {method} is a generator or a context manager, whose work is done "
-                "only after the call. Give the around a call_next parameter instead.",
-            )
+    return [method for method in suspects if method.callee.hidden_style.is_generator]
+
+
+def _check_yielding(
+    generic: GenericFunction, around: Method, style: CallStyle, primaries: Sequence[Method]
+) -> None:
+    """Refuse an around that yields if it would end before the primary's work began.
+
+    That is so for a context manager, and for a generator whose items the combined method doesn't
+    pass on itself, as under an operator.
+    """
+    for method in streams_behind(generic, primaries):
+        if is_context_manager(method.function):
+            problem = f"{method} is a context manager, whose block runs only after the call"
+        elif style.is_generator or (style is primaries[0].callee.style is CallStyle.SYNC):
+            continue
+        else:
+            problem = f"{method} is a generator, whose work is done only after the call"
+        raise invalid(
+            generic,
+            around,
+            f"it yields, but {problem}. Use a before, an after, or an around that takes call_next "
+            "and has the same decorator as that method.",
+        )
 
 
 def _check_function(

@@ -12,7 +12,7 @@ from mcombo._declare.references import finder
 from mcombo._reflect.bytecode import Fate
 from mcombo._reflect.classes import ABSENT, lookup
 from mcombo._reflect.spelling import slip_for
-from mcombo._reflect.styles import CallStyle
+from mcombo._reflect.styles import CallStyle, is_context_manager
 
 Doubt = tuple[Method, str]
 
@@ -30,6 +30,11 @@ def _lost_calls(plan: Plan) -> Iterator[Doubt]:
         callee = method.callee
         if method.yields_past_call_next:
             yield method, YIELDS_PAST_CALL_NEXT
+        if callee.yields and shape.style is CallStyle.MAYBE_ASYNC and plan.primaries:
+            yield method, _TWO_CONTEXTS.format(plan.primaries[0])
+        if method.is_by_pattern and _changes_sort(method, plan):
+            yield method, _CHANGES_SORT.format(plan.generic.label, name=plan.generic.name)
+            continue
         if not (callee.takes_next and callee.is_undecorated) or callee.style is CallStyle.SYNC:
             continue
         calls = [use for use in callee.uses_of_call_next if use is not None]
@@ -45,6 +50,28 @@ def _lost_calls(plan: Plan) -> Iterator[Doubt]:
                 yield method, _YIELDS.format(plan.generic.name)
 
 
+def _changes_sort(around: Method, plan: Plan) -> bool:
+    """Whether an around is a generator or a context manager, and its target is something else."""
+    if not around.callee.takes_next or around.callee.yields or not plan.primaries:
+        return False
+    is_manager = any(is_context_manager(each.function) for each in plan.methods if not each.is_hook)
+    if is_context_manager(around.function):
+        return not is_manager
+    is_stream = plan.shape.style.is_generator or plan.shape.hidden_style.is_generator
+    return around.callee.style.is_generator and (is_manager or not is_stream)
+
+
+_TWO_CONTEXTS = (
+    "it yields, but {0} is async under a sync decorator, so mcombo can't know that it is awaited. "
+    "The around starts at the call and ends in the task that awaits, and an answer of its own "
+    "can't be awaited. Make the decorator's wrapper `async def`. Or if that wrapper waits for the "
+    "result itself, write the around with call_next."
+)
+_CHANGES_SORT = (
+    "it is a generator or a context manager, so it turns {0} into one. Write it with `return "
+    "(yield)` and no call_next, which serves methods and generators alike. Or narrow it, as with "
+    "only=inspect.isgeneratorfunction or exclude={name!r}."
+)
 _NO_AWAIT = (
     "it doesn't await call_next(), so the rest of the method never runs. Write `await call_next()`."
 )

@@ -153,7 +153,7 @@ class Plan:
         else:
             found_outside = found
         hidden = shape.hidden_style(generic, primaries, every, previous)
-        style = shape.combined_style(generic, primaries, called, found_outside, hidden)
+        style = shape.combined_style(generic, primaries, called, found_outside, hidden, previous)
         checks.check_styles(generic, style, called, primaries, found_outside.others)
         if found.others:
             checks.check_argument_names(generic, interface.names, found.others)

@@ -15,7 +15,7 @@ from mcombo._combine.interface import Interface, interface_of_call, lead_among, 
 from mcombo._combine.survey import Survey
 from mcombo._declare.method import Method
 from mcombo._reflect.attributes import Kind
-from mcombo._reflect.styles import CallStyle, may_be_async, style_of
+from mcombo._reflect.styles import CallStyle, is_surely_async, may_be_async, style_of
 from mcombo._reflect.wrappers import innermost, written_as
 
 
@@ -81,12 +81,26 @@ def _streams(generic: GenericFunction, found: Survey) -> bool:
     )
 
 
+def _is_surely_awaited(
+    generic: GenericFunction, primaries: Sequence[Method], previous: Shape | None
+) -> bool:
+    """Whether callers await this method, although its primary is no `async def`."""
+    if is_awaited(generic) or not primaries:
+        return bool(primaries)
+    first = primaries[0]
+    if previous is not None and previous.style is CallStyle.ASYNC:
+        if is_stand_in(first) or previous.interface.lead.owner is first.owner:
+            return True  # it is a patch of an async method
+    return is_surely_async(first.function)
+
+
 def combined_style(
     generic: GenericFunction,
     primaries: Sequence[Method],
     called: Sequence[Method],
     found: Survey,
     hidden: CallStyle,
+    previous: Shape | None,
 ) -> CallStyle:
     styles = [method.callee.style for method in primaries]
     if generic.declaration is not None:
@@ -109,6 +123,11 @@ def combined_style(
         return CallStyle.SYNC
     if nodes.LazyApply in map(type, found.others):
         return CallStyle.ASYNC
+    # An around that yields must start and end in the task that awaits, if one surely will.
+    nexts = [method.callee for method in hooks if method.callee.takes_next]
+    if any(each.yields for each in nexts) and _is_surely_awaited(generic, primaries, previous):
+        if all(each.yields or not each.is_undecorated for each in nexts):
+            return CallStyle.ASYNC
     has_more_to_await = (
         found.others
         or sum(not method.is_hook for method in found.direct) > 1

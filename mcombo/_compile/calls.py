@@ -6,7 +6,7 @@ import functools
 from types import MethodType
 
 from mcombo._combine import nodes
-from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid
+from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid, streams_behind
 from mcombo._combine.interface import Interface, interface_within
 from mcombo._combine.nodes import Call, Form
 from mcombo._compile import runtime, waiting, yielding
@@ -211,7 +211,11 @@ def _driver(
         writer.write_later(out, scope, following)
         rest = out.called_as
     drive: UserFunction = functools.partial(yielding.drive, method)
-    if writer.style.is_async:
+    if writer.style.is_generator and not writer.is_context:
+        drive = functools.partial(yielding.drive_stream, writer.style.is_async, method)
+    elif writer.style is CallStyle.SYNC and streams_behind(writer.generic, writer.plan.primaries):
+        drive = functools.partial(yielding.drive_hidden_stream, method)
+    elif writer.style.is_async:
         wait = waiting.after_pause if writer.style is CallStyle.MAYBE_ASYNC else None
         drive = functools.partial(yielding.drive_async, wait, method)
     return f"({module.bind('drive', drive)}, {rest}, ({variables},))", f"{rest}({variables})"

@@ -5,13 +5,17 @@ from __future__ import annotations
 import enum
 import functools
 from collections.abc import Coroutine
+from contextlib import asynccontextmanager, contextmanager
 from types import FunctionType, GeneratorType, MethodType
+from typing import Any
 
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import innermost, is_function, layers
 
 AWAITABLE_GENERATOR = 0x100  # the code flag that `types.coroutine` sets
 _ASYNC_MARKS = ("_is_coroutine", "_is_coroutine_mark", "_is_coroutine_marker")
+_NOTHING: Any = tuple
+_MANAGERS = [each(_NOTHING).__code__ for each in (contextmanager, asynccontextmanager)]
 
 
 class CallStyle(enum.Enum):
@@ -58,7 +62,26 @@ def hidden_style_of(value: object) -> CallStyle:
             return CallStyle.ASYNC
         if (style := style_of(layer)) is not CallStyle.SYNC:
             return style
+        if (inner := _function_bound_by(layer)) is not None:
+            return hidden_style_of(inner)
     return CallStyle.SYNC
+
+
+def _function_bound_by(value: object) -> object:
+    is_binder = issubclass(type(value), functools.partialmethod | functools.singledispatchmethod)
+    return vars(value)["func"] if is_binder else None
+
+
+def is_surely_async(value: object) -> bool:
+    """Whether a call gives a coroutine, although this may be no `async def` itself."""
+    if (inner := _function_bound_by(value)) is not None:
+        return is_surely_async(inner)
+    return bool(async_marks(value)) or style_of(value) is CallStyle.ASYNC
+
+
+def is_context_manager(value: object) -> bool:
+    """Whether `contextmanager` or `asynccontextmanager` is among a function's decorators."""
+    return any(type(each) is FunctionType and each.__code__ in _MANAGERS for each in layers(value))
 
 
 def async_marks(value: object) -> dict[str, object]:

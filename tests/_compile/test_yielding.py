@@ -5,13 +5,15 @@ import contextlib
 import contextvars
 import functools
 import inspect
+from unittest import mock
 
+import asgiref.sync
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcombo
-from mcombo import CombinationError, add_method, around
+from mcombo import CombinationError, CombinationWarning, add_method, around
 from tests.surroundings import SURROUNDINGS
 
 BODIES = [
@@ -120,7 +122,8 @@ def test_an_async_primary_under_a_sync_decorator(blocks):
         return 2 * (yield)
 
     wrapper = (lambda self: asyncio.run(inner(self))) if blocks else (lambda self: inner(self))
-    value = job(functools.wraps(inner)(wrapper), doubled).run()
+    with pytest.warns(CombinationWarning, match="Make the decorator's wrapper `async def`"):
+        value = job(functools.wraps(inner)(wrapper), doubled).run()
     assert (value if blocks else asyncio.run(value)) == 2
 
 
@@ -139,8 +142,6 @@ async def streaming(self):
         (lambda self: 1, forgetting, r"return \(yield\)"),
         (lambda self: 1, streaming, "call_next"),
         (lambda self: 1, contextlib.contextmanager(passing), "call_next"),
-        (forgetting, passing, "call_next"),
-        (streaming, passing, "call_next"),
         (contextlib.contextmanager(forgetting), passing, "call_next"),
         (contextlib.asynccontextmanager(streaming), passing, "call_next"),
     ],
@@ -181,3 +182,71 @@ def test_getters_classmethods_and_overrides(root):
             return 1 + (yield from Base.scaled(self))
 
     assert (Base().size, Base.make(), Child().size, Child.make()) == (10, 20, 11, 21)
+
+
+def test_a_sync_around_sees_a_base_exception(log):
+    def run(self):
+        raise KeyboardInterrupt
+
+    def noting(self):
+        try:
+            return (yield)
+        except BaseException as error:
+            log.append(type(error))
+            raise
+
+    with pytest.raises(KeyboardInterrupt):
+        job(run, noting).run()
+    assert log == [KeyboardInterrupt]
+
+
+def test_a_refusal_at_the_call_arrives_at_the_yield(log):
+    def rolling_back(self):
+        try:
+            return (yield)
+        except CombinationError:
+            log.append("rolled back")
+            return "swallowed"
+
+    with pytest.raises(CombinationError, match="returned a coroutine"):
+        job(lambda self: asyncio.sleep(0), rolling_back).run()
+    assert log == ["rolled back"]
+
+
+async def own_value(self, _=None):
+    return CURRENT.get()
+
+
+CURRENT = contextvars.ContextVar("current", default=None)
+
+
+@pytest.mark.parametrize("sort", ["singledispatch", "partial", "marked", "mock", "spy"])
+def test_a_method_that_is_known_to_be_async_runs_its_around_in_one_task(root, sort):
+    def spy(self, _):
+        return own_value(self)
+
+    primary = {
+        "singledispatch": functools.singledispatchmethod(own_value),
+        "partial": functools.partialmethod(own_value),
+        "marked": asgiref.sync.markcoroutinefunction(lambda self, _: own_value(self)),
+    }.get(sort, own_value)
+    base = type("Base", (root,), {"run": primary})
+
+    class Job(base):
+        @around("*")
+        def transaction(self):
+            if CURRENT.get() is not None:
+                return "joined"
+            token = CURRENT.set(object())
+            try:
+                return (yield)
+            finally:
+                CURRENT.reset(token)
+
+    async def main():
+        return await asyncio.gather(Job().run(1), Job().run(1))
+
+    if sort in ("mock", "spy"):
+        base.run = spy if sort == "spy" else mock.AsyncMock(side_effect=lambda _: CURRENT.get())
+    first, second = asyncio.run(main())
+    assert type(first) is type(second) is object and first is not second
