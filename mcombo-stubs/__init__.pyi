@@ -74,6 +74,7 @@ _On: TypeAlias = Literal["success", "error", "always"]
 _Other: TypeAlias = str | Callable[..., Any] | property
 _Others: TypeAlias = _Other | Sequence[_Other] | None
 _Excluded: TypeAlias = str | type | Collection[str | type] | None
+_Only: TypeAlias = Callable[[Any], object] | None
 _Qualifiers: TypeAlias = tuple[Any, ...]
 
 class CombinationError(TypeError): ...
@@ -159,6 +160,7 @@ def before(
     when: _Predicate | None = None,
     in_place: bool = False,
     exclude: _Excluded = None,
+    only: _Only = None,
 ) -> _Unchanged: ...
 @overload
 def before(
@@ -194,6 +196,7 @@ def after(
     in_place: bool = False,
     on: _On = "success",
     exclude: _Excluded = None,
+    only: _Only = None,
 ) -> _Unchanged: ...
 @overload
 def after(
@@ -230,6 +233,7 @@ def around(
     when: _Predicate | None = None,
     in_place: bool = False,
     exclude: _Excluded = None,
+    only: _Only = None,
 ) -> _Unchanged: ...
 @overload
 def around(
@@ -440,6 +444,11 @@ class _Explanation:
     source: str
 
 @type_check_only
+class _ClassExplanation:
+    hooked: dict[str, _Explanation]
+    unhooked: dict[str, str]
+
+@type_check_only
 class _TracedCall:
     method: Method
     args: tuple[Any, ...]
@@ -480,8 +489,12 @@ def add_method(
     on: _On = "success",
     combination: str | Combination | None = None,
     exclude: _Excluded = None,
+    only: _Only = None,
 ) -> _Handle: ...
 def muted(*methods: Callable[..., Any] | property) -> _Muted: ...
+@overload
+def explain(subject: type, name: None = None) -> _ClassExplanation: ...  # type: ignore[overload-overlap]
+@overload
 def explain(subject: object, name: object = None) -> _Explanation: ...
 def trace(
     cls: object, name: object = None, *, limit: int | None = None, hide: bool | Iterable[str] = ()

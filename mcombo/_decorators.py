@@ -73,13 +73,14 @@ def _hook(
     runs_before: object,
     runs_after: object,
     exclude: object,
+    only: UserFunction | None,
     on: str = "success",
 ) -> object:
     options = {"when": predicate_of(when), "in_place": in_place, "on": on}
     declaration = _declare(qualifiers, None, priority, runs_before, runs_after, **options)
-    excluded = listed(exclude)
+    narrowed: dict[str, Any] = {"exclude": listed(exclude), "only": only}
     if not any(map(is_pattern, targets)):
-        declaration = declaration._replace(exclude=excluded)  # which is refused, if there is one
+        declaration = declaration._replace(**narrowed)  # which is refused, if either is given
     if targets[0] is ABSENT:
         return _decorator(declaration)
     if isinstance(targets[0], list | tuple | set):
@@ -93,7 +94,7 @@ def _hook(
             if target not in names[:index]:
                 named = declaration._replace(target="" if target is None else target)
                 if is_pattern(target):
-                    named = named._replace(exclude=excluded)
+                    named = named._replace(**narrowed, decorator=names)
                 subject = _mark(named, subject)
         return subject
 
@@ -110,6 +111,7 @@ def before(
     runs_before: object = None,
     runs_after: object = None,
     exclude: object = None,
+    only: UserFunction | None = None,
 ) -> object:
     """Run this method before each target, a subclass's hooks first. It stops the call by raising.
 
@@ -118,10 +120,11 @@ def before(
     class stands in the `super()` chain. `runs_before`, `runs_after` and `priority` set the order.
 
     A `*` in a target is wild, so "*" joins every public instance method. `exclude` leaves out
-    names, patterns, and all the names that a class has.
+    names, patterns, and all the names that a class has. `only` is a function that is given each
+    method that matches, and says whether the hook joins it.
     """
     targets = (target, *more_targets)
-    return _hook(BEFORE, targets, priority, when, in_place, runs_before, runs_after, exclude)
+    return _hook(BEFORE, targets, priority, when, in_place, runs_before, runs_after, exclude, only)
 
 
 def after(
@@ -135,6 +138,7 @@ def after(
     runs_before: object = None,
     runs_after: object = None,
     exclude: object = None,
+    only: UserFunction | None = None,
 ) -> object:
     """Run this method after each target, a base class's hooks first.
 
@@ -142,7 +146,9 @@ def after(
     "always". The other options are those of `before`.
     """
     targets = (target, *more_targets)
-    return _hook(AFTER, targets, priority, when, in_place, runs_before, runs_after, exclude, on)
+    return _hook(
+        AFTER, targets, priority, when, in_place, runs_before, runs_after, exclude, only, on
+    )
 
 
 def around(
@@ -155,6 +161,7 @@ def around(
     runs_before: object = None,
     runs_after: object = None,
     exclude: object = None,
+    only: UserFunction | None = None,
 ) -> object:
     """Wrap everything else, which this method runs by calling its `call_next` parameter.
 
@@ -162,7 +169,7 @@ def around(
     The options are those of `before`.
     """
     targets = (target, *more_targets)
-    return _hook(AROUND, targets, priority, when, in_place, runs_before, runs_after, exclude)
+    return _hook(AROUND, targets, priority, when, in_place, runs_before, runs_after, exclude, only)
 
 
 def _chosen(combination: object) -> object:

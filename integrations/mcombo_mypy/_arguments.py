@@ -42,6 +42,21 @@ def has_names(signature: CallableType) -> bool:
     return not signature.arg_kinds or not all(kind.is_star() for kind in signature.arg_kinds)
 
 
+def with_later_names(own: CallableType, later: CallableType) -> CallableType:
+    """Give a method with stars the names of the one that it overrides."""
+    if not has_names(own):
+        return later.copy_modified(ret_type=own.ret_type)
+    mine = parameters_of(own)
+    # Where they stand depends on the override's code, so they count only by name.
+    theirs = [
+        each._replace(kind=ARG_NAMED_OPT)
+        for each in parameters_of(later)
+        if each.name and not each.kind.is_star() and each.name not in own.arg_names
+    ]
+    end = len(mine) - (mine[-1].kind is ARG_STAR2)
+    return with_parameters(own, [*mine[:end], *theirs, *mine[end:]])
+
+
 def sources(
     own: CallableType, target: CallableType, outcome: Mapping[str, Type]
 ) -> Iterator[tuple[Parameter, Parameter | None]]:

@@ -39,7 +39,7 @@ class Declaration(NamedTuple):
     combination: str | None  # empty if it isn't a literal
     plain: str | None
     on: str | None = None
-    exclude: list[str] | None = None  # None if it isn't written out
+    exclude: list[str] | None = None  # None if it isn't written out, or there is an `only`
     takes_next: bool = False
     is_bare: bool = False  # it has no decorator that could change how it is called
 
@@ -70,6 +70,8 @@ def declarations_of(node: object, resolve: Resolve) -> list[Declaration]:
             targets = [_literal(value) for name, value in pairs if name is None]
             on = _literal(arguments.get("on"))
             exclude = _excluded(arguments.get("exclude"), resolve)
+            if "only" in arguments:  # whose answers only the run time knows
+                exclude = None
             found += [
                 Declaration(role, each, None, None, on, exclude) for each in targets or [None]
             ]

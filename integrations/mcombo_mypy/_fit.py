@@ -23,7 +23,14 @@ from mypy.types import (
 )
 
 from mcombo_mypy import _refusals
-from mcombo_mypy._arguments import as_call_next, by_name_only, has_names, sources, split
+from mcombo_mypy._arguments import (
+    as_call_next,
+    by_name_only,
+    has_names,
+    sources,
+    split,
+    with_later_names,
+)
 from mcombo_mypy._declarations import (
     ERROR_CODE,
     Declaration,
@@ -152,14 +159,16 @@ class Fit:
         self._checker.fail(message, self._place, code=ERROR_CODE)
 
     def _target(self, name: str) -> CallableType | None:
-        """Where the primary has only `*args, **kwargs`, the names are those of a later one."""
+        """Return the primary's signature, with the names that later ones give its stars."""
         mro = self._info.mro
         first = self._signature(mro, name)
-        if first is None or has_names(first):
-            return first
-        every = (self._signature(mro[start:], name) for start in range(1, len(mro)))
-        later = next((each for each in every if each and each.arg_kinds and has_names(each)), None)
-        return first if later is None else later.copy_modified(ret_type=first.ret_type)
+        for start in range(1, len(mro)):
+            if first is None or not any(kind.is_star() for kind in first.arg_kinds):
+                break
+            later = self._signature(mro[start:], name)
+            if later and later.arg_kinds and has_names(later):
+                first = with_later_names(first, later)
+        return first
 
     def _check_one(
         self, declaration: Declaration, signature: CallableType, target: str, wanted: CallableType
@@ -185,8 +194,14 @@ class Fit:
             self._fail(f'The call_next of {subject} doesn\'t fit "{target}"', wanted, call_next)
 
     def _check_yielding(self, subject: str, own: Type, target: str, wanted: CallableType) -> None:
-        """Its `yield` gives the target's result, and it must return such a result."""
+        """Its `yield` gives the target's result, or a generator's return value, as must it."""
         result = awaited(wanted.ret_type) or wanted.ret_type
+        symbol = self._info.get(target)
+        node = symbol and symbol.node
+        function = node.func if isinstance(node, Decorator) else node
+        if isinstance(function, FuncDef) and function.is_generator:
+            returns = self._checker.get_generator_return_type(wanted.ret_type, False)
+            result = NoneType() if function.is_async_generator else returns
         sent = self._checker.get_generator_receive_type(own, False)
         returned = self._checker.get_generator_return_type(own, False)
         if not is_subtype(result, sent):

@@ -19,7 +19,7 @@ def targets_of(checker: TypeChecker, info: TypeInfo, declaration: Declaration) -
     target = declaration.target or ""
     if "*" not in target:
         return [target]
-    if declaration.exclude is None:  # it isn't written out
+    if declaration.exclude is None:  # so there is no telling what it matches
         return []
     names = dict.fromkeys(name for base in info.mro for name in base.names)
     return [

@@ -45,11 +45,17 @@ def with_target(
         return "is async, but its target is sync and can't await it"
     if is_yielding(function, declaration):
         is_generator = target is not None and target.is_generator
-        return "yields, but its target is a generator. Take call_next" if is_generator else None
+        is_manager = is_generator and _has_any(wanted, ("__enter__", "__aenter__"))
+        return "yields, but its target is a context manager. Take call_next" if is_manager else None
     is_async = target is not None and target.is_coroutine and awaited(wanted.ret_type) is not None
     if declaration.role == "around" and is_async and not function.is_coroutine:
         return "is sync, so it can't wait for its async target"
     return None
+
+
+def _has_any(signature: CallableType, names: tuple[str, ...]) -> bool:
+    result = get_proper_type(signature.ret_type)
+    return isinstance(result, Instance) and any(map(result.type.get, names))
 
 
 def _may_be_async(signature: CallableType) -> bool:

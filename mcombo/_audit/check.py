@@ -10,14 +10,26 @@ from mcombo._audit.findings import Finding, Sources
 from mcombo._audit.loading import classes_in, subjects_of
 from mcombo._collect.mro import collect, targets_of
 from mcombo._collect.patches import patch_on
-from mcombo._collect.patterns import names_joined, patterns_in
+from mcombo._collect.patterns import (
+    LeftOut,
+    is_joined,
+    members_of,
+    names_joined,
+    patterns_in,
+    patterns_of,
+    primary_of,
+    why_left_out,
+)
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import record_of, slot_of
 from mcombo._errors import CombinationError
-from mcombo._install.updates import has_new_bases, up_to_date
-from mcombo._reflect.classes import ABSENT, family
-from mcombo._reflect.wrappers import innermost
+from mcombo._install.deferring import catch_up
+from mcombo._install.installed import installed_in
+from mcombo._install.updates import can_move_hooks_outside, has_new_bases, up_to_date
+from mcombo._reflect.classes import ABSENT, family, lookup
+from mcombo._reflect.members import Member, is_field
+from mcombo._reflect.wrappers import innermost, location_of
 
 
 def check(*modules_or_classes: object) -> list[str]:
@@ -57,13 +69,14 @@ def _unplaced(holder: object, where: str) -> Iterator[Finding]:
 
 
 def _in_class(cls: type) -> Iterator[Finding]:
+    catch_up(cls)
     yield from _unplaced(cls, "was added after its class was made")
     for hook in patterns_in(record_of(cls)):
         if not any(names_joined(member, [hook]) for member in family(cls)):
             yield _about(
                 hook,
                 f"never runs: {hook.declaration.target!r} matches no method of {cls.__name__} or "
-                "its subclasses. Correct the pattern, or its exclude.",
+                "its subclasses. Correct the pattern, its exclude or its only.",
             )
     if has_new_bases(cls):
         yield problem_at(
@@ -72,6 +85,8 @@ def _in_class(cls: type) -> Iterator[Finding]:
             f"ones' hooks. Call combine({cls.__name__}) after assigning to __bases__.",
         )
         return
+    yield from _left_out_by_patterns(cls)
+    yield from _fields_over_hooks(cls)
     for name in targets_of(cls):
         slot = slot_of(cls, name)
         if slot is None:
@@ -82,9 +97,17 @@ def _in_class(cls: type) -> Iterator[Finding]:
             )
         elif slot.current is not None and not _is_code(slot.patch()):
             continue  # data, such as the default that a dataclass puts over a property
-        elif (
-            patch := patch_on(slot)
-        ) is not None and patch.origin.source is not Source.WRAPPING_PATCH:
+        elif (patch := patch_on(slot)) is not None and is_joined(cls, name):
+            installed = installed_in(slot)
+            remedy = "Decorate the def in the class body instead."
+            if installed is not None and can_move_hooks_outside(installed):
+                remedy = f"Put @combine above the decorators of {cls.__name__}."
+            yield _about(
+                patch,
+                "was wrapped or assigned over after the class was defined, so a call can be "
+                f"answered before its hooks run. {remedy}",
+            )
+        elif patch is not None and patch.origin.source is not Source.WRAPPING_PATCH:
             yield _about(
                 patch,
                 "was assigned over the combined method and doesn't call it, so its hooks "
@@ -96,6 +119,44 @@ def _in_class(cls: type) -> Iterator[Finding]:
             except CombinationError as error:
                 method = getattr(error, "method", None)
                 yield problem_at(getattr(method, "location", None), str(error))
+
+
+def _left_out_by_patterns(cls: type) -> Iterator[Finding]:
+    """Find the methods that a pattern seems to cover, but doesn't."""
+    hooks = [*patterns_of(cls)]
+    for name in members_of(cls) if hooks else ():
+        holder, attribute = primary_of(cls, name)
+        for hook in hooks:
+            reason = why_left_out(hook, cls, name)
+            if reason is LeftOut.LATE:
+                cause = "was assigned after the class was defined"
+                remedy = f"Put @combine above the decorators of {cls.__name__}"
+            elif reason is Member.FIELD and not _has_fields(cls):
+                cause, remedy = "is annotated, as a field is", "Annotate it as a ClassVar"
+            else:
+                continue
+            yield problem_at(
+                location_of(attribute) or Sources().of_class(holder)[:2],
+                f"{cls.__name__}.{name} {cause}, so {hook.label} never runs for it. {remedy}. "
+                f"Or if it needs no hook, add exclude={name!r}.",
+            )
+
+
+def _has_fields(cls: type) -> bool:
+    marks = ("__dataclass_fields__", "__attrs_attrs__", "__pydantic_fields__")
+    return any(lookup(cls, mark) is not ABSENT for mark in marks)
+
+
+def _fields_over_hooks(cls: type) -> Iterator[Finding]:
+    named = {each for name in targets_of(cls) for each in collect(cls, name).named}
+    for name, root, provider in sorted(named, key=lambda each: each[0]):
+        if provider is not root and is_field(provider, vars(provider).get(name), name):
+            yield problem_at(
+                Sources().of_class(provider, name)[:2],
+                f"The field {provider.__name__}.{name} has the name of the hook "
+                f"{root.__name__}.{name}, and so turns it off. Rename the field, or start the "
+                "hook's name with two underscores.",
+            )
 
 
 def _is_code(patch: object) -> bool:

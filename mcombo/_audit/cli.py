@@ -8,6 +8,7 @@ import contextlib
 import functools
 import gc
 import importlib
+import inspect
 import io
 import os
 import sys
@@ -25,6 +26,7 @@ from mcombo._audit.reports import FORMATS, Progress, Report
 from mcombo._audit.settings import settings_for
 from mcombo._errors import CombinationWarning
 from mcombo._inspect.explain import explain, mermaid
+from mcombo._inspect.whole_class import ClassExplanation
 
 _BAD_TARGET = 2  # as argparse exits on bad usage
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
@@ -63,10 +65,13 @@ def _parser() -> argparse.ArgumentParser:
         )
     for name in "lint", "audit", "check":
         _add_reporting_options(commands.choices[name], has_codes=name != "check")
-    about = "show what a method runs, in order"
+    about = "show what a method runs, in order, or what hooks a whole class has"
     explaining = commands.add_parser("explain", help=about, description=about)
     explaining.add_argument(
-        "targets", nargs=1, metavar="TARGET", help="as pkg.mod:Class.name, or file.py:Class.name"
+        "targets",
+        nargs=1,
+        metavar="TARGET",
+        help="as pkg.mod:Class, pkg.mod:Class.name, or file.py:Class.name",
     )
     shape = explaining.add_mutually_exclusive_group()
     shape.add_argument("--source", action="store_true", help="print the generated code")
@@ -113,18 +118,23 @@ def _importing(targets: Sequence[str], loader: Loader) -> Iterator[list[str]]:
 
 def _explain(options: argparse.Namespace) -> str:
     where, _, path = options.targets[0].rpartition(":")
+    if not (where and all(path.split("."))):
+        raise BadTarget("write it as pkg.mod:Class, pkg.mod:Class.name, or file.py:Class.name")
     *holders, name = path.split(".")
-    if not (where and holders and name):
-        raise BadTarget("write it as pkg.mod:Class.name, or file.py:Class.name")
     loader = Loader()
     with _importing([where], loader):
         is_file = where.endswith(".py")
         module = loader.module_at(Path(where)) if is_file else importlib.import_module(where)
         subject = functools.reduce(getattr, holders, module)
-    explanation = explain(subject, name)
+    last = inspect.getattr_static(subject, name, None) if holders else getattr(subject, name)
+    if not (holders or isinstance(last, type)):
+        raise BadTarget(f"{name} is no class. Write it as pkg.mod:Class, or pkg.mod:Class.name")
+    shown = explain(last) if isinstance(last, type) else explain(subject, name)
+    methods = shown.hooked.values() if isinstance(shown, ClassExplanation) else [shown]
     if options.source:
-        return explanation.source.rstrip() or f"# No code is generated for {path}."
-    return mermaid(explanation) if options.mermaid else str(explanation)
+        source = "\n".join(each.source for each in methods).rstrip()
+        return source or f"# No code is generated for {path}."
+    return mermaid(*methods) if options.mermaid else str(shown)
 
 
 def _lint(options: argparse.Namespace) -> Report:

@@ -10,7 +10,7 @@ from mcombo._declare.method import Method, Origin, Source, method_of, read
 from mcombo._declare.records import Slot, slot_of
 from mcombo._reflect.attributes import function_in, is_autospec, is_mock, is_ordinary
 from mcombo._reflect.classes import ABSENT, is_special
-from mcombo._reflect.wrappers import holds, innermost, written_as
+from mcombo._reflect.wrappers import holds, innermost, is_written_in, written_as
 
 
 def patch_on(slot: Slot) -> Method | None:
@@ -34,7 +34,7 @@ def may_be_a_patch(attribute: object, cls: type) -> bool:
     """
     function = function_in(attribute)
     if type(function) is FunctionType:
-        return is_ordinary(attribute) and not _is_written_in(cls, function)
+        return is_ordinary(attribute) and not is_written_in(cls, function)
     has_get = hasattr(type(attribute), "__get__")
     return attribute is None or is_mock(attribute) or (callable(attribute) and not has_get)
 
@@ -50,7 +50,7 @@ def is_older_patch_undone(slot: Slot) -> bool:
     if patch is None or patch.origin.source is Source.WRAPPING_PATCH:
         return False
     written = written_as(slot.original, slot.name)
-    if written is None or not _is_written_in(slot.owner, written):
+    if written is None or not is_written_in(slot.owner, written):
         return True
     return holds(function_in(slot.original), patch.function)
 
@@ -63,10 +63,6 @@ def is_stand_in(method: Method) -> bool:
     if written is None:
         return callable(method.attribute)
     return written.__code__.co_name != method.name or is_autospec(written)
-
-
-def _is_written_in(cls: type, function: FunctionType) -> bool:
-    return function.__code__.co_qualname.rpartition(".")[0] == cls.__qualname__
 
 
 def apply_patches(

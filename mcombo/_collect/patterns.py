@@ -1,16 +1,28 @@
-"""Which methods of a class a hook such as `@before("*")` joins."""
+"""Which methods of a class a hook such as `@before("*")` joins, and why it leaves out others."""
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Iterator, Sequence
 
 from mcombo import _hosts
 from mcombo._declare.declaration import is_pattern, matches
 from mcombo._declare.method import NOT_ACROSS_PLUGINS, Method, Source
-from mcombo._declare.records import ClassRecord, original_attribute, record_of
+from mcombo._declare.records import ClassRecord, Joinable, original_attribute, record_of
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.attributes import is_instance_method
+from mcombo._reflect.attributes import is_autospec
 from mcombo._reflect.classes import ABSENT, is_special
+from mcombo._reflect.members import Member, member_of
+
+
+class LeftOut(enum.Enum):
+    """Why one hook's pattern doesn't join a name. `Member` has the reasons that hold for all."""
+
+    UNMATCHED = "its name doesn't match"
+    PRIVATE = "its name starts with _"
+    EXCLUDED = "exclude names it"
+    FAILS_ONLY = "it fails the test in only"
+    LATE = "it was assigned after the class was defined; put @combine above the class's decorators"
 
 
 def patterns_in(record: ClassRecord | None) -> list[Method]:
@@ -23,69 +35,128 @@ def patterns_of(cls: type) -> Iterator[Method]:
     return (method for base in cls.__mro__ for method in patterns_in(record_of(base)))
 
 
-def joinable_now(cls: type) -> dict[str, None]:
-    """The names of the class's instance methods, less its hooks and named operands."""
-    records = [*filter(None, map(record_of, cls.__mro__))]
-    declared = [method for record in records for some in record.methods.values() for method in some]
-    joining = {m.name for m in declared if m.origin.source is Source.NAMED or m.name == "_"}
+def members_of(cls: type) -> dict[str, Member]:
+    """Say what each of the class's attributes is, as the class stands now."""
+    hooks = _names_of_hooks(cls)
     names = [name for base in cls.__mro__ for name in base.__dict__]
-    names += [name for record in records for name in record.methods]
+    names += [
+        name for record in filter(None, map(record_of, cls.__mro__)) for name in record.methods
+    ]
     return {
-        name: None
+        name: Member.HOOK if name in hooks else member_of(*primary_of(cls, name), name)
         for name in dict.fromkeys(names)
-        if isinstance(name, str) and name.isidentifier() and not is_special(name)
-        if name not in joining and is_instance_method(_primary_of(cls, name), name)
+        if _is_ordinary(name)
     }
 
 
-def _primary_of(cls: type, name: str) -> object:
+def joinable_among(members: dict[str, Member]) -> Joinable:
+    return {name: [] for name, member in members.items() if member is Member.METHOD}
+
+
+def primary_of(cls: type, name: str) -> tuple[type, object]:
+    """Return the base that supplies this name, and its attribute as it would be without hooks."""
     for base in cls.__mro__:
         record = record_of(base)
         for method in record.methods.get(name, ()) if record else ():
             if not (method.is_hook or method.declaration.is_generic):
-                return method.attribute
+                return base, method.attribute
         if (original := original_attribute(base, name)) is not ABSENT:
-            return original
-    return None
+            return base, original
+    return cls, ABSENT
 
 
-def _joinable(cls: type) -> dict[str, None]:
+def _joinable(cls: type) -> Joinable:
+    """The methods that the class had when its patterns were last matched."""
     record = record_of(cls)
-    return joinable_now(cls) if record is None or record.joinable is None else record.joinable
+    if record is None or record.joinable is None:
+        return joinable_among(members_of(cls))
+    return record.joinable
 
 
-def _joins(method: Method, name: str) -> bool:
-    pattern, exclude = method.declaration.target or "", method.declaration.exclude
-    if not matches(pattern, name) or (name.startswith("_") and not pattern.startswith("_")):
-        return False
-    return not any(
+def why_left_out(hook: Method, cls: type, name: str) -> LeftOut | Member | None:
+    """Return why the hook's pattern doesn't join this name of the class, or None if it does.
+
+    Matching, the warnings, `explain` and `check` all go by this.
+    """
+    pattern, only = hook.declaration.target or "", hook.declaration.only
+    if not matches(pattern, name):
+        return LeftOut.UNMATCHED
+    if name.startswith("_") and not pattern.startswith("_"):
+        return LeftOut.PRIVATE
+    if any(
         matches(each, name) if isinstance(each, str) else any(name in vars(b) for b in each.__mro__)
-        for each in exclude
-    )
+        for each in hook.declaration.exclude
+    ):
+        return LeftOut.EXCLUDED
+    verdicts = _joinable(cls).get(name)
+    if verdicts is None and (member := _member_now(cls, name)) is not Member.METHOD:
+        return member
+    if only is not None and not _passes(hook, cls, name, [] if verdicts is None else verdicts):
+        return LeftOut.FAILS_ONLY
+    return LeftOut.LATE if verdicts is None else None
+
+
+def _member_now(cls: type, name: str) -> Member:
+    if name in _names_of_hooks(cls):
+        return Member.HOOK
+    return Member.DATA if not _is_ordinary(name) else member_of(*primary_of(cls, name), name)
+
+
+def _names_of_hooks(cls: type) -> set[str]:
+    records = filter(None, map(record_of, cls.__mro__))
+    declared = (method for record in records for some in record.methods.values() for method in some)
+    return {m.name for m in declared if m.origin.source is Source.NAMED or m.name == "_"}
+
+
+def _is_ordinary(name: object) -> bool:
+    return isinstance(name, str) and name.isidentifier() and not is_special(name)
+
+
+def _passes(hook: Method, cls: type, name: str, verdicts: list[tuple[object, bool]]) -> bool:
+    """Ask the hook's `only` about a method, once, so that a later patch can't change the answer."""
+    only = hook.declaration.only
+    for test, verdict in verdicts:
+        if test is only:
+            return verdict
+    method = primary_of(cls, name)[1]
+    try:
+        verdict = only is None or bool(only(method))
+    except Exception as error:
+        problem = f"its `only` raised {error!r} for {cls.__name__}.{name}. It gets {method!r}."
+        raise InvalidMethodError(hook, problem) from error
+    if not is_autospec(method):  # the real method gets an answer of its own
+        verdicts.append((only, verdict))
+    return verdict
 
 
 def names_joined(cls: type, hooks: Sequence[Method]) -> list[str]:
     """The class's methods that any of these hooks joins."""
     names = _joinable(cls) if hooks else ()
-    return [name for name in names if any(_joins(hook, name) for hook in hooks)]
+    return [name for name in names if any(why_left_out(h, cls, name) is None for h in hooks)]
 
 
 def is_joined(cls: type, name: str) -> bool:
-    return any(_joins(hook, name) for hook in patterns_of(cls)) and name in _joinable(cls)
+    hooks = [*patterns_of(cls)]
+    is_joinable = bool(hooks) and name in _joinable(cls)
+    return is_joinable and any(why_left_out(hook, cls, name) is None for hook in hooks)
 
 
 def declared_for(record: ClassRecord, cls: type, name: str) -> Sequence[Method]:
     """What one base of `cls` declares for the name, outright or by a pattern, in source order."""
     found = outright = record.methods.get(name, [])
     for hook in patterns_in(record):
-        is_there = any(
-            m.attribute is hook.attribute and m.qualifiers == hook.qualifiers for m in found
-        )
-        if not is_there and _joins(hook, name) and name in _joinable(cls):
+        if not any(_covers(each, hook) for each in found) and why_left_out(hook, cls, name) is None:
             found = [*found, hook]
     if found is outright:
         return found
     return sorted(found, key=lambda method: method.origin.position if method.is_hook else -1)
+
+
+def _covers(joined: Method, hook: Method) -> bool:
+    """Whether a hook has joined already: by its target's very name, or by the same decorator."""
+    if joined.attribute is not hook.attribute or joined.qualifiers != hook.qualifiers:
+        return False
+    return not joined.is_by_pattern or joined.declaration.decorator is hook.declaration.decorator
 
 
 def refuse_patterns_used_elsewhere(hooks: Sequence[Method]) -> None:

@@ -78,12 +78,24 @@ def _check_names(generic: GenericFunction, method: Method, interface: Interface)
             if want.is_known or (want.is_keyword_only and binding.call.var_keyword):
                 if not is_renamed or lead.is_patch:
                     continue
-                problem = f"a decorator changes the arguments of {lead}"
+                problem = (
+                    f"a decorator changes the arguments of {lead}. Give its wrapper the same "
+                    "parameter names, or a __signature__"
+                )
             elif want.name in method.offered:
                 problem = f"that must be keyword-only. Write (self, *, {want.name})"
             else:
-                problem = f"{lead} has no parameter of that name"
+                problem = f"{lead} has no parameter of that name. {_supplying(want.name, binding)}"
             raise invalid(generic, method, f"{who} takes {want.name}, but {problem}.")
+
+
+def _supplying(name: str, binding: Binding) -> str:
+    """Say how a method that lacks a parameter can still have a pattern's hook that needs it."""
+    free = [each for each in binding.call.named if not binding.own.has(each)]
+    alike = [each for each in free if len(each) > 1 and (each in name or name in each)]
+    if meant := next(iter(alike), None) or slip_for(name, free):
+        return f"If that is its `{meant}`, rename it to `{name}`"
+    return f"Give it one, or have the hook take this_call and use this_call.arguments.get({name!r})"
 
 
 def _receiver_of_when(

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, NoReturn
 
 from mcombo._errors import CombinationError
 from mcombo._reflect.callee import Predicate
-from mcombo._reflect.wrappers import location_of
+from mcombo._reflect.styles import may_be_async
+from mcombo._reflect.wrappers import UserFunction, location_of
 
 Qualifiers = tuple[Any, ...]
 
@@ -31,6 +32,8 @@ class Declaration(NamedTuple):
     runs_before: tuple[object, ...] = ()  # methods, or their names
     runs_after: tuple[object, ...] = ()
     exclude: tuple[Any, ...] = ()  # from a pattern: names, patterns and classes
+    only: UserFunction | None = None  # the test that a method must pass for a pattern to join it
+    decorator: object = None  # the same object for all the patterns of one decorator
 
 
 PLAIN = Declaration(is_plain=True)
@@ -72,7 +75,7 @@ def check_settings(subject: object, declaration: Declaration) -> None:
     target, priority, when = declaration.target, declaration.priority, declaration.when
     if target is not None and (not isinstance(target, str) or not target):
         refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")
-    if declaration.exclude or is_pattern(target):
+    if declaration.exclude or declaration.only is not None or is_pattern(target):
         _check_pattern(subject, declaration)
     if declaration.in_place is not False:
         if declaration.in_place is not True:
@@ -106,7 +109,11 @@ def check_settings(subject: object, declaration: Declaration) -> None:
 
 def _check_pattern(subject: object, declaration: Declaration) -> None:
     if not is_pattern(declaration.target):
-        refuse(subject, 'exclude only narrows a pattern, such as "*". Remove it, or add one.')
+        option = "exclude only" if declaration.exclude else "`only`"
+        refuse(subject, f'{option} narrows a pattern, such as "*". Remove it, or add one.')
+    only = declaration.only
+    if only is not None and (not callable(only) or may_be_async(only)):
+        refuse(subject, f"only takes a plain function that tests a method, not {only!r}.")
     if declaration.qualifiers not in HOOKS:
         refuse(subject, "only a before, after or around takes a pattern. Name one method.")
     if declaration.in_place:

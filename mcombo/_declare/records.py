@@ -19,6 +19,16 @@ from mcombo._reflect.proxy import FunctionProxy
 RECORD = "_abc_mcombo"
 
 
+# The methods that patterns may match, each with what every `only` has said about it.
+Joinable = dict[str, list[tuple[object, bool]]]
+
+
+class StandIn:
+    """An attribute of ours that is no combined method, in the place of `original`."""
+
+    original: object
+
+
 class Notice(FunctionProxy):
     """An attribute that stands for whichever version its slot has now."""
 
@@ -34,6 +44,7 @@ class Generated(PartOfClass):
     """A function that mcombo wrote. The install step adds what it was made from."""
 
     while_loading = {"function": None}
+    is_in_descriptor = False  # its attribute is a twin of someone else's
     stale_attribute: object = object()  # what the class holds while it waits to be rebuilt
 
     def __init__(self, function: FunctionType, slot: Slot | None) -> None:
@@ -49,7 +60,8 @@ class Generated(PartOfClass):
         """Whether a class that holds this attribute gives this function when it is looked up."""
         if is_notice(attribute):
             return attribute.slot.current is self
-        return attribute is self.attribute
+        # A host may take the function back out of its descriptor, as pydantic does for validators.
+        return attribute is self.attribute or (attribute is self.function and self.is_in_descriptor)
 
 
 class Slot:
@@ -65,6 +77,7 @@ class Slot:
         self.retired: list[weakref.ref[Generated]] = []
         self.is_crossed = False  # a subclass's `super()` passes through it to an unrelated class
         self.awaits_undo = False  # its original may be a patch, so the class holds an `UndoNotice`
+        self.is_inside_wrapper = False  # `combine` has moved the hooks outside a wrapper of it
         self.notice: weakref.ref[Notice] | None = None
 
     def __getstate__(self) -> dict[str, object]:
@@ -99,7 +112,7 @@ class ClassRecord(PartOfClass):
         self.slots: dict[str, Slot] = {}
         self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
         self.failure: Exception | None = None
-        self.joinable: dict[str, None] | None = None  # the methods that patterns may match
+        self.joinable: Joinable | None = None
         self.weakly_held: list[Generated] = []  # see `keep_while_weakly_held`
         self.attributes = owner.__dict__  # a live view, which guards would be slow to make anew
 
@@ -182,6 +195,8 @@ def original_attribute(cls: type, name: str) -> object:
     held = cls.__dict__.get(name, ABSENT)
     if held is ABSENT:
         return ABSENT
+    if issubclass(type(held), StandIn):
+        return held.original
     # The attribute knows best: undoing a patch can bring back one from before the present slot.
     slot = slot_holding(held, cls, name) or slot_of(cls, name)
     return held if slot is None else slot.original

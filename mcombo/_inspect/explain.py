@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 from mcombo import _hosts
 from mcombo._collect.mro import collect
@@ -20,6 +20,7 @@ from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
 from mcombo._inspect.resolve import resolve
 from mcombo._inspect.tree import Row, descend, draw, printable, short_location
+from mcombo._inspect.whole_class import ClassExplanation
 from mcombo._install.compiled import Compiled
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import Kind, kind_of
@@ -203,8 +204,17 @@ def _row(
     return row
 
 
-def explain(subject: object, name: object = None) -> Explanation:
-    """Show what a call runs, in order. Pass a method, or a class or instance and a name."""
+@overload
+def explain(subject: type) -> ClassExplanation[Explanation]: ...  # type: ignore[overload-overlap]
+@overload
+def explain(subject: object, name: object = None) -> Explanation: ...
+def explain(subject: object, name: object = None) -> Explanation | ClassExplanation[Explanation]:
+    """Show what a call runs, in order. Pass a method, or a class or instance and a name.
+
+    Given a class alone, it shows every method that has hooks, and what each pattern leaves out.
+    """
+    if name is None and isinstance(subject, type):
+        return ClassExplanation(subject, _explained)
     standalone = _standalone(subject, name)
     if standalone is not None:
         return Explanation(standalone.plan, standalone)
@@ -237,8 +247,8 @@ def _standalone(subject: Any, name: object) -> Compiled | None:
     return compiled if isinstance(compiled, Compiled) and compiled.slot is None else None
 
 
-def mermaid(explanation: Explanation) -> str:
-    """The tree as a Mermaid flowchart, whose arrows are numbered in order of running."""
+def mermaid(*explanations: Explanation) -> str:
+    """The trees as a Mermaid flowchart, whose arrows are numbered in order of running."""
 
     def quoted(*lines: str) -> str:
         # Much has a meaning even in quotes: markup, backticks, `%%`, `$$`, and `fa:` for an icon.
@@ -247,7 +257,7 @@ def mermaid(explanation: Explanation) -> str:
         return '"' + "<br>".join(escaped) + '"'
 
     lines, first = ["flowchart TD"], 0
-    for each in explanation, *explanation._more:
+    for each in (one for some in explanations for one in (some, *some._more)):
         rows = [row for _, row in descend(each._rows)]
         parents = {id(child): at for at, row in enumerate(rows, 1) for child in row.children}
         lines.append(f"    m{first}[{quoted(each._title())}]")

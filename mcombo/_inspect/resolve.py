@@ -11,6 +11,7 @@ from mcombo._collect.mro import collect, targets_of
 from mcombo._declare.records import generated_in
 from mcombo._errors import CombinationError, NoPrimaryMethodError
 from mcombo._install.compiled import everything
+from mcombo._install.deferring import catch_up
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.classes import ABSENT, lookup
 from mcombo._reflect.parameters import normalised
@@ -21,6 +22,7 @@ def resolve(subject: object, name: object) -> tuple[type, list[str]]:
     if name is None:
         subject, name = _home_of(subject)
     cls = subject if isinstance(subject, type) else type(subject)
+    catch_up(cls)
     targets, name = targets_of(cls), normalised(name) if isinstance(name, str) else name
     if isinstance(name, str) and name in targets:
         return cls, [name]

@@ -7,7 +7,7 @@ import itertools
 import sys
 
 from mcombo._collect.mro import collect
-from mcombo._collect.patterns import refuse_patterns_used_elsewhere
+from mcombo._collect.patterns import patterns_of, refuse_patterns_used_elsewhere
 from mcombo._combine.combination import Combination, defined_as
 from mcombo._combine.generic import generic_of
 from mcombo._declare.class_body import check_method
@@ -27,7 +27,7 @@ from mcombo._errors import CombinationError
 # Importing wrapt defines classes, which must not happen while hooks go onto their bases.
 from mcombo._install import proxies, subclasses  # noqa: F401
 from mcombo._install.compiled import LOCK
-from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
+from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
 from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, rebuild_all, release
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.callee import predicate_of
@@ -74,6 +74,7 @@ def add_method(
     runs_after: object = None,
     combination: str | Combination | None = None,
     exclude: object = None,
+    only: UserFunction | None = None,
 ) -> Handle:
     """Add a method to `cls.name`, for the class and its present and future subclasses."""
     declaration = Declaration(
@@ -87,6 +88,8 @@ def add_method(
         runs_before=listed(runs_before),
         runs_after=listed(runs_after),
         exclude=listed(exclude),
+        only=only,
+        decorator=object(),
     )
     _check_arguments(cls, function, declaration)
     name = normalised(name)
@@ -110,6 +113,7 @@ def add_method(
     try:
         for member in family(cls):
             warn_of_doubts(member, only=None if is_pattern(name) else name)
+            warn_of_unhookable(member, [method] if is_pattern(name) else [])
         warn_of_near_misses(cls, only=name)
         if hasattr(type(when), "__added_to__"):  # an adapter's predicate, which must get ready
             when.__added_to__(cls)  # type: ignore[union-attr]
@@ -167,14 +171,19 @@ def _own_methods(cls: type, name: str) -> list[Method]:
 def _replace(cls: type, name: str, methods: list[Method]) -> None:
     """Set the class's own methods for a name, or on an error change nothing."""
     before = _own_methods(cls, name)
+    # A primary may be one more method for a pattern to match, or one less.
+    changes_matches = is_pattern(name) or (
+        any(not method.is_hook for method in {*before} ^ {*methods})
+        and any(any(patterns_of(member)) for member in family(cls))
+    )
     _set(cls, name, methods)
     try:
         # First, so that a subclass being made in another thread is either listed or adopted.
         subclasses.listen(cls, adopt)
-        rebuild_all(family(cls)) if is_pattern(name) else rebuild(affected_by(cls, name))
+        rebuild_all(family(cls)) if changes_matches else rebuild(affected_by(cls, name))
     except BaseException:
         _set(cls, name, before)
-        for member in family(cls) if is_pattern(name) else [cls]:
+        for member in family(cls) if changes_matches else [cls]:
             release(member)
         raise
 

@@ -70,6 +70,7 @@ class Installed(Compiled):
         super().__init__(plan, guard, interface, slot)
         self._take_attributes(plan.primaries[0].owner if plan.primaries else None)
         self.attribute = attribute_for(self, self.function)
+        self.is_in_descriptor = plan.kind is Kind.DESCRIPTOR
 
     def state(self) -> dict[str, object]:
         return {**super().state(), "kept": None}

@@ -7,14 +7,17 @@ import functools
 from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 
+from mcombo._collect.patterns import patterns_in
 from mcombo._combine.combination import defined_as
 from mcombo._combine.plan import Plan
 from mcombo._compile.stepping import Observer, observed
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method
+from mcombo._declare.records import record_of
 from mcombo._declare.references import finder
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import LOCK, Compiled, rewriting
+from mcombo._reflect.classes import family
 from mcombo._reflect.styles import is_awaitable_generator, style_of
 from mcombo._reflect.wrappers import UserFunction
 
@@ -43,6 +46,11 @@ class _Mute:
     def concerns(self, compiled: Compiled) -> bool:
         return any(map(self._matches, compiled.plan.generic.declared))
 
+    def awaits_a_match(self) -> bool:
+        """Whether it means a pattern's hook, which needn't have joined any method yet."""
+        hooks = (hook for cls in family(object) for hook in patterns_in(record_of(cls)))
+        return any(map(self._matches, hooks))
+
     def applies_to(self, receiver_class: type) -> bool:
         return self in _in_force.get()
 
@@ -59,6 +67,7 @@ def _prepared(methods: Sequence[object]) -> Iterator[tuple[_Mute, ...]]:
     with contextlib.ExitStack() as stack:
         for wanted, mute in zip(methods, mutes, strict=True):
             is_found = not isinstance(wanted, str) and stack.enter_context(rewriting(mute))
+            is_found = is_found or (not isinstance(wanted, str) and mute.awaits_a_match())
             if not is_found and isinstance(wanted, type):
                 raise CombinationError(
                     f"muted: {wanted.__name__} declares no hooks. Pass the class that does."

@@ -33,6 +33,8 @@ class Router:
 
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
         owner, name, cls = called.slot.owner, called.slot.name, _class_of(receiver, called)
+        if called.slot.is_inside_wrapper and not called.is_in_its_class():  # the hooks have run
+            return with_primaries_of(called, None).unguarded(cls)
         is_direct = cls is owner or _was_entry_point(called, cls)
         is_outdated = not called.is_ready()
         was_in_its_class = is_outdated and called.is_in_its_class()

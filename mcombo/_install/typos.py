@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 
+from mcombo._collect.patterns import why_left_out
+from mcombo._declare.method import Method
 from mcombo._declare.records import slot_of
 from mcombo._install.installed import all_installed_on
 from mcombo._reflect.attributes import Kind, kind_of
-from mcombo._reflect.classes import lookup
+from mcombo._reflect.classes import is_special, lookup
+from mcombo._reflect.members import Member, def_within
 from mcombo._reflect.spelling import closest
 
 
@@ -15,6 +19,21 @@ def warn_of_doubts(cls: type, only: str | None = None) -> None:
     for installed in all_installed_on(cls):
         for method, doubt in installed.doubts if only in (None, installed.slot.name) else ():
             method.warn(doubt)
+
+
+def warn_of_unhookable(cls: type, hooks: Sequence[Method]) -> None:
+    """Warn of each `def` in the class's body that a pattern matches, but can't join."""
+    hooks = [hook for hook in hooks if lookup(cls, hook.name) is not None]  # which is turned off
+    for name, attribute in list(vars(cls).items()) if hooks else ():
+        if not isinstance(name, str) or is_special(name) or slot_of(cls, name):
+            continue
+        for hook in hooks:
+            if why_left_out(hook, cls, name) is Member.UNHOOKABLE:
+                Method(def_within(cls, attribute, name), owner=cls, name=name).warn(
+                    f"a decorator made it a {type(attribute).__name__}, which mcombo can't hook, "
+                    f"so {hook.label} won't run for it. Move its body to a plain method, and call "
+                    f"that from it. Or if it needs no hook, add exclude={name!r}."
+                )
 
 
 def warn_of_near_misses(cls: type, only: str | None = None) -> None:

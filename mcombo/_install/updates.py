@@ -11,7 +11,9 @@ from mcombo import _hosts
 from mcombo._collect.mro import Collected, collect, is_target, targets_of
 from mcombo._collect.patches import is_older_patch_undone, may_be_a_patch
 from mcombo._collect.patterns import (
-    joinable_now,
+    is_joined,
+    joinable_among,
+    members_of,
     patterns_in,
     patterns_of,
     refuse_patterns_used_elsewhere,
@@ -34,11 +36,13 @@ from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._hosts.python import adopt_named_tuple
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
+from mcombo._install.deferring import defer_where_needed
 from mcombo._install.installed import Installed, all_installed_on, installed_in, installed_on
 from mcombo._install.routing import Router
-from mcombo._install.typos import warn_of_doubts, warn_of_near_misses
+from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
 from mcombo._install.undo import attribute_of
 from mcombo._install.watches import Watches, watches_for
+from mcombo._reflect.attributes import is_autospec, is_instance_method
 from mcombo._reflect.classes import ABSENT, family, lookup, mro_of, reports_assignment, write
 
 MOST_REBUILT_AT_ONCE = 8
@@ -56,13 +60,15 @@ def adopt(cls: type) -> None:
         if record is None:
             try:
                 class_body.read_into(ClassRecord(cls, adopt_while_naming))
-                if any(patterns_of(cls)):
+                members = members_of(cls) if any(patterns_of(cls)) else None
+                if members is not None:
                     refuse_patterns_used_elsewhere(patterns_in(record_of(cls)))
-                    ensure_record(cls).joinable = joinable_now(cls)
+                    ensure_record(cls).joinable = joinable_among(members)
                     subclasses.listen(cls, adopt)
                 targets = targets_of(cls)
                 afterwards = _hosts.before_adoption(cls, targets)
                 rebuild([(cls, name) for name in targets], is_new=True)
+                defer_where_needed(cls, [*(members or ())], _match_again, is_new=True)
                 for finish in afterwards:
                     finish()
             except Exception as error:
@@ -72,6 +78,7 @@ def adopt(cls: type) -> None:
             _hosts.after_each_reload(_repair_reloaded)
             warn_of_doubts(cls)
             warn_of_near_misses(cls)
+            warn_of_unhookable(cls, [*patterns_of(cls)])
         elif record.failure is not None:
             raise record.failure
 
@@ -89,7 +96,11 @@ def adopt_while_naming(cls: type) -> None:
 
 
 def combine(cls: _Class) -> _Class:
-    """Class decorator: combine methods although a base doesn't pass `__init_subclass__` on."""
+    """Class decorator: combine the class's methods as it now stands.
+
+    Put it above other class decorators, so that patterns cover the methods that those add or wrap.
+    A class also needs it if a base doesn't pass `__init_subclass__` on.
+    """
     if not isinstance(cls, type):
         raise CombinationError(f"@combine goes on a class, not on {cls!r}.")
     with LOCK:
@@ -97,9 +108,49 @@ def combine(cls: _Class) -> _Class:
             if base is cls or class_body.is_unread(base):
                 adopt(base)
         follow_new_bases(cls)
+        if any(patterns_of(cls)):
+            _move_hooks_outside_wrappers(cls)
+            warn_of_doubts(cls)
         subclasses.listen(cls, adopt, is_permanent=True)
         abc.update_abstractmethods(cls)
     return cls
+
+
+def can_move_hooks_outside(installed: Installed) -> bool:
+    """Whether `combine` would make the class's patch on this method its primary.
+
+    Operands and in-place hooks are part of the function that the patch wraps, so they can't move.
+    """
+    slot, plan = installed.slot, installed.plan
+    patch = slot.patch()
+    is_wrapper = is_instance_method(patch, slot.name) and not is_autospec(patch)
+    is_movable = plan.is_chained and not plan.keeps_places
+    return is_wrapper and is_movable and is_joined(slot.owner, slot.name)
+
+
+def _move_hooks_outside_wrappers(cls: type) -> None:
+    """Match the patterns again, and take each wrapper of a joined method for its primary."""
+    slots = ensure_record(cls).slots
+    wrapped = [each for each in all_installed_on(cls) if can_move_hooks_outside(each)]
+    for each in wrapped:
+        del slots[each.slot.name]
+    try:
+        rebuild_all(family(cls))
+    except BaseException:
+        slots.update({each.slot.name: each.slot for each in wrapped})
+        raise
+    for each in wrapped:
+        each.slot.is_inside_wrapper = True
+        each.retire()
+        # Undoing that wrapper would bring back our own function, so there is nothing to await.
+        slots[each.slot.name].awaits_undo = False
+        if (new := installed_on(cls, each.slot.name)) is not None:
+            _install(new)
+
+
+def _match_again(cls: type) -> None:
+    with LOCK:
+        rebuild_all(family(cls))
 
 
 def has_new_bases(cls: type) -> bool:
@@ -121,13 +172,16 @@ def _lacks_a_slot(cls: type) -> bool:
 def rebuild_all(classes: Iterable[type]) -> None:
     """Match patterns anew, and rebuild every combined method. If one can't be, none is changed."""
     before = {cls: ensure_record(cls).joinable for cls in filter(_is_usable, classes)}
+    members = {cls: members_of(cls) for cls in before}
     try:
         names = []
         for cls in before:
             record = ensure_record(cls)
-            record.joinable = joinable_now(cls) if any(patterns_of(cls)) else None
+            record.joinable = joinable_among(members[cls]) if any(patterns_of(cls)) else None
             names += [(cls, name) for name in targets_of(cls) | dict.fromkeys(record.slots)]
         rebuild(names)
+        for cls in before:
+            defer_where_needed(cls, [*members[cls]], _match_again, is_new=False)
     except BaseException:
         for cls, joinable in before.items():
             ensure_record(cls).joinable = joinable
@@ -242,10 +296,23 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     try:
         return slot, _version_for(slot)
     except InvalidMethodError as error:
-        if isinstance(method := error.method, Method) and method.is_by_pattern:
-            pattern = method.declaration.target
-            error.args = (f"{error} To keep {name} out of {pattern!r}, add exclude={name!r}.",)
+        if isinstance(error.method, Method):
+            error.args = (_with_cause_and_last_resort(str(error), error.method, name),)
         raise
+
+
+def _with_cause_and_last_resort(message: str, method: Method, name: str) -> str:
+    """Lead a refusal with a clash of names, if there is one. Else end it with `exclude`."""
+    old = method.origin.replaces
+    is_plain_override = old is not None and old.is_hook and old.declaration is method.declaration
+    if old and is_plain_override and not method.calls_inherited(method.name):
+        return (
+            f"{method} has the name of the hook {old}, and so takes its place. If you didn't mean "
+            f"that, rename it, or start the hook's name with two underscores. {message}"
+        )
+    if not method.is_by_pattern or is_plain_override:
+        return message
+    return f"{message} To keep {name} out of {method.declaration.target!r}, add exclude={name!r}."
 
 
 def _version_for(slot: Slot) -> Installed:
@@ -333,7 +400,7 @@ def _install(new: Installed) -> None:
     record.slots[slot.name] = slot
     if not (is_patched and record.shared.get(slot.name)):  # the patch may wrap that base's function
         record.shared[slot.name] = new.shares_with
-    slot.current = new
+    slot.current, slot.is_inside_wrapper = new, False
     if old is not None and old is not new:
         slot.retired = [each for each in slot.retired if each() not in (None, new)]
         slot.retired.append(weakref.ref(old))

@@ -7,7 +7,7 @@ from types import FunctionType
 from typing import Any
 
 from mcombo._reflect.parameters import parameters_of
-from mcombo._reflect.wrappers import UserFunction, holds, is_function, nested_code
+from mcombo._reflect.wrappers import UserFunction, holds, is_function, nested_code, objects_within
 
 
 def _state(descriptor: object) -> dict[str, object]:
@@ -42,8 +42,11 @@ def held_function(descriptor: object, name: str = "") -> Any:
     if function is None or not hasattr(cls, "__get__"):
         return None
     keys = {key for key, value in state.items() if value is function}
-    if any(callable(v) and v is not function and holds(v, function) for v in state.values()):
-        return None
+    # If something else in it keeps the function too, a copy might go on running that one.
+    for value in (each for key, each in state.items() if key not in keys):
+        within = () if is_function(value) else objects_within(value, but=descriptor)
+        if any(each is function for each in within) or (callable(value) and holds(value, function)):
+            return None
 
     def reaches_it(method: str) -> bool:
         names = _mentions(cls, method)
@@ -78,6 +81,8 @@ def twin_holding(descriptor: Any, old: object, new: UserFunction) -> object:
     if isinstance(descriptor, property):
         twin: Any = property.__new__(type(descriptor))
         property.__init__(twin, new, descriptor.fset, descriptor.fdel, descriptor.__doc__)
+    elif hasattr(type(descriptor), "__getattr__"):  # which `copy` would call on an empty twin
+        twin = descriptor.__new__(type(descriptor))
     else:
         import copy
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import gc
 from collections.abc import Callable, Iterator
-from types import CodeType, FunctionType, GetSetDescriptorType, MethodType
+from types import CodeType, FunctionType, GetSetDescriptorType, MethodType, ModuleType
 from typing import Any, TypeGuard
 
 UserFunction = Callable[..., Any]
@@ -12,6 +13,8 @@ UserFunction = Callable[..., Any]
 SOURCE = "__mcombo_source__"  # among the globals of every function that mcombo generates
 _MOST_LAYERS = 1000  # `__wrapped__` may form a loop
 _MOST_KEPT = 20
+_MOST_WITHIN = 100
+_ATOMS = (str, int, bool, float, bytes, type(None))
 
 
 def is_undecorated(value: object) -> TypeGuard[FunctionType]:
@@ -121,6 +124,29 @@ def _kept_callables(value: object) -> list[object]:
     elif not issubclass(type(value), type):
         parts += getattr(value, "__dict__", {}).values()
     return [part for part in parts if callable(part)]
+
+
+def objects_within(value: object, but: object = None) -> list[object]:
+    """Return the value and what it refers to, nearest first, as far as a limit, and less `but`.
+
+    It runs none of their code, so it wakes no lazy object. It enters no class and no module.
+    """
+    found, seen = [value], {id(value), id(but)}
+    for each in found:
+        if type(each) is FunctionType:
+            parts = _kept_callables(each)
+        else:
+            parts = [] if issubclass(type(each), type | ModuleType) else gc.get_referents(each)
+        for part in parts:
+            if id(part) not in seen and type(part) not in _ATOMS and len(found) < _MOST_WITHIN:
+                seen.add(id(part))
+                found.append(part)
+    return found
+
+
+def is_written_in(cls: type, function: FunctionType) -> bool:
+    """Whether the function's text is in the class's own body."""
+    return function.__code__.co_qualname.rpartition(".")[0] == cls.__qualname__
 
 
 def location_of(value: object) -> tuple[str, int] | None:

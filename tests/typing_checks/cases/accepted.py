@@ -172,3 +172,6 @@ class Observed:
 
 
 mcombo.add_method(Observed, "*", print, "before", exclude="health")
+mcombo.add_method(Observed, "*", print, "before", only=callable)
+assert_type(mcombo.explain(Observed).unhooked, dict[str, str])
+assert_type(mcombo.explain(Observed).hooked["save"].source, str)

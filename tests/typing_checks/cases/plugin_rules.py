@@ -1,5 +1,7 @@
 """What the run time accepts and refuses, under the plugin."""
 
+import contextlib
+import inspect
 from collections.abc import AsyncIterator, Generator, Iterator
 from typing import Any, TypeVar, assert_type
 
@@ -111,9 +113,28 @@ class Record:
     def wrong_result(self) -> Generator[None, int, str]:  # error
         return str((yield))
 
-    @around("rows")
-    def on_a_generator(self) -> Generator[None, T, T]:  # error
+    @around("rows", "stream")
+    def on_a_generator(self) -> Generator[None, T, T]:
         return (yield)
+
+    @around("rows", "stream")
+    def at_its_end(self) -> Generator[None, None, None]:
+        return (yield)
+
+    @around("rows")
+    def expecting_items(self) -> Generator[None, Iterator[int], Iterator[int]]:  # error
+        return (yield)
+
+    @contextlib.contextmanager
+    def opened(self) -> Generator[int, None, None]:
+        yield 1
+
+    @around("opened")
+    def on_a_manager(self) -> Generator[None, T, T]:  # error
+        return (yield)
+
+    @before("*", only=inspect.iscoroutinefunction)
+    async def on_async_ones(self) -> None: ...
 
 
 class Framework:
@@ -145,3 +166,14 @@ class Lacking(Notes):  # error
 
 class Mistyped(Notes):  # error
     def share(self, user: int) -> None: ...
+
+
+class Relayed(Notes):
+    def edit(self, text: str, *args: Any, **kwargs: Any) -> None:
+        super().edit(text, *args, **kwargs)
+
+    @before("edit")
+    def by_name(self, user: str) -> None: ...
+
+    @before("edit")
+    def mistyped(self, user: int) -> None: ...  # error

@@ -1,0 +1,108 @@
+"""Stand for a name that no pattern joins, where leaving it alone would go wrong. There are two.
+
+A base's combined method would hide what a sibling put in its place:
+
+    class Logged(Base): ...  # has a pattern, and so holds a combined `size`
+    class Sized(Base): size = property(...)
+    class Both(Logged, Sized): ...
+
+Or the name is mocked, so that nobody can tell yet whether it is a method:
+
+    with mock.patch.object(Store, "delete"):
+        class Vault(Locked, Store): ...  # as a lazy import might
+
+Either way the class holds a `Deferring`, which gives what Python would find without mcombo. Once
+that changes, it has the patterns matched again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from mcombo._collect.patterns import LeftOut, patterns_of, primary_of, why_left_out
+from mcombo._declare.records import StandIn, original_attribute, slot_of
+from mcombo._reflect.attributes import is_autospec, is_mock, looked_up
+from mcombo._reflect.classes import ABSENT, write
+from mcombo._reflect.members import Member
+
+Rematch = Callable[[type], None]
+
+
+class Deferring(StandIn):
+    def __init__(self, cls: type, name: str, rematch: Rematch) -> None:
+        self.original = original_attribute(cls, name)
+        self._cls, self._name, self._rematch = cls, name, rematch
+        self._seen = primary_of(cls, name)[1]
+
+    def __get__(self, instance: object, owner: type | None = None) -> object:
+        owner = type(instance) if owner is None else owner
+        if self.catch_up():
+            return getattr(owner if instance is None else instance, self._name)
+        return looked_up(self._found(owner), instance, owner)
+
+    def _found(self, owner: type) -> Any:
+        bases = owner.__mro__[owner.__mro__.index(self._cls) :]
+        found = (original_attribute(base, self._name) for base in bases)
+        return next((each for each in found if each is not ABSENT), self._seen)
+
+    def catch_up(self) -> bool:
+        """Match the patterns again if the attribute has changed. Returns whether it had."""
+        cls, name = self._cls, self._name
+        if cls.__dict__.get(name) is not self or primary_of(cls, name)[1] is self._seen:
+            return False
+        self._rematch(cls)
+        return True
+
+    def __del__(self) -> None:
+        # Undoing a mock on the class itself assigns over this object, and tells nobody.
+        if self.original is not ABSENT and slot_of(self._cls, self._name) is None:
+            if type(self._cls.__dict__.get(self._name)) is not type(self):
+                self._rematch(self._cls)
+
+
+class _SettableDeferring(Deferring):
+    def __set__(self, instance: object, value: object) -> None:
+        self._found(type(instance)).__set__(instance, value)
+
+    def __delete__(self, instance: object) -> None:
+        self._found(type(instance)).__delete__(instance)
+
+
+def defer_where_needed(cls: type, names: list[str], rematch: Rematch, *, is_new: bool) -> None:
+    """Give the class a `Deferring` for each of these names that needs one, and for no other."""
+    for name in names:
+        if slot_of(cls, name) is not None:
+            continue
+        holder, attribute = primary_of(cls, name)
+        is_own_data = is_new and holder is cls  # such as `client = Mock()` in the class body
+        if _is_hidden(cls, name, holder) or (not is_own_data and _is_mocked(cls, name, attribute)):
+            sort = _SettableDeferring if hasattr(type(attribute), "__set__") else Deferring
+            _replace(cls, name, sort(cls, name, rematch))
+        elif isinstance(old := cls.__dict__.get(name), Deferring):
+            _replace(cls, name, old.original)
+
+
+def _replace(cls: type, name: str, value: object) -> None:
+    old = cls.__dict__.get(name)
+    write(cls, name, value)
+    if isinstance(old, Deferring):
+        old.original = ABSENT  # so that its end isn't taken for an undo
+
+
+def _is_hidden(cls: type, name: str, holder: type) -> bool:
+    return any(slot_of(base, name) for base in cls.__mro__[: cls.__mro__.index(holder)])
+
+
+def _is_mocked(cls: type, name: str, attribute: object) -> bool:
+    return (is_mock(attribute) or is_autospec(attribute)) and any(
+        why_left_out(hook, cls, name) in (Member.MOCK, LeftOut.FAILS_ONLY)
+        for hook in patterns_of(cls)
+    )
+
+
+def catch_up(cls: type) -> None:
+    """Match the class's patterns again if a mock that they waited for has been undone."""
+    for each in list(vars(cls).values()):
+        if issubclass(type(each), Deferring):
+            each.catch_up()
