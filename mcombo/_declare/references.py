@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import FunctionType
 
 from mcombo._declare.marks import unmarked
 from mcombo._declare.method import Method
-from mcombo._declare.records import generated_in
+from mcombo._declare.records import Slot, generated_in
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import innermost, layers
@@ -38,15 +39,29 @@ def _by_name(wanted: str) -> Callable[[Method], bool]:
     return is_it
 
 
-def _by_function(reference: object) -> Callable[[Method], bool]:
+def key_of(reference: object) -> object:
+    """Return a function or a class that is in the lineage of each method meant, or None."""
+    if isinstance(reference, type):
+        return reference
+    meant = _meant_by(reference)
+    return (
+        meant.owner if isinstance(meant, Slot) else meant if type(meant) is FunctionType else None
+    )
+
+
+def _meant_by(reference: object) -> object:
     function: object
     if isinstance(reference, Method):
         function = reference.function
     else:
         function = function_in(unmarked(getattr(reference, "__func__", reference)))
+    # A same-name method has no attribute of its own, so `Cls.name` stands for it.
     found = generated_in(function)
-    if found is not None and (slot := found.slot) is not None:
-        # A same-name method has no attribute of its own, so `Cls.name` stands for it.
-        return lambda method: method.owner is slot.owner and method.name == slot.name
-    written = innermost(function) or function
-    return lambda method: any(layer is written for layer in layers(method.function))
+    return (found and found.slot) or innermost(function) or function
+
+
+def _by_function(reference: object) -> Callable[[Method], bool]:
+    meant = _meant_by(reference)
+    if isinstance(meant, Slot):
+        return lambda method: method.owner is meant.owner and method.name == meant.name
+    return lambda method: any(layer is meant for layer in layers(method.function))

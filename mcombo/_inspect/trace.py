@@ -85,6 +85,8 @@ def _decided(traced: TracedCall, parent: TracedCall, plan: Plan) -> bool:
 
 
 class _Tracer:
+    key: object = None  # it goes by a name, which a subclass may have with other methods
+
     def __init__(self, recorder: Recorder, cls: type, name: str) -> None:
         self.recorder = recorder
         self._cls = cls

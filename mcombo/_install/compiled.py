@@ -20,7 +20,7 @@ from mcombo._compile.guard import Guard
 from mcombo._compile.source import Listing
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
-from mcombo._reflect.wrappers import SOURCE, UserFunction
+from mcombo._reflect.wrappers import SOURCE, UserFunction, layers
 
 LOCK = RLock()  # held for every change; a call takes it only to catch up with one
 if hasattr(os, "register_at_fork"):  # a child has no other thread to finish a change
@@ -31,6 +31,8 @@ if hasattr(os, "register_at_fork"):  # a child has no other thread to finish a c
 
 class Rewriter(Protocol):
     """A `muted` or `trace` block. While one concerns a method, that method's calls are rerouted."""
+
+    key: object  # a function or a class that each method it concerns was built from, if it has one
 
     def concerns(self, compiled: Compiled) -> bool: ...
 
@@ -43,10 +45,31 @@ class Rewriter(Protocol):
 
 _everything: weakref.WeakSet[Compiled] = weakref.WeakSet()
 _rewriters: list[Rewriter] = []
+# The index is filled only when it is asked, so that it costs a program without `muted` nothing.
+_unindexed: weakref.WeakSet[Compiled] = weakref.WeakSet()
+_index: weakref.WeakKeyDictionary[object, weakref.WeakSet[Compiled]] = weakref.WeakKeyDictionary()
 
 
 def everything() -> list[Compiled]:
     return list(_everything)
+
+
+def _register(compiled: Compiled) -> None:
+    if compiled not in _everything:
+        _everything.add(compiled)
+        _unindexed.add(compiled)
+
+
+def _built_from(key: object) -> list[Compiled]:
+    """Return the combined methods that have a marked method of this function or this class."""
+    for compiled in list(_unindexed):
+        marked = (each for each in compiled.plan.generic.declared if not each.is_plain)
+        for method in (older for each in marked for older in each.lineage()):
+            for each in (method.owner, *layers(method.function)):
+                if type(each) is FunctionType or issubclass(type(each), type):
+                    _index.setdefault(each, weakref.WeakSet()).add(compiled)
+    _unindexed.clear()
+    return list(_index.get(key, ()))
 
 
 @contextlib.contextmanager
@@ -64,7 +87,8 @@ def rewriting(rewriter: Rewriter) -> Iterator[bool]:
 
 
 def _update_guards(rewriter: Rewriter) -> bool:
-    concerned = [each for each in everything() if rewriter.concerns(each)]
+    candidates = everything() if rewriter.key is None else _built_from(rewriter.key)
+    concerned = [each for each in candidates if rewriter.concerns(each)]
     for each in concerned:
         each.update_guard()
     return bool(concerned)
@@ -102,7 +126,7 @@ class Compiled(Generated):
     def __setstate__(self, cell: CellType) -> None:
         super().__setstate__(cell)
         with LOCK:
-            _everything.add(self)
+            _register(self)
 
     def _placeholder(self) -> FunctionType:
         reroute = self.reroute
@@ -122,7 +146,7 @@ class Compiled(Generated):
         return self.unguarded(type(receiver))
 
     def activate(self) -> None:
-        _everything.add(self)
+        _register(self)
         self.is_current = True
         self._set_guard(is_ready=not self.is_provisional)  # its watches have only just been read
 

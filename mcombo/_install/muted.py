@@ -14,7 +14,7 @@ from mcombo._compile.stepping import Observer, observed
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method
 from mcombo._declare.records import record_of
-from mcombo._declare.references import finder
+from mcombo._declare.references import finder, key_of
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import LOCK, Compiled, rewriting
 from mcombo._reflect.classes import family
@@ -33,6 +33,7 @@ def _is_primary(method: Method) -> bool:
 class _Mute:
     def __init__(self, wanted: object) -> None:
         self.wanted = wanted
+        self.key = key_of(wanted)
         self._is_meant = self._is_classes_hook if isinstance(wanted, type) else finder(wanted)
 
     def _is_classes_hook(self, method: Method) -> bool:

@@ -1,5 +1,7 @@
 import asyncio
+import gc
 import threading
+import weakref
 
 import pytest
 
@@ -155,3 +157,17 @@ def test_one_object_serves_tasks_whose_blocks_overlap(noisy, log):
 
     asyncio.run(main())
     assert log == [1, "mail", 3, "mail"]
+
+
+def test_muting_keeps_no_class_alive(root):
+    class Base(root):
+        def run(self): ...
+
+        @before("run")
+        def check(self): ...
+
+    child = weakref.ref(type("Child", (Base,), {"own": before("run")(lambda self: None)}))
+    with muted(Base.check):
+        pass
+    gc.collect()
+    assert child() is None
