@@ -37,9 +37,9 @@ class Deferring(StandIn):
 
     def __get__(self, instance: object, owner: type | None = None) -> object:
         owner = type(instance) if owner is None else owner
-        if self.catch_up():
-            return getattr(owner if instance is None else instance, self._name)
-        return looked_up(self._found(owner), instance, owner)
+        # Not a new lookup on the instance, since this one may be a `super()` call's.
+        successor = self._cls.__dict__.get(self._name, ABSENT) if self.catch_up() else ABSENT
+        return looked_up(self._found(owner) if successor is ABSENT else successor, instance, owner)
 
     def _found(self, owner: type) -> Any:
         bases = owner.__mro__[owner.__mro__.index(self._cls) :]

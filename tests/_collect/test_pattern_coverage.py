@@ -232,6 +232,17 @@ def test_a_method_that_was_mocked_is_guarded_afterwards(root, log, how, autospec
     assert (log, check(cls)) == (["bo", "cy"], [])
 
 
+def test_super_reaches_a_method_that_was_mocked_without_running_hooks_again(root, logged, log):
+    base = type("Base", (root,), {"delete": lambda self: "deleted"})
+    with mock.patch.object(base, "delete"):
+
+        class Child(type("Vault", (logged, base), {})):
+            def delete(self):
+                return super().delete()
+
+    assert (Child().delete(), log) == ("deleted", ["delete"])
+
+
 @pytest.mark.parametrize("real", [property(lambda self: 1), staticmethod(int), 1])
 def test_what_was_mocked_need_be_no_method(root, logged, log, real):
     base = type("Base", (root,), {"size": real})

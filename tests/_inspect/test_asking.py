@@ -29,7 +29,7 @@ def test_a_method_itself_will_do(Account):
     assert str(explain(Account.flush)) == str(explain(Account().flush)) == expected
     assert str(explain(json.JSONEncoder.encode)).startswith("JSONEncoder.encode(o)")
     with pytest.raises(CombinationError, match="Pass the class and the method's name"):
-        explain(Account)
+        explain(Account())
 
 
 def test_a_hook_stands_for_all_its_targets(Account):
