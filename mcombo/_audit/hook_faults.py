@@ -18,11 +18,11 @@ from mcombo._declare.records import generated_in, original_attribute, record_of
 from mcombo._errors import CombinationError
 from mcombo._install.updates import up_to_date
 from mcombo._reflect.attributes import function_in
-from mcombo._reflect.bytecode import line_returning_a_value
+from mcombo._reflect.bytecode import line_returning_a_value, lookups_in
 from mcombo._reflect.classes import is_special
 from mcombo._reflect.forwarding import count_put_in_front
 from mcombo._reflect.styles import is_context_manager
-from mcombo._reflect.super_calls import class_meant, lookups_in
+from mcombo._reflect.super_calls import class_meant
 from mcombo._reflect.wrappers import innermost, nested_code
 
 # These take a method to talk about it, not to call it.

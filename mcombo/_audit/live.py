@@ -11,12 +11,10 @@ from mcombo._audit.files import names_called_in
 from mcombo._audit.findings import Location, Sources
 from mcombo._audit.model import Base, Body, Class, Member, Onward, Path, Sort
 from mcombo._declare.records import original_attribute, record_of
-from mcombo._reflect.bytecode import steps_of
+from mcombo._reflect.bytecode import does_nothing, lookups_in
 from mcombo._reflect.classes import ABSENT, is_immutable
-from mcombo._reflect.super_calls import class_meant, lookups_in
+from mcombo._reflect.super_calls import class_meant
 from mcombo._reflect.wrappers import nested_code, written_as
-
-_INERT = ("RESUME", "NOP", "RETURN_VALUE", "RETURN_CONST", "LOAD_CONST")
 
 
 class LiveClasses:
@@ -117,7 +115,6 @@ class LiveClass(Class):
         node = self._every.sources.definition_of(function)
         if node is not None:
             return body_of(node, node.name)
-        steps = steps_of(function.__code__)
         return Body(
             [
                 Onward(
@@ -125,7 +122,7 @@ class LiveClass(Class):
                 )
                 for each in lookups_in(function, name)
             ],
-            is_empty=all(step.opname in _INERT and step.argval in (None, 0) for step in steps),
+            is_empty=does_nothing(function),
         )
 
     def class_named(self, path: Path, inside: Member) -> Class | None:

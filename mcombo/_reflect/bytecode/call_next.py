@@ -1,53 +1,20 @@
-"""What a function returns and does with its `call_next`, as far as its bytecode shows."""
+"""Read what a function does with its `call_next`. Only warnings and findings go by this."""
 
 from __future__ import annotations
 
 import enum
 import functools
-import itertools
 from types import CodeType, FunctionType
 from typing import TYPE_CHECKING, NamedTuple
 
+from mcombo._reflect.bytecode.steps import steps_of, variables_of
 from mcombo._reflect.wrappers import innermost, nested_code
 
 if TYPE_CHECKING:
     from dis import Instruction
 
-_NOISE = ("EXTENDED_ARG", "PRECALL", "PUSH_NULL", "NOT_TAKEN", "MAKE_CELL", "LOAD_CLOSURE")
+
 _TESTS = ("POP_JUMP", "TO_BOOL")
-ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
-
-
-def steps_of(code: CodeType) -> list[Instruction]:
-    import dis  # only here, as it is slow to import
-
-    return [step for step in dis.get_instructions(code) if step.opname not in _NOISE]
-
-
-def line_returning_a_value(function: FunctionType) -> int | None:
-    steps = steps_of(function.__code__)
-    for before, step in itertools.pairwise([None, *steps]):
-        assert step is not None
-        if step.opname == "RETURN_CONST":
-            is_value = step.argval is not None
-        elif step.opname == "RETURN_VALUE":
-            is_none = before is not None and before.opname == "LOAD_CONST" and before.argval is None
-            is_value = step.is_jump_target or not is_none
-        else:
-            continue
-        if is_value:
-            return (step.positions and step.positions.lineno) or function.__code__.co_firstlineno
-    return None
-
-
-def returns_only_none(function: object) -> bool:
-    """Whether it can return, and never with a value."""
-    written = innermost(function)
-    if type(written) is not FunctionType or line_returning_a_value(written) is not None:
-        return False
-    return any(
-        step.opname in ("RETURN_VALUE", "RETURN_CONST") for step in steps_of(written.__code__)
-    )
 
 
 class Fate(enum.Enum):
@@ -89,7 +56,7 @@ def _uses(top: CodeType) -> tuple[NextCall | None, ...]:
         if code is top or "call_next" in code.co_freevars:
             steps = steps_of(code)
             for index, step in enumerate(steps):
-                if "call_next" not in _variables(step):
+                if "call_next" not in variables_of(step):
                     continue
                 if not step.opname.startswith("LOAD"):
                     found.append(None)
@@ -98,21 +65,15 @@ def _uses(top: CodeType) -> tuple[NextCall | None, ...]:
     return tuple(found)
 
 
-def _variables(step: Instruction) -> tuple[str, ...]:
-    if "FAST" not in step.opname and "DEREF" not in step.opname:
-        return ()
-    return step.argval if isinstance(step.argval, tuple) else (step.argval,)
-
-
 def _call_from(code: CodeType, steps: list[Instruction], start: int) -> NextCall | None:
     """A call of a plain name starts at the same column as the name."""
     name = steps[start].positions
-    if name is None or name.col_offset is None or len(_variables(steps[start])) > 1:
+    if name is None or name.col_offset is None or len(variables_of(steps[start])) > 1:
         return None
     reads: set[str] = set()
     for index in range(start + 1, len(steps)):
         step, here = steps[index], steps[index].positions
-        reads.update(_variables(step))
+        reads.update(variables_of(step))
         if here is None or (here.lineno, here.col_offset) != (name.lineno, name.col_offset):
             continue
         if step.opname == "CALL_FUNCTION_EX":
@@ -139,11 +100,11 @@ def _outcome(steps: list[Instruction], index: int) -> tuple[bool, set[Fate]]:
     following = steps[index + 1]
     if not following.opname.startswith("STORE_FAST"):
         return is_awaited, {_fate(steps, index)}
-    name = _variables(following)[0]
+    name = variables_of(following)[0]
     loads = [
         at
         for at, step in enumerate(steps)
-        if "LOAD" in step.opname and name in _variables(step)[step.opname.startswith("STORE") :]
+        if "LOAD" in step.opname and name in variables_of(step)[step.opname.startswith("STORE") :]
     ]
     is_awaited = is_awaited or any(steps[at + 1].opname == "GET_AWAITABLE" for at in loads)
     return is_awaited, {_fate(steps, at) for at in loads} or {Fate.DROPPED}
@@ -176,65 +137,3 @@ def _is_before_leaving_a_block(steps: list[Instruction], index: int) -> bool:
             if (at.lineno, at.col_offset or 0) <= start or at.lineno <= value.end_lineno:
                 return False
     return False
-
-
-class PassedOn(NamedTuple):
-    """What a call such as `super().pay(amount, *args)` gives ahead of its stars."""
-
-    positional: int  # how many arguments, not counting the receiver and `call_next`
-    variables: frozenset[str]  # those that the arguments read
-
-
-def arguments_passed_on(function: FunctionType) -> PassedOn | None:
-    """Describe the call by which a function passes its stars on, with the same receiver.
-
-    Returns None if it has no such call, or several that differ.
-    """
-    return _passed_on(function.__code__) if type(function) is FunctionType else None
-
-
-@functools.lru_cache(maxsize=256)
-def _passed_on(code: CodeType) -> PassedOn | None:
-    steps, found = steps_of(code), set()
-    receivers = {"self", *code.co_varnames[:1]}
-    for end, call in enumerate(steps):
-        if call.opname != "CALL_FUNCTION_EX":
-            continue
-        start = end
-        while start and _is_within(steps[start - 1], call):
-            start -= 1
-        # The step that gathers the leading arguments has the position of the call itself.
-        gathering = (
-            at
-            for at in range(start, end)
-            if steps[at].positions == call.positions and _count_gathered(steps, at) is not None
-        )
-        last = next(gathering, start)
-        count = _count_gathered(steps, last) or 0
-        variables = frozenset(name for step in steps[start:last] for name in _variables(step))
-        is_call_next = steps[start].argval == "call_next"
-        count -= "call_next" in variables and not is_call_next
-        if is_call_next or any(step.argval == "super" for step in steps[start : start + 2]):
-            found.add(PassedOn(count, variables))
-        elif count and any(
-            receivers.intersection(_variables(step)) and following.opname not in ATTRIBUTE_LOADS
-            for step, following in itertools.pairwise(steps[start : last + 1])
-        ):
-            found.add(PassedOn(count - 1, variables))  # as in `Base.pay(self, amount, *args)`
-    return found.pop() if len(found) == 1 else None
-
-
-def _count_gathered(steps: list[Instruction], index: int) -> int | None:
-    step = steps[index]
-    if step.opname in ("BUILD_LIST", "BUILD_TUPLE"):
-        return step.arg
-    is_tuple = step.opname == "LOAD_CONST" and type(step.argval) is tuple
-    holds_keywords = steps[index + 1].opname == "BUILD_CONST_KEY_MAP"
-    return len(step.argval) if is_tuple and not holds_keywords else None
-
-
-def _is_within(step: Instruction, call: Instruction) -> bool:
-    inner, outer = step.positions, call.positions
-    if not (inner and inner.lineno and outer and outer.lineno):
-        return False
-    return (inner.lineno, inner.col_offset or 0) >= (outer.lineno, outer.col_offset or 0)
