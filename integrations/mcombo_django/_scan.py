@@ -6,22 +6,24 @@ It sees every model, so it must run nothing. Even `isinstance` would evaluate a 
 from __future__ import annotations
 
 import contextlib
-import dis
 import functools
 import sys
 import traceback
+import types
 from collections.abc import Iterator
 from types import CodeType, FunctionType
 from typing import Any
 
 from django.utils.functional import cached_property
 
+from mcombo import Method
 from mcombo_django._changes import also_save, changes, previous
 from mcombo_django._conditions import Changed, Condition, changed
 
 _READERS = (previous, changes, changed)
 _OURS = (*_READERS, also_save)
 _PACKAGE = __name__.partition(".")[0]
+_LAZY_IMPORT = getattr(types, "LazyImportType", None)  # from Python 3.15
 _HOLDERS = (
     ((classmethod, staticmethod), ("__func__",)),
     ((property,), ("fget", "fset")),
@@ -81,12 +83,13 @@ def _used_by(function: FunctionType) -> Iterator[Any]:
     def is_ours(value: object) -> bool:
         return _is_condition(value) or any(value is each for each in (*_OURS, package))
 
-    found = {name: value for name in names if is_ours(value := variables.get(name))}
-    if "previous" in names and "previous" not in variables and _imports_us_later(variables):
-        found["previous"] = previous
-    # A name may be only an attribute's, as in `self.previous`.
-    steps = (step for code in codes if found for step in dis.get_instructions(code))
-    values = [found.get(step.argval) for step in steps if step.opname == "LOAD_GLOBAL"]
+    # Reading the code is slow, and is only needed to tell a global from, say, `self.previous`.
+    is_late = "previous" in names and "previous" not in variables and _imports_us_later(variables)
+    suspects = [variables.get(name) for name in names]
+    values = []
+    if is_late or any(is_ours(each) or type(each) is _LAZY_IMPORT for each in suspects):
+        read = Method(function).globals_read()
+        values = [*read.values(), *[previous] * (is_late and "previous" in read)]
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):
             values.append(cell.cell_contents)

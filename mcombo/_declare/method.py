@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 import warnings
 from collections.abc import Awaitable, Callable, Iterator, Sequence
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, Final, NamedTuple
 
 from mcombo._declare.call_next import NoNext
@@ -23,8 +23,9 @@ from mcombo._declare.declaration import (
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.binding import Binding, Taking, bind
-from mcombo._reflect.bytecode import returns_only_none, uses_of_call_next
+from mcombo._reflect.bytecode import global_names_in, returns_only_none, uses_of_call_next
 from mcombo._reflect.callee import Callee, Predicate, bound_callee, callee_of, predicate_of
+from mcombo._reflect.global_names import global_of
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.places import Args, Kwargs
 from mcombo._reflect.styles import CallStyle, style_of_code
@@ -188,6 +189,13 @@ class Method:
         if isinstance(receiver, type):
             return looked_up(self.attribute, None, receiver)
         return looked_up(self.attribute, receiver, type(receiver))
+
+    def globals_read(self) -> dict[str, Any]:
+        """Return the globals that the function's own code reads. It imports nothing to do so."""
+        function = self.function
+        if type(function) is not FunctionType:
+            return {}
+        return {name: global_of(function, name) for name in global_names_in(function.__code__)}
 
     def calls_inherited(self, target: str) -> bool:
         """Whether it reaches `target` by `super()`. A bound function's chain is its own affair."""

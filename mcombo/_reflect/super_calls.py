@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from types import FunctionType, ModuleType
+from typing import cast
 
 from mcombo._reflect.bytecode import lookups_in
 from mcombo._reflect.classes import mro_of
+from mcombo._reflect.global_names import global_of
 from mcombo._reflect.wrappers import nested_code, written_as
 
 
@@ -16,7 +18,7 @@ def class_meant(
     """The class that a dotted name stands for; or if it isn't bound yet, the one of that name."""
     if not path:
         return None
-    value = function.__globals__.get(path[0])
+    value: object = global_of(function, path[0])
     if path[0] in function.__code__.co_freevars:
         cell = (function.__closure__ or ())[function.__code__.co_freevars.index(path[0])]
         try:
@@ -26,7 +28,7 @@ def class_meant(
     for part in path[1:]:
         value = vars(value).get(part) if issubclass(type(value), type | ModuleType) else None
     if issubclass(type(value), type) and (not candidates or value in candidates):
-        return value
+        return cast(type, value)
     return next((each for each in candidates if each.__name__ == path[-1]), None)
 
 

@@ -63,3 +63,9 @@ def _lookups(code: CodeType, file: str, name: str) -> tuple[Lookup, ...]:
                 Lookup(False, tuple(each.argval for each in steps[start:index]), line, is_used)
             )
     return tuple(found)
+
+
+def global_names_in(code: CodeType) -> set[str]:
+    """Return the globals that the code reads, as opposed to attributes such as `self.previous`."""
+    steps = (step for each in nested_code(code) for step in steps_of(each))
+    return {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}

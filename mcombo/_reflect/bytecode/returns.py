@@ -40,4 +40,6 @@ def returns_only_none(function: object) -> bool:
 def does_nothing(function: FunctionType) -> bool:
     """Whether its body is empty, or only returns None."""
     steps = steps_of(function.__code__)
-    return all(step.opname in _INERT and step.argval in (None, 0) for step in steps)
+    return all(
+        step.opname in _INERT and (step.opname == "RESUME" or step.argval is None) for step in steps
+    )
