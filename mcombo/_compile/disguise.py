@@ -98,6 +98,8 @@ def _annotations_of(source: Any, wanted: int) -> dict[str, object]:
 
 
 def _copy_annotations(source: Any, target: Any) -> None:
+    if type_parameters := getattr(source, "__type_params__", ()):  # which annotations may name
+        target.__type_params__ = type_parameters
     if getattr(source, "__annotate__", None) is not None:  # from 3.14, reading them evaluates them
         target.__annotate__ = functools.partial(_annotations_of, source)
     elif source.__annotations__:

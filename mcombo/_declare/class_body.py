@@ -9,11 +9,18 @@ from typing import NamedTuple
 from mcombo._declare.declaration import AFTER, BEFORE, matches
 from mcombo._declare.marks import BODY, Body, Mark, marks_in, unmarked
 from mcombo._declare.method import Method, Origin, Source, method_of, read
-from mcombo._declare.records import RECORD, ClassRecord, Slot, record_of, slot_holding
+from mcombo._declare.records import (
+    RECORD,
+    ClassRecord,
+    Slot,
+    original_attribute,
+    record_of,
+    slot_holding,
+)
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.classes import ABSENT, lookup, write
 from mcombo._reflect.parameters import normalised
-from mcombo._reflect.wrappers import holds, innermost, repoint_class_cell
+from mcombo._reflect.wrappers import holds, innermost, layers, repoint_class_cell
 
 
 class _Assignment(NamedTuple):
@@ -228,3 +235,20 @@ def _take_over(record: ClassRecord, old: ClassRecord) -> None:
             hidden.append(slot.original)
     for attribute in hidden:
         repoint_class_cell(attribute, old.owner, cls)
+    _let_go_of(old.owner, [*hidden, *vars(old.owner).values()])
+
+
+def _let_go_of(first: type, attributes: list[object]) -> None:
+    """Keep our attributes from holding alive a class that has been made again.
+
+    From Python 3.14, annotations are read later, by functions that keep the first class's namespace
+    in a cell. The second class inherits those functions, so they get a copy with nothing of ours.
+    """
+    functions = (f for each in attributes for f in layers(each) if type(f) is FunctionType)
+    for reader in (each for f in functions for each in (f, getattr(f, "__annotate__", None))):
+        if type(reader) is FunctionType and "__classdict__" in reader.__code__.co_freevars:
+            cell = (reader.__closure__ or ())[reader.__code__.co_freevars.index("__classdict__")]
+            if cell.cell_contents.get(RECORD) is record_of(first):
+                names = vars(first).keys() - {RECORD, "__dict__", "__weakref__"}
+                found = {name: original_attribute(first, name) for name in names}
+                cell.cell_contents = {k: v for k, v in found.items() if v is not ABSENT}
