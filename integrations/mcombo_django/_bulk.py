@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextvars import ContextVar
 from typing import Any
 
 from django.db import connections, models, router, transaction
@@ -15,6 +14,7 @@ from mcombo_django import _rollback
 from mcombo_django._columns import Values, columns_of, is_tracked
 from mcombo_django._history import as_held, is_home, note_write, saved_values
 from mcombo_django._host import BULK_CREATE, BULK_UPDATE, UPDATE, Args, Kwargs
+from mcombo_django._ongoing import Ongoing
 from mcombo_django._receivers import Event, deliver
 from mcombo_django._saves import Change, Save, under_way
 from mcombo_django._signals import target_of
@@ -25,7 +25,7 @@ _TARGET = target_of(post_save)
 _Original = Callable[..., Any]
 _Key = tuple[Any, ...]
 # The model whose `bulk_update` is calling `update`.
-_updating: ContextVar[type | None] = ContextVar("mcombo_django.updating", default=None)
+_updating: Ongoing[type] = Ongoing("mcombo_django.updating")
 
 
 def follow_bulk_writes() -> None:
@@ -66,11 +66,8 @@ def _announce(
         **{"signal": post_save, "sender": type(instance), "instance": instance},
         **{"created": change.is_new, "raw": False, "using": using, "update_fields": fields},
     }
-    token = under_way.set((*under_way.get(), save))
-    try:
+    with under_way.during(save):
         deliver(instance, _TARGET, Event(arguments, is_bulk=True))
-    finally:
-        under_way.reset(token)
 
 
 def _bulk_create(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> Any:
@@ -117,11 +114,8 @@ def _bulk_update(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> 
     at_home = [each for each in objs if is_tracked(each) and is_home(each, using)]
 
     def write() -> Any:
-        token = _updating.set(self.model)
-        try:
+        with _updating.during(self.model):
             return original(*args, **kwargs)
-        finally:
-            _updating.reset(token)
 
     if not hearers or _is_refused_by_django(self):
         count = write()
@@ -159,7 +153,7 @@ def _update(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> Any:
             _rollback.for_write(_database(self), columns_of(model).tables)
         return count
 
-    hearers = () if _updating.get() is model else _hearers(model)
+    hearers = () if _updating.innermost() is model else _hearers(model)
     if not (hearers and kwargs) or _is_refused_by_django(self):
         return write()
     columns, using, fields = columns_of(model), _database(self), frozenset(kwargs)

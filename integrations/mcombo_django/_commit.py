@@ -28,11 +28,10 @@ def run_on_commit(
             # After a delete Django has cleared the key, which is what the receiver needs most.
             cleared = [name for name in key if getattr(receiver, name) is None]
             vars(receiver).update({name: key[name] for name in cleared})
-            token = under_way.set((*under_way.get(), looking_back))
             try:
-                run()
+                with under_way.during(looking_back):
+                    run()
             finally:
-                under_way.reset(token)
                 vars(receiver).update(dict.fromkeys(cleared))
 
         transaction.on_commit(at_commit, using or receiver._state.db, robust)

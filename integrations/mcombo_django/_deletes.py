@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Collection, Iterator
-from contextvars import ContextVar
 from typing import Any
 
 from django.db import models
 from django.db.models.deletion import Collector
 
 from mcombo import add_method
+from mcombo_django._ongoing import Ongoing
 
 
 class _Deletion:
@@ -39,7 +39,7 @@ def _rows(instance: models.Model) -> Iterator[tuple[type, Any]]:
         yield parent, getattr(instance, parent._meta.pk.attname)
 
 
-_deletion: ContextVar[_Deletion | None] = ContextVar("mcombo_django.deletion", default=None)
+_deletion: Ongoing[_Deletion] = Ongoing("mcombo_django.deletion")
 
 
 @functools.cache
@@ -47,18 +47,15 @@ def follow_deletions() -> None:
     """A delete signal doesn't say what else is being deleted, but Django's collector knows."""
 
     def note_deletion(self: Collector, call_next: Callable[[], Any]) -> Any:
-        token = _deletion.set(_Deletion(self))
-        try:
+        with _deletion.during(_Deletion(self)):
             return call_next()
-        finally:
-            _deletion.reset(token)
 
     add_method(Collector, "delete", note_deletion, "around")
 
 
 def served_elsewhere(instance: models.Model) -> Collection[type]:
     """The classes whose receivers this row gets when it is sent as a more derived class."""
-    deletion = _deletion.get()
+    deletion = _deletion.innermost()
     served: set[type] = set()
     if deletion is None:
         return served

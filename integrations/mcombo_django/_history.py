@@ -8,18 +8,18 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable
-from contextvars import ContextVar
 from typing import Any
 
 from django.db import models, router
 
 from mcombo_django import _rollback
 from mcombo_django._columns import Values, columns_of
+from mcombo_django._ongoing import Ongoing
 
 _SAVED = "mcombo_saved"
 _IS_UNSAVED = "mcombo_unsaved"  # its creation was rolled back, though Django says it isn't `adding`
 # Gathers the instances that are loaded during a refresh.
-refreshing: ContextVar[list[Any] | None] = ContextVar("mcombo_django.refreshing", default=None)
+refreshing: Ongoing[list[Any]] = Ongoing("mcombo_django.refreshing")
 
 
 def saved_values(instance: models.Model) -> Values:
@@ -44,7 +44,7 @@ def note_load(cls: Any, *, result: Any) -> None:
     if _rollback.writing:
         _before_read(result)
     result._state.mcombo_saved = columns_of(result).snapshot(result.__dict__)
-    if (loaded := refreshing.get()) is not None:
+    if (loaded := refreshing.innermost()) is not None:
         loaded.append(result)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Callable, Iterator
-from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -14,13 +13,14 @@ from django.db.models.fields.related import lazy_related_operation
 from django.db.models.signals import m2m_changed
 
 from mcombo import add_method
+from mcombo_django._ongoing import Ongoing
 from mcombo_django._receivers import Event, deliver, has_target
 from mcombo_django._signals import target_of
 from mcombo_django._values import as_loaded
 
 _TARGET = target_of(m2m_changed)
 _LISTENER = "_mcombo_listener"
-_is_loading_fixture = ContextVar("mcombo_django.is_loading_fixture", default=False)
+_is_loading_fixture: Ongoing[bool] = Ongoing("mcombo_django.is_loading_fixture")
 
 
 @functools.cache
@@ -29,11 +29,8 @@ def _follow_fixtures() -> None:
     from django.core.serializers.base import DeserializedObject
 
     def note_fixture(self: object, call_next: Callable[[], Any]) -> Any:
-        token = _is_loading_fixture.set(True)
-        try:
+        with _is_loading_fixture.during(True):
             return call_next()
-        finally:
-            _is_loading_fixture.reset(token)
 
     add_method(DeserializedObject, "save", note_fixture, "around")
 
@@ -45,7 +42,7 @@ def connect(field: Any) -> None:
     _follow_fixtures()
 
     def listener(**arguments: Any) -> None:
-        arguments.setdefault("raw", _is_loading_fixture.get())
+        arguments.setdefault("raw", bool(_is_loading_fixture.innermost()))
         other, ends = (
             arguments["instance"],
             (field.m2m_field_name(), field.m2m_reverse_field_name()),

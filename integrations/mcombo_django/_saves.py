@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +19,7 @@ from mcombo_django._columns import (
 )
 from mcombo_django._history import is_home, is_unsaved, saved_values
 from mcombo_django._lookup import Answer, look_up
+from mcombo_django._ongoing import Ongoing
 from mcombo_django._values import SCALARS, is_unforeseeable, stores_the_same
 
 # Whether an update brings back the values that the database computed.
@@ -80,7 +80,7 @@ class Save:
         self.options = {} if options is None else options  # the arguments of `save` or `save_base`
 
     def enclosing(self) -> list[Save]:
-        return [s for s in under_way.get() if s.instance is self.instance and s is not self]
+        return [s for s in under_way.all() if s.instance is self.instance and s is not self]
 
     def names_written(self) -> Collection[str] | None:
         fields = self.options.get("update_fields")
@@ -208,12 +208,12 @@ class Save:
         )
 
 
-under_way: ContextVar[tuple[Save, ...]] = ContextVar("mcombo_django.saves", default=())
+under_way: Ongoing[Save] = Ongoing("mcombo_django.saves")
 
 
 def current_save(instance: object) -> Save:
     """The innermost save under way; outside any, the one that would happen now."""
-    for save in reversed(under_way.get()):
+    for save in reversed(under_way.all()):
         if save.instance is instance:
             return save
     return Save(instance)

@@ -55,11 +55,9 @@ def follow_save_base(model: type[models.Model]) -> None:
 def track_refresh(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
     """Django copies from a second instance, which shows what was really read."""
     loaded: list[models.Model] = []
-    token, database = refreshing.set(loaded), self._state.db
-    try:
+    database = self._state.db
+    with refreshing.during(loaded):
         result = call_next(*args, **kwargs)
-    finally:
-        refreshing.reset(token)
     table: Any = self._meta.concrete_model
     twin = next((each for each in loaded if isinstance(each, table) and each.pk == self.pk), None)
     names = args[1] if len(args) > 1 else kwargs.get("fields")
@@ -83,11 +81,8 @@ def _options(instance: models.Model, stage: str, args: Args, kwargs: Kwargs) -> 
 
 def track_save(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
     save = Save(self, "save", _options(self, "save", args, kwargs))
-    token = under_way.set((*under_way.get(), save))
-    try:
+    with under_way.during(save):
         return call_next(*args, **kwargs)
-    finally:
-        under_way.reset(token)
 
 
 def track_options(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
@@ -103,11 +98,8 @@ async def _prepare(save: Save) -> None:
 
 async def track_asave(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
     await _prepare(save := Save(self, "asave", _options(self, "asave", args, kwargs)))
-    token = under_way.set((*under_way.get(), save))
-    try:
+    with under_way.during(save):
         return await call_next(*args, **kwargs)
-    finally:
-        under_way.reset(token)
 
 
 async def track_aoptions(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:

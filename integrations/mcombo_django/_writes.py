@@ -47,8 +47,7 @@ def _callers(outers: Sequence[Save]) -> Sequence[Save]:
 def _save_base(
     self: models.Model, original: _Original, args: Args, kwargs: Kwargs, is_stand_in: bool = False
 ) -> Any:
-    saves = under_way.get()
-    outers = [save for save in saves if save.instance is self]
+    outers = [save for save in under_way.all() if save.instance is self]
     callers, also = _callers(outers), self._state.__dict__.pop(ALSO, frozenset())
     save = Save(self, WRITE, SAVE_BASE.named(args, kwargs))
     save.is_stand_in = is_stand_in
@@ -58,11 +57,10 @@ def _save_base(
     if also and (names := save.names_written()) is not None:
         args, kwargs = SAVE_BASE.replaced(args, kwargs, "update_fields", frozenset({*names, *also}))
         save.options = SAVE_BASE.named(args, kwargs)
-    token = under_way.set((*saves, save))
     try:
-        return original(*args, **kwargs)
+        with under_way.during(save):
+            return original(*args, **kwargs)
     finally:
-        under_way.reset(token)
         if save.done is not None:
             for caller in callers:  # whose afters see every write that the override made
                 caller.done = save.done if caller.done is None else caller.done.then(save.done)
