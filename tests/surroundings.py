@@ -2,8 +2,14 @@
 
 import contextlib
 import inspect
+import sys
+
+import pytest
 
 import mcombo
+
+needs_dill = pytest.mark.skipif(sys.version_info >= (3, 15), reason="dill fails there by itself")
+DILL = pytest.param("dill", marks=needs_dill)
 
 
 def _intruder(self, call_next):

@@ -4,11 +4,10 @@ import asyncio
 import contextlib
 import contextvars
 import dataclasses
+import importlib.util
 import logging
 import re
-import runpy
 import sys
-from types import SimpleNamespace
 
 import pytest
 import sqlalchemy
@@ -21,7 +20,9 @@ import mcombo
 from tests.wheels import ROOT, succeed
 
 FILE = ROOT / "examples/service.py"
-service = SimpleNamespace(**runpy.run_path(str(FILE)))
+SPEC = importlib.util.spec_from_file_location("service", FILE)
+service = sys.modules["service"] = importlib.util.module_from_spec(SPEC)
+SPEC.loader.exec_module(service)
 EVERYTHING = {"open_account", "deposit", "transfer", "rate", "export"}
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import linecache
 import weakref
+import zlib
 from types import CodeType
 
 _LONGEST_CACHED = 20_000  # characters; a longer text is unlikely to come again
 _listed: weakref.WeakValueDictionary[str, Listing] = weakref.WeakValueDictionary()
-_serial = itertools.count(2)
 
 
 class Listing:
@@ -43,7 +42,8 @@ def listed(label: str, text: str) -> Listing:
     filename = f"<mcombo {label}>"
     known = _listed.get(filename)
     if known is not None and known.text != text:
-        filename = f"<mcombo {label} #{next(_serial)}>"
+        # Not a serial number: free-threaded Python keeps every filename that code ever had.
+        filename = f"<mcombo {label} #{zlib.crc32(text.encode()):x}>"
     return _shared(filename, text)
 
 

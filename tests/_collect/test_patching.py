@@ -18,6 +18,7 @@ from mcombo import (
     generic,
     primary,
 )
+from tests.surroundings import DILL
 
 
 @pytest.fixture
@@ -466,7 +467,7 @@ def test_a_wrapper_of_an_assigned_method_that_was_hooked_later_runs_the_hook_onc
     assert log == ["hook", "save"]
 
 
-@pytest.mark.parametrize("library", ["cloudpickle", "dill"])
+@pytest.mark.parametrize("library", ["cloudpickle", DILL])
 def test_a_class_that_awaits_an_undo_can_be_pickled_by_value(python_in, library):
     script = f"""
         import sys, {library} as library

@@ -99,13 +99,15 @@ def test_only_is_asked_once_and_a_patch_changes_no_answer(root, log):
     ],
 )
 def test_a_bad_only_is_refused(targets, only, words):
-    with refused(words):
+    with pytest.raises((CombinationError, RuntimeError)) as caught:
 
         class Job:
             def save(self): ...
 
             @before(*targets, only=only)
             def note(self): ...
+
+    assert words in f"{caught.value} {caught.value.__cause__}"
 
 
 @pytest.mark.parametrize("target", ["run", "*"])

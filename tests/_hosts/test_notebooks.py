@@ -1,5 +1,7 @@
 import pytest
 
+from tests.surroundings import needs_dill
+
 SHOP = """
 from mcombo import before, primary
 
@@ -51,6 +53,7 @@ def test_hooks_keep_running_after_autoreload(python_in, mode):
 
 
 @pytest.mark.parametrize("base", ["object", "Combined"])
+@needs_dill
 def test_dill_carries_classes_from_main(python_in, base):
     dump = SHOP.replace("class Record:", f"from mcombo import *\nclass Record({base}):")
     python_in(

@@ -8,6 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
+import sysconfig
 import weakref
 
 import cloudpickle
@@ -125,11 +126,13 @@ handle = add_method(Counter, "bump", lambda self: self.add_one(), "before")
 
 def test_throwaway_subclasses_are_collected_with_their_source(root):
     base = local_classes(root)
+    # A free-threaded build keeps every filename that code ever had, and ours name their class.
+    names = 70 if sysconfig.get_config_var("Py_GIL_DISABLED") else 1_000_000
 
     def churn(numbers):
         for number in numbers:
             cls = type(
-                f"Throwaway{number}",
+                f"Throwaway{number % names}",
                 (base,),
                 {f"hook{number % 7}": before("total")(lambda self: 0)},
             )

@@ -1,7 +1,9 @@
 import asyncio
+import contextvars
 import gc
-import threading
+import sys
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -53,12 +55,20 @@ def test_it_reaches_overrides_and_classes_made_inside(job):
     assert Child().run() == 3
 
 
-def test_other_threads_are_not_muted(job, log):
-    with muted(job.double):
-        thread = threading.Thread(target=lambda: log.append(job().run()))
-        thread.start()
-        thread.join()
-    assert log == ["before", 2]
+def test_other_threads_are_not_muted(job):
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()  # so that its thread is older than the block
+        with muted(job.double):
+            assert pool.submit(job().run).result() == 2
+
+
+def test_a_thread_that_inherits_the_context_is_muted_until_the_block_ends(job):
+    inherits = getattr(sys.flags, "thread_inherit_context", False)
+    with ThreadPoolExecutor(1) as pool:
+        with muted(job.double):
+            assert pool.submit(job().run).result() == (1 if inherits else 2)
+            assert pool.submit(contextvars.copy_context().run, job().run).result() == 1
+        assert pool.submit(job().run).result() == 2
 
 
 def test_other_tasks_are_not_muted(job):

@@ -8,7 +8,7 @@ from mcombo import after
 
 MODULE = """
 from mcombo import before
-UNSET = "<not given>"
+UNSET = " ".join(["<not", "given>"])  # a literal would be shared on free-threaded builds
 class User:
     def update(self, name=UNSET): return name is UNSET
     @before("update")

@@ -85,7 +85,8 @@ def test_patching_in_a_loop_keeps_nothing(listener):
         return sys.getallocatedblocks()
 
     start = blocks_after(50)
-    assert blocks_after(300) - start < 500
+    blocks_after(300)
+    assert blocks_after(1) - start < 500  # one more change sweeps up after the collector
 
 
 def test_a_diamond_leaves_its_bases_bound_methods_equal(listener, log):

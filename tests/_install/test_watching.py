@@ -10,6 +10,7 @@ import pytest
 import wrapt
 
 from mcombo import CombinedMeta, after, before
+from tests.surroundings import DILL
 
 HOOKS = ["hook4", "hook3", "hook2", "hook1"]
 
@@ -181,7 +182,7 @@ def test_watching_needs_no_ctypes(python_in):
     assert python_in("-c", script) == PRINTED + "False\n"
 
 
-@pytest.mark.parametrize("pickler", ["cloudpickle", "dill"])
+@pytest.mark.parametrize("pickler", ["cloudpickle", DILL])
 def test_patches_are_seen_in_a_class_pickled_by_value(python_in, pickler):
     dump = f"Job().run()\nimport {pickler}\nopen('job', 'wb').write({pickler}.dumps(Job))"
     python_in("-c", LADDER + dump)
