@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import itertools
 import sys
@@ -111,6 +112,8 @@ def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
                 + (f" {AFTER_ASYNC}" if method.qualifiers in AUXILIARY else ""),
             )
         function = _giving_its_coroutine(function)
+    elif method_of(impl) is None and getattr(function, "__isabstractmethod__", False):
+        function = functools.partial(function)  # pluggy runs it, where the core would leave it out
     if when is not None and not isinstance(impl.plugin, ModuleType):
         when = MethodType(when, impl.plugin)
     result = method.adapt(

@@ -151,16 +151,17 @@ def marker_on(method: Method, host: PluginManager) -> _Options | None:
 def _ask(host: PluginManager, plugin: Any, generic: GenericFunction) -> Iterator[_Options | None]:
     methods = [method for level in generic.methods for method in level]
     is_module = isinstance(plugin, ModuleType)
+    holder = holder_of(plugin)  # where looking up a property doesn't run it
     has_primary = not is_module and any(m.qualifiers not in AUXILIARY for m in methods)
     for method in methods:
         if not is_module and not _is_for_the_hook(method, generic):
             yield None
             continue
-        is_named = is_module or (method.name != generic.name and hasattr(plugin, method.name))
+        is_named = is_module or (method.name != generic.name and hasattr(holder, method.name))
         options = host.parse_hookimpl_opts(plugin, method.name) if is_named else None
         marker = marker_on(method, host)
         is_in_sight = is_named and hasattr(
-            getattr(plugin, method.name), f"{host.project_name}_impl"
+            getattr(holder, method.name), f"{host.project_name}_impl"
         )
         if marker is not None and not is_in_sight:
             options = _ask_of_marker(host, method.name if is_named else generic.name, marker)
@@ -171,7 +172,7 @@ def _ask(host: PluginManager, plugin: Any, generic: GenericFunction) -> Iterator
                 fix = "Start its name with pytest_"
             warn(method, f"{host.project_name} ignores it, so it never runs. {fix}")
         yield options
-    is_there = has_primary and hasattr(plugin, generic.name)
+    is_there = has_primary and hasattr(holder, generic.name)
     yield host.parse_hookimpl_opts(plugin, generic.name) if is_there else None
 
 

@@ -1,14 +1,18 @@
 """Ordinary plugins behave under our manager exactly as under pluggy's."""
 
+import abc
 import asyncio
+import functools
 import warnings
 
 import pluggy
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mcombo import before
 from mcombo_pluggy import CombinedPluginManager
-from tests.pluggy_adapter.conftest import hookimpl, hookspec
+from tests.pluggy_adapter.conftest import hookimpl, hookspec, manager_with
 
 # None yields twice: pluggy then leaves the outer wrappers to the garbage collector.
 BODIES = {
@@ -134,3 +138,43 @@ def test_an_async_spec_gives_the_same_once_awaited(steps, firstresult):
         play(CombinedPluginManager, complete, firstresult, is_async=True, is_placed=False)
         == expected
     )
+
+
+@pytest.mark.parametrize("has_hook", [False, True])
+def test_an_abstract_implementation_runs_every_time(has_hook):
+    class Spec:
+        @hookspec
+        def f(self): ...
+
+    class Plugin:
+        @hookimpl
+        @abc.abstractmethod
+        def f(self):
+            return 1
+
+    class Other:
+        @before("f")
+        @hookimpl(specname="f")
+        def note(self): ...
+
+    manager = manager_with(Spec, Plugin(), *[Other()] * has_hook)
+    assert [manager.hook.f() for _ in range(5)] == [[1]] * 5
+
+
+@pytest.mark.parametrize("getter", [property, functools.cached_property])
+def test_registering_reads_no_more_properties_than_pluggy_does(getter, log):
+    class Plugin:
+        @hookimpl
+        def start(self): ...
+
+        @getter
+        def connection(self):
+            log.append("read")
+
+        @before("connection")
+        def note(self): ...
+
+    pluggy.PluginManager("test").register(Plugin())
+    stock = len(log)
+    CombinedPluginManager("test").register(Plugin())
+    assert len(log) - stock <= stock
