@@ -5,9 +5,11 @@ It then checks each body as usual, and sees the primary under the real name.
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 
 from mypy.nodes import (
+    MDEF,
     AssignmentStmt,
     CallExpr,
     Decorator,
@@ -19,12 +21,14 @@ from mypy.nodes import (
     NameExpr,
     OverloadedFuncDef,
     Statement,
+    SymbolTableNode,
     TempNode,
     TypeInfo,
+    Var,
     get_member_expr_fullname,
 )
 from mypy.plugin import ClassDefContext
-from mypy.server.trigger import make_trigger
+from mypy.server.trigger import make_wildcard_trigger
 from mypy.types import AnyType, TypeOfAny
 
 from mcombo_mypy._declarations import (
@@ -87,6 +91,7 @@ class ClassBody:
         self._body[:] = [each for statement in self._body for each in _regrouped(statement)]
         self._allow_turning_off()
         self._record_joining()
+        self._inform_the_daemon()
 
     def _record_joining(self) -> None:
         for node in self.decorated():
@@ -98,14 +103,30 @@ class ClassBody:
             ]
             if found:
                 own_facts(self._info)["joining"][node.name] = found
-        # So that the daemon looks at the class again when a target or a mixin's hook changes.
-        api, mro = self._context.api, self._info.mro
-        hooks = {name: found for base in mro for name, found in joining(base).items()}
-        names = {*hooks, *(each.target for found in hooks.values() for each in found)}
-        for trigger in (make_trigger(f"{base.fullname}.{name}") for base in mro for name in names):
+
+    def _inform_the_daemon(self) -> None:
+        """Have `dmypy` look at the class again whenever a member of it or of a base changes.
+
+        Any base may gain a hook, and any method may come to match a pattern.
+        """
+        api, info = self._context.api, self._info
+        for base in info.mro[:-1]:
+            trigger = make_wildcard_trigger(base.fullname)
             api.add_plugin_dependency(trigger)
             for node in self.decorated():
-                api.add_plugin_dependency(trigger, f"{self._info.fullname}.{node.name}")
+                api.add_plugin_dependency(trigger, f"{info.fullname}.{node.name}")
+        # It compares members, and not what their decorators were told. So one member's name says.
+        said = [each for found in self._declared.values() for each in found]
+        if said and not self._is_protocol():  # whose implementers would need that member too
+            name = hidden_name("declared", hashlib.sha256(repr(said).encode()).hexdigest()[:16])
+            variable = Var(name, AnyType(TypeOfAny.special_form))
+            variable.info, variable._fullname = info, f"{info.fullname}.{name}"
+            info.names[name] = SymbolTableNode(MDEF, variable, plugin_generated=True)
+
+    def _is_protocol(self) -> bool:
+        """mypy sets `is_protocol` only after it has called us."""
+        bases = (getattr(each, "base", each) for each in self._context.cls.removed_base_type_exprs)
+        return any((self._resolve(each) or "").endswith(".Protocol") for each in bases)
 
     def add_checkpoint(self) -> CallExpr | None:
         """A call at the end of the body, since mypy has no hook for checking a class."""

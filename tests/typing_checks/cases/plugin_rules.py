@@ -1,9 +1,10 @@
 """What the run time accepts and refuses, under the plugin."""
 
 import contextlib
+import enum
 import inspect
 from collections.abc import AsyncIterator, Generator, Iterator
-from typing import Any, TypeVar, assert_type
+from typing import Any, Literal, Protocol, TypeVar, assert_type
 
 import pluggy
 
@@ -177,3 +178,30 @@ class Relayed(Notes):
 
     @before("edit")
     def mistyped(self, user: int) -> None: ...  # error
+
+
+class Saves(Protocol):
+    def save(self) -> int: ...
+
+    @before("save")
+    def check(self) -> None: ...
+
+
+class Unrelated:
+    def save(self) -> int:
+        return 1
+
+    def check(self) -> None: ...
+
+
+class Colour(enum.Enum):
+    RED = 1
+
+    def show(self) -> None: ...
+
+    @before("show")
+    def check(self) -> None: ...
+
+
+implementer: Saves = Unrelated()
+assert_type(Colour.RED.name, Literal["RED"])
