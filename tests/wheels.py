@@ -21,9 +21,9 @@ def succeed(*command, cwd):
     return done.stdout
 
 
-def build(directory):
+def build(directory, project=ROOT):
     """The wheel, which is built from the sdist, and the sdist."""
-    succeed(sys.executable, "-m", "build", "--no-isolation", "--outdir", directory, cwd=ROOT)
+    succeed(sys.executable, "-m", "build", "--no-isolation", "--outdir", directory, cwd=project)
     return next(directory.glob("*.whl")), next(directory.glob("*.tar.gz"))
 
 
