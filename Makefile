@@ -1,15 +1,19 @@
 # Each target sets up what it needs. Pick another Python with `make test PYTHON=python3.13`.
 PYTHON ?= python3
-VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+VENV := .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2] + sys.abiflags)')
 RUN := $(VENV)/bin/python
 
-.PHONY: demo docs test test-copy test-django test-package test-pluggy test-postgres test-transparent lint bench
+.PHONY: demo docs test test-core test-copy test-django test-package test-pluggy test-postgres test-transparent lint bench
 
 demo: $(VENV)/.base
 	@$(RUN) examples/orders.py
 
 test: $(VENV)/.with-test
 	$(RUN) -m pytest -q -n auto $(ARGS)
+
+test-core: $(VENV)/.with-core
+	$(RUN) -m pytest -q -n auto tests/_[a-z]* tests/test_known_limits.py \
+		tests/django_adapter/test_new_pythons.py $(ARGS)
 
 test-copy: $(VENV)/.with-test
 	$(RUN) -m pytest -q -n auto --copy-of-standard tests/_[a-z]*
@@ -41,9 +45,9 @@ lint: $(VENV)/.with-test
 bench: $(VENV)/.with-bench
 	@$(RUN) -m benchmarks $(ARGS)
 
-$(VENV)/.with-test: requirements/docs.txt
+$(VENV)/.with-test: requirements/docs.txt requirements/core.txt
 
-$(VENV)/.base: pyproject.toml
+$(VENV)/.base: pyproject.toml tools/editable.py
 	$(PYTHON) -m venv --without-pip $(VENV)
 	$(RUN) -m ensurepip >/dev/null 2>&1 || python3 -m pip --python $(RUN) install -q pip
 	$(RUN) -m pip install -q -e .
