@@ -1,4 +1,8 @@
-"""Django signal receivers as inherited, combined methods."""
+"""Django signal receivers as inherited, combined methods.
+
+The modules beside this one hold the public names. Below them are `_state`, `_delivery`, `_wrappers`
+and `_wiring`, each of which uses only those before it.
+"""
 
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING, Any
@@ -9,11 +13,14 @@ if _find_spec("django") is None:
         name="django",
     )
 
-from mcombo_django import _bulk, _checks, _wiring, _writes
-from mcombo_django._changes import also_save, changes, previous
 from mcombo_django._conditions import changed, created
+from mcombo_django._previous import also_save, changes, previous
 from mcombo_django._subscribe import add_receiver, on_signal
-from mcombo_django._wiring import track
+from mcombo_django._track import track
+from mcombo_django._wiring.checks import register as _register_checks
+from mcombo_django._wiring.connect import watch_for_models as _watch_for_models
+from mcombo_django._wrappers.bulk import follow_bulk_writes as _follow_bulk_writes
+from mcombo_django._wrappers.save import follow_writes as _follow_writes
 
 if TYPE_CHECKING:
     from mcombo_django._model import CombinedModel
@@ -30,10 +37,10 @@ __all__ = [
     "track",
 ]
 
-_writes.follow_writes()
-_bulk.follow_bulk_writes()
-_wiring.watch_for_models()
-_checks.register()
+_follow_writes()
+_follow_bulk_writes()
+_watch_for_models()
+_register_checks()
 
 if not TYPE_CHECKING:
 

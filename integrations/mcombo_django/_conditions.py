@@ -11,11 +11,10 @@ from django.db import models
 from django.dispatch import Signal
 
 from mcombo import CombinationError, KeywordBinding
-from mcombo_django._changes import handed_out
-from mcombo_django._columns import DEFERRED, Selection, names_for, require_tracking
-from mcombo_django._saves import Save, current_save
-from mcombo_django._signals import picked
-from mcombo_django._values import stores_the_same
+from mcombo_django._previous import handed_out
+from mcombo_django._state.columns import DEFERRED, Selection, names_for, require_tracking
+from mcombo_django._state.save_under_way import Save, current_save
+from mcombo_django._state.values import stores_the_same
 
 _ANYTHING: Any = object()
 _Predicate = Callable[..., object]
@@ -94,6 +93,14 @@ class Condition:
             f"{self!r} has no truth of its own, so `and`, `or` and `not` would drop it. "
             "Join conditions with &, | and ~."
         )
+
+
+def picked(wanted: KeywordBinding, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """What a function asks for. It has the instance as `self`, so `**kwargs` doesn't repeat it."""
+    found = wanted.pick(arguments)
+    if "instance" not in wanted.names:
+        found.pop("instance", None)
+    return found
 
 
 class Plain(Condition):

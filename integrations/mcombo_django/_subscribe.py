@@ -11,9 +11,10 @@ from django.db.models.signals import m2m_changed, post_save
 from django.dispatch import Signal
 
 from mcombo import CombinationError, add_method, qualified
-from mcombo_django import _signals, _wiring
 from mcombo_django._conditions import as_condition
-from mcombo_django._receivers import Subscription, receive_from_anyone, receivers
+from mcombo_django._delivery import known_signals
+from mcombo_django._delivery.receivers import Subscription, receive_from_anyone, receivers
+from mcombo_django._wiring.connect import wire_family
 
 _Method = TypeVar("_Method")
 _Predicate = Callable[..., object]
@@ -44,7 +45,7 @@ def _subscription(
 
 
 def _listen(signal: Signal) -> None:
-    if signal not in _signals.MODEL_SIGNALS:
+    if signal not in known_signals.MODEL_SIGNALS:
         signal.connect(receive_from_anyone, dispatch_uid=__name__)
 
 
@@ -62,7 +63,7 @@ def on_signal(
     """Make a method receive these signals, for its class and all subclasses."""
     subscription = _subscription(signals, when, on_commit, field, robust, bulk)
     caller = sys._getframe(1)
-    names = [_signals.name_of(signal, caller.f_globals) for signal in subscription.signals]
+    names = [known_signals.name_of(signal, caller.f_globals) for signal in subscription.signals]
 
     def subscribe(method: _Method) -> _Method:
         for name, signal in zip(names, subscription.signals, strict=True):
@@ -70,7 +71,7 @@ def on_signal(
                 name,
                 signal,
                 subscription,
-                of=_signals.target_of(signal),
+                of=known_signals.target_of(signal),
                 priority=priority,
                 runs_before=runs_before,
                 runs_after=runs_after,
@@ -91,7 +92,7 @@ class _Handle(AbstractContextManager["_Handle", None]):
 
     def remove(self) -> None:
         self._remove()
-        _wiring.wire_family(self._model)
+        wire_family(self._model)
 
     def __exit__(self, *details: object) -> None:
         self.remove()
@@ -113,10 +114,10 @@ def add_receiver(
 ) -> _Handle:
     """Give someone else's model, and its subclasses, a receiver. It takes the instance first."""
     subscription = _subscription((signal,), when, on_commit, field, robust, bulk)
-    name = _signals.name_of(signal, sys._getframe(1).f_globals)
+    name = known_signals.name_of(signal, sys._getframe(1).f_globals)
     added = add_method(
         model,
-        _signals.target_of(signal),
+        known_signals.target_of(signal),
         function,
         name,
         signal,
@@ -127,5 +128,5 @@ def add_receiver(
         combination=receivers,
     )
     _listen(signal)
-    _wiring.wire_family(model)
+    wire_family(model)
     return _Handle(model, added.remove)

@@ -13,7 +13,7 @@ from django.utils.functional import SimpleLazyObject, cached_property
 
 import mcombo_django
 from mcombo_django import changed, previous
-from mcombo_django._columns import is_tracked
+from mcombo_django._state.columns import is_tracked
 from tests.wheels import run
 
 HEAD = """
@@ -88,7 +88,7 @@ def test_only_our_own_functions_turn_tracking_on(tables, attribute, expected):
 def test_a_name_that_is_bound_further_down(tmp_path, later, expected):
     text = "from django.db.models import Model\nclass A(Model):\n def f(self): previous(self)\n"
     (tmp_path / "late.py").write_text(f"{text} class Meta: app_label = 'a'\n{later}")
-    source = "import mcombo_django, late; print(mcombo_django._columns.is_tracked(late.A))"
+    source = "import mcombo_django, late; print(mcombo_django._state.columns.is_tracked(late.A))"
     assert printed(tmp_path, source) == expected
 
 

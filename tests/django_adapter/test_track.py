@@ -7,7 +7,7 @@ from django.db.models.signals import post_save
 
 from mcombo import CombinationError
 from mcombo_django import changed, changes, created, on_signal, previous, track
-from mcombo_django._checks import check_models
+from mcombo_django._wiring.checks import check_models
 
 
 def test_it_is_inherited_and_keeps_only_what_is_named(tables, log):

@@ -31,10 +31,11 @@ def counted(word, function, *, if_it_fails=True):
 if os.environ["MODE"] != "stock":
     from django.db import models
 
-    from mcombo_django import _saves, track
+    from mcombo_django import track
+    from mcombo_django._state import save_under_way
 
     # One that fails stands for the write that would have.
-    _saves.look_up = counted("lookups", _saves.look_up, if_it_fails=False)
+    save_under_way.look_up = counted("lookups", save_under_way.look_up, if_it_fails=False)
     if os.environ["MODE"] == "tracked":
         track()(models.Model)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.db import models
 
-from mcombo_django._columns import Values, columns_of
+from mcombo_django._state.columns import Values, columns_of
 
 
 class Answer(NamedTuple):

@@ -17,8 +17,8 @@ from typing import Any
 from django.utils.functional import cached_property
 
 from mcombo import Method
-from mcombo_django._changes import also_save, changes, previous
 from mcombo_django._conditions import Changed, Condition, changed
+from mcombo_django._previous import also_save, changes, previous
 
 _READERS = (previous, changes, changed)
 _OURS = (*_READERS, also_save)

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from django.dispatch import Signal
 
 from mcombo import Method, generics_of
-from mcombo_django._changes import also_save
 from mcombo_django._conditions import Changed, Condition, Plain, as_condition
-from mcombo_django._receivers import Subscription, receivers, subscription_of
-from mcombo_django._scan import named_by, reads_values
+from mcombo_django._delivery.receivers import Subscription, receivers, subscription_of
+from mcombo_django._previous import also_save
+from mcombo_django._wiring.scan import named_by, reads_values
 
 
 @dataclasses.dataclass(frozen=True)

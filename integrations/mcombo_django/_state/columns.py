@@ -11,7 +11,13 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import CombinationError
-from mcombo_django._values import SCALARS, as_loaded, copied, is_unforeseeable, stores_the_same
+from mcombo_django._state.values import (
+    SCALARS,
+    as_loaded,
+    copied,
+    is_unforeseeable,
+    stores_the_same,
+)
 
 DEFERRED: Any = models.DEFERRED
 _TRACKING = "mcombo_tracking"

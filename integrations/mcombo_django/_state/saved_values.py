@@ -12,9 +12,9 @@ from typing import Any
 
 from django.db import models, router
 
-from mcombo_django import _rollback
-from mcombo_django._columns import Values, columns_of
-from mcombo_django._ongoing import Ongoing
+from mcombo_django._state import rollback
+from mcombo_django._state.columns import Values, columns_of
+from mcombo_django._state.ongoing import Ongoing
 
 _SAVED = "mcombo_saved"
 _IS_UNSAVED = "mcombo_unsaved"  # its creation was rolled back, though Django says it isn't `adding`
@@ -41,7 +41,7 @@ def is_home(instance: models.Model, using: str) -> bool:
 
 def note_load(cls: Any, *, result: Any) -> None:
     """An after on `from_db`."""
-    if _rollback.writing:
+    if rollback.writing:
         _before_read(result)
     result._state.mcombo_saved = columns_of(result).snapshot(result.__dict__)
     if (loaded := refreshing.innermost()) is not None:
@@ -66,7 +66,7 @@ def note_write(
 ) -> None:
     """What the row now holds. Of the `unknown` columns, only the database knows that."""
     earlier = saved_values(instance) if not is_creation and is_home(instance, using) else {}
-    if undoing := _rollback.for_write(using, columns_of(instance).tables):
+    if undoing := rollback.for_write(using, columns_of(instance).tables):
         _keep(undoing, instance, using, earlier, is_creation or is_unsaved(instance))
     _store(instance, earlier, values, unknown)
 
@@ -81,12 +81,12 @@ def as_held(instance: models.Model, names: Iterable[str] | None) -> tuple[Values
 
 def _before_read(instance: models.Model) -> None:
     using = instance._state.db
-    if using and (undoing := _rollback.for_read(using, columns_of(instance).tables)):
+    if using and (undoing := rollback.for_read(using, columns_of(instance).tables)):
         _keep(undoing, instance, using, saved_values(instance), was_unsaved=False)
 
 
 def _keep(
-    undoing: _rollback.Level, instance: models.Model, using: str, earlier: Values, was_unsaved: bool
+    undoing: rollback.Level, instance: models.Model, using: str, earlier: Values, was_unsaved: bool
 ) -> None:
     databases = (using, instance._state.db)
     undoing.keep(instance._state, functools.partial(_restore, databases, earlier, was_unsaved))

@@ -9,7 +9,7 @@ from typing import Any
 import django
 from django.db import router
 
-from mcombo_django._columns import (
+from mcombo_django._state.columns import (
     DEFERRED,
     Selection,
     Values,
@@ -17,10 +17,10 @@ from mcombo_django._columns import (
     is_tracked,
     kept_field_of,
 )
-from mcombo_django._history import is_home, is_unsaved, saved_values
-from mcombo_django._lookup import Answer, look_up
-from mcombo_django._ongoing import Ongoing
-from mcombo_django._values import SCALARS, is_unforeseeable, stores_the_same
+from mcombo_django._state.lookup import Answer, look_up
+from mcombo_django._state.ongoing import Ongoing
+from mcombo_django._state.saved_values import is_home, is_unsaved, saved_values
+from mcombo_django._state.values import SCALARS, is_unforeseeable, stores_the_same
 
 # Whether an update brings back the values that the database computed.
 RETURNS_VALUES = django.VERSION >= (6, 0)

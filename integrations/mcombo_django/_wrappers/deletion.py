@@ -10,7 +10,7 @@ from django.db import models
 from django.db.models.deletion import Collector
 
 from mcombo import add_method
-from mcombo_django._ongoing import Ongoing
+from mcombo_django._state.ongoing import Ongoing
 
 
 class _Deletion:

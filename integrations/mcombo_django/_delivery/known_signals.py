@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.core import signals as core
 from django.db.backends.signals import connection_created
 from django.db.models import signals
 from django.dispatch import Signal
-
-from mcombo import KeywordBinding
 
 
 class Known(NamedTuple):
@@ -71,11 +68,3 @@ def name_of(signal: Signal, variables: dict[str, object] | None = None) -> str:
 def target_of(signal: Signal) -> str:
     # Not an identifier, so that it can clash with no method or field.
     return f"signal:{name_of(signal)}"
-
-
-def picked(wanted: KeywordBinding, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """What a function asks for. It has the instance as `self`, so `**kwargs` doesn't repeat it."""
-    found = wanted.pick(arguments)
-    if "instance" not in wanted.names:
-        found.pop("instance", None)
-    return found

@@ -11,10 +11,18 @@ from typing import Any
 
 from django.db import models
 
-from mcombo_django._columns import columns_of, is_tracked
-from mcombo_django._history import note_write
-from mcombo_django._host import SAVE_BASE, SAVE_TABLE, Args, Kwargs, family_of
-from mcombo_django._saves import ALSO, RETURNS_VALUES, WRITE, Change, Save, current_save, under_way
+from mcombo_django._state.columns import columns_of, is_tracked
+from mcombo_django._state.save_under_way import (
+    ALSO,
+    RETURNS_VALUES,
+    WRITE,
+    Change,
+    Save,
+    current_save,
+    under_way,
+)
+from mcombo_django._state.saved_values import note_write
+from mcombo_django._wrappers.django_method import SAVE_BASE, SAVE_TABLE, Args, Kwargs, family_of
 
 _Original = Callable[..., Any]
 # Models with a `save_base` of their own that is older than ours, and so may go round it.

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import models, transaction
 
-from mcombo_django._saves import WRITE, current_save, under_way
+from mcombo_django._state.save_under_way import WRITE, current_save, under_way
 
 
 def run_on_commit(

@@ -9,8 +9,8 @@ from django.db import models, router
 from django.db.models.fields.related_descriptors import ReverseManyToOneDescriptor
 
 from mcombo import add_method
-from mcombo_django._columns import columns_of, is_tracked
-from mcombo_django._history import as_held, is_home, note_write
+from mcombo_django._state.columns import columns_of, is_tracked
+from mcombo_django._state.saved_values import as_held, is_home, note_write
 
 _IS_FOLLOWED = "_mcombo_is_followed"
 

@@ -13,10 +13,10 @@ from django.db.models.fields.related import lazy_related_operation
 from django.db.models.signals import m2m_changed
 
 from mcombo import add_method
-from mcombo_django._ongoing import Ongoing
-from mcombo_django._receivers import Event, deliver, has_target
-from mcombo_django._signals import target_of
-from mcombo_django._values import as_loaded
+from mcombo_django._delivery.known_signals import target_of
+from mcombo_django._delivery.receivers import Event, deliver, has_target
+from mcombo_django._state.ongoing import Ongoing
+from mcombo_django._state.values import as_loaded
 
 _TARGET = target_of(m2m_changed)
 _LISTENER = "_mcombo_listener"

@@ -7,9 +7,15 @@ from typing import Any
 from django.db import models
 
 from mcombo import CombinationError, generics_of
-from mcombo_django._columns import DEFERRED, EVERY_FIELD, field_of, kept_field_of, require_tracking
-from mcombo_django._saves import ALSO, current_save
-from mcombo_django._values import as_loaded
+from mcombo_django._state.columns import (
+    DEFERRED,
+    EVERY_FIELD,
+    field_of,
+    kept_field_of,
+    require_tracking,
+)
+from mcombo_django._state.save_under_way import ALSO, current_save
+from mcombo_django._state.values import as_loaded
 
 
 def previous(instance: models.Model, field: str) -> Any:

@@ -13,11 +13,17 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
-from mcombo_django._columns import is_tracked
-from mcombo_django._history import as_held, note_load, note_read, refreshing, saved_values
-from mcombo_django._host import Args, Kwargs, positional_names
-from mcombo_django._saves import Save, current_save, must_prepare, under_way
-from mcombo_django._writes import may_go_round_us, track_save_base
+from mcombo_django._state.columns import is_tracked
+from mcombo_django._state.save_under_way import Save, current_save, must_prepare, under_way
+from mcombo_django._state.saved_values import (
+    as_held,
+    note_load,
+    note_read,
+    refreshing,
+    saved_values,
+)
+from mcombo_django._wrappers.django_method import Args, Kwargs, positional_names
+from mcombo_django._wrappers.save import may_go_round_us, track_save_base
 
 _Next = Callable[..., Any]
 _added: weakref.WeakKeyDictionary[type, set[object]] = weakref.WeakKeyDictionary()

@@ -9,6 +9,7 @@ import sys
 import traceback
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from types import FrameType
 from typing import Any, NamedTuple
 
 from asgiref.sync import async_to_sync
@@ -27,11 +28,11 @@ from mcombo import (
     forms,
     generics_of,
 )
-from mcombo_django import _signals
-from mcombo_django._columns import is_historical, is_tracked
-from mcombo_django._commit import run_on_commit
-from mcombo_django._conditions import Condition, Plain
-from mcombo_django._saves import current_save, must_prepare
+from mcombo_django._conditions import Condition, Plain, picked
+from mcombo_django._delivery import known_signals
+from mcombo_django._delivery.on_commit import run_on_commit
+from mcombo_django._state.columns import is_historical, is_tracked
+from mcombo_django._state.save_under_way import current_save, must_prepare
 
 
 class Subscription(NamedTuple):
@@ -57,7 +58,7 @@ class Event:
     roll_call: list[str] | None = None  # each receiver that would run only adds its name
 
     def __repr__(self) -> str:
-        return _signals.name_of(self.arguments["signal"])
+        return known_signals.name_of(self.arguments["signal"])
 
 
 def subscription_of(method: Method) -> Subscription:
@@ -98,7 +99,7 @@ def _receiving(method: Method, owner: type) -> Method:
 
     def receive(self: Any, event: Event) -> None:
         arguments = event.arguments
-        is_fixture = arguments.get("raw") and arguments["signal"] in _signals.MODEL_SIGNALS
+        is_fixture = arguments.get("raw") and arguments["signal"] in known_signals.MODEL_SIGNALS
         is_elsewhere = event.field is not None and subscription.field not in (None, event.field)
         if (is_fixture and skips_fixtures) or is_elsewhere or declarer in event.served:
             return
@@ -110,12 +111,12 @@ def _receiving(method: Method, owner: type) -> Method:
         try:
             if when is not None and not when.allows(self, arguments):
                 return
-            picked = _signals.picked(wanted, arguments) if takes_any else {}
+            taken = picked(wanted, arguments) if takes_any else {}
             if subscription.on_commit:
-                run = functools.partial(call, self, **picked)
+                run = functools.partial(call, self, **taken)
                 run_on_commit(run, self, arguments.get("using"), subscription.robust)
             else:
-                call(self, **picked)
+                call(self, **taken)
         except Exception as error:
             if not _is_sent_robustly():
                 raise
@@ -141,15 +142,15 @@ def _check(method: Method, owner: type, wanted: KeywordBinding) -> None:
     is_classmethod = isinstance(method.attribute, classmethod)
     if inspect.isgeneratorfunction(written) or inspect.isasyncgenfunction(written):
         raise InvalidMethodError(method, "a generator's body would never run. Remove the yield.")
-    if signal in _signals.NEVER_SENT_BY_USERS or (
-        signal in _signals.APP_SIGNALS and not issubclass(owner, AppConfig)
+    if signal in known_signals.NEVER_SENT_BY_USERS or (
+        signal in known_signals.APP_SIGNALS and not issubclass(owner, AppConfig)
     ):
         raise InvalidMethodError(
             method,
             f"{owner.__name__} is never the sender or the instance of this signal. "
             "Connect a function with Django's @receiver instead.",
         )
-    if signal in _signals.KNOWN:
+    if signal in known_signals.KNOWN:
         if signal in (pre_init, class_prepared) and not is_classmethod:
             raise InvalidMethodError(method, f"{name} has no instance. Make this a classmethod.")
         parts = () if subscription.when is None else subscription.when.walk()
@@ -159,11 +160,14 @@ def _check(method: Method, owner: type, wanted: KeywordBinding) -> None:
 
 def _check_arguments(method: Method, wanted: KeywordBinding) -> None:
     name, signal, subscription = method.qualifiers
-    sent = _signals.KNOWN[signal].arguments
+    sent = known_signals.KNOWN[signal].arguments
     # With a default, it may be for one of the method's other signals.
-    may_come = not all(s in _signals.KNOWN for s in subscription.signals)
+    may_come = not all(s in known_signals.KNOWN for s in subscription.signals)
     elsewhere = {
-        a for s in subscription.signals if s in _signals.KNOWN for a in _signals.KNOWN[s].arguments
+        a
+        for s in subscription.signals
+        if s in known_signals.KNOWN
+        for a in known_signals.KNOWN[s].arguments
     }
     for argument in wanted.names:
         is_excused = argument not in wanted.required and (may_come or argument in elsewhere)
@@ -194,13 +198,17 @@ def _is_sent_robustly() -> bool:
     """Django tells a receiver nothing of how it was called, so look at what called `deliver`."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     outside = itertools.dropwhile(lambda frame: frame.f_code is not deliver.__code__, frames)
-    sender = next((f for f in outside if f.f_globals.get("__package__") != __package__), None)
+    sender = next((f for f in outside if not _is_ours(f)), None)
     return sender is not None and "send_robust" in sender.f_code.co_qualname
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).startswith("mcombo_django.")
 
 
 def receive_from_anyone(**arguments: Any) -> None:
     """Any class may send a custom signal, so one listener looks for receivers as it arrives."""
-    target = _signals.target_of(arguments["signal"])
+    target = known_signals.target_of(arguments["signal"])
     for receiver in arguments.get("instance"), arguments["sender"]:
         cls = receiver if isinstance(receiver, type) else type(receiver)
         if has_target(cls, target) and not is_historical(cls):

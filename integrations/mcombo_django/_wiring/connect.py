@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import models
 from django.db.models import signals
 from django.dispatch import Signal
 
-from mcombo import CombinationError
-from mcombo_django import _deletes, _relations, _tracking
-from mcombo_django._bulk import HAS_BULK_RECEIVERS
-from mcombo_django._columns import (
+from mcombo_django._conditions import condition_added
+from mcombo_django._delivery.known_signals import MODEL_SIGNALS, target_of
+from mcombo_django._delivery.receivers import Event, deliver, has_target
+from mcombo_django._state.columns import (
     EVERY_FIELD,
     Selection,
     Tracking,
     is_historical,
     is_tracked,
-    names_for,
     set_tracking,
     tracking_of,
 )
-from mcombo_django._conditions import condition_added
-from mcombo_django._host import family_of
-from mcombo_django._managers import follow_managers
-from mcombo_django._receivers import Event, deliver, has_target
-from mcombo_django._rollback import follow_transactions
-from mcombo_django._scan import has_reading_method
-from mcombo_django._signals import MODEL_SIGNALS, target_of
-from mcombo_django._uses import Use, uses_of
+from mcombo_django._state.rollback import follow_transactions
+from mcombo_django._wiring import model_hooks
+from mcombo_django._wiring.scan import has_reading_method
+from mcombo_django._wiring.uses import Use, uses_of
+from mcombo_django._wrappers import deletion, many_to_many
+from mcombo_django._wrappers.bulk import HAS_BULK_RECEIVERS
+from mcombo_django._wrappers.django_method import family_of
+from mcombo_django._wrappers.related_managers import follow_managers
 
-_Class = TypeVar("_Class", bound=type)
-_TRACKED = "_mcombo_tracked"
+TRACKED = "_mcombo_tracked"
 _DELETES = (signals.pre_delete, signals.post_delete)
 _LISTENERS, _RELATIONS = "mcombo_listeners", "mcombo_relations"
 
@@ -65,24 +63,8 @@ def _models_from(cls: type) -> Iterator[type[models.Model]]:
             yield each
 
 
-def track(*fields: str) -> Callable[[_Class], _Class]:
-    """Track changes in a model and its subclasses: to these fields, or with none, to all."""
-    if any(isinstance(each, type) for each in fields):
-        raise CombinationError("track needs its parentheses. Write @track().")
-    selection = Selection(names_for("track", fields))
-
-    def mark(cls: _Class) -> _Class:
-        if not isinstance(cls, type):
-            raise CombinationError(f"@track(...) decorates a model or a mixin, not {cls!r}.")
-        setattr(cls, _TRACKED, (*vars(cls).get(_TRACKED, ()), selection))
-        wire_family(cls)
-        return cls
-
-    return mark
-
-
 def tracked_by_request(model: type) -> list[Selection]:
-    return [each for base in model.__mro__ for each in vars(base).get(_TRACKED, ())]
+    return [each for base in model.__mro__ for each in vars(base).get(TRACKED, ())]
 
 
 def _tracking_for(model: type[models.Model], uses: list[Use]) -> Tracking | None:
@@ -102,14 +84,14 @@ def _track(model: type[models.Model], uses: list[Use]) -> None:
         set_tracking(model, tracking)
         follow_transactions()
         follow_managers()
-        _tracking.follow_loads(model)
-        _tracking.follow_calls(model, "save")
+        model_hooks.follow_loads(model)
+        model_hooks.follow_calls(model, "save")
     if tracking is not None or any(use.asks_about_saves for use in uses):
-        _tracking.follow_save_base(model)
+        model_hooks.follow_save_base(model)
     for use in uses:
         if use.target in ("save", "asave") and use.asks_about_saves:
-            _tracking.follow_calls(model, use.target)
-            _tracking.follow_options(model, use.target)
+            model_hooks.follow_calls(model, use.target)
+            model_hooks.follow_options(model, use.target)
 
 
 def _connect(model: type[models.Model], uses: list[Use]) -> None:
@@ -122,7 +104,7 @@ def _connect(model: type[models.Model], uses: list[Use]) -> None:
         # Even with all its receivers turned off, or its parent's would run in their stead.
         used.update(signal for signal in _DELETES if has_target(model, target_of(signal)))
         if not used.isdisjoint(_DELETES):
-            _deletes.follow_deletions()
+            deletion.follow_deletions()
     # Django holds them weakly, so they go with the class.
     listeners = vars(model._meta).setdefault(_LISTENERS, {})
     for signal in MODEL_SIGNALS.keys() - {signals.m2m_changed}:
@@ -144,10 +126,10 @@ def _connect_relations(model: type[models.Model], uses: list[Use]) -> None:
     wanted = [f for f in (model._meta.many_to_many if names else ()) if names & {None, f.name}]
     vars(model._meta)[_RELATIONS] = wanted
     for field in wanted:
-        _relations.connect(field)
+        many_to_many.connect(field)
     for field in before:
         if not any(field in vars(m._meta).get(_RELATIONS, ()) for m in _models_from(field.model)):
-            _relations.disconnect(field)
+            many_to_many.disconnect(field)
 
 
 def _listener(signal: Signal) -> Callable[..., None]:
@@ -161,7 +143,7 @@ def _listener(signal: Signal) -> Callable[..., None]:
 
     def for_row(**arguments: Any) -> None:
         instance = arguments["instance"]
-        deliver(instance, target, Event(arguments, served=_deletes.served_elsewhere(instance)))
+        deliver(instance, target, Event(arguments, served=deletion.served_elsewhere(instance)))
 
     if signal in _DELETES:
         return for_row

@@ -10,14 +10,14 @@ from django.db import connections, models, router, transaction
 from django.db.models.signals import post_save
 
 from mcombo import CombinationError
-from mcombo_django import _rollback
-from mcombo_django._columns import Values, columns_of, is_tracked
-from mcombo_django._history import as_held, is_home, note_write, saved_values
-from mcombo_django._host import BULK_CREATE, BULK_UPDATE, UPDATE, Args, Kwargs
-from mcombo_django._ongoing import Ongoing
-from mcombo_django._receivers import Event, deliver
-from mcombo_django._saves import Change, Save, under_way
-from mcombo_django._signals import target_of
+from mcombo_django._delivery.known_signals import target_of
+from mcombo_django._delivery.receivers import Event, deliver
+from mcombo_django._state import rollback
+from mcombo_django._state.columns import Values, columns_of, is_tracked
+from mcombo_django._state.ongoing import Ongoing
+from mcombo_django._state.save_under_way import Change, Save, under_way
+from mcombo_django._state.saved_values import as_held, is_home, note_write, saved_values
+from mcombo_django._wrappers.django_method import BULK_CREATE, BULK_UPDATE, UPDATE, Args, Kwargs
 
 HAS_BULK_RECEIVERS = "mcombo_has_bulk_receivers"  # on a model's `_meta`
 _BATCH = 450  # rows, so that even a key of two columns keeps under SQLite's 999 parameters
@@ -150,7 +150,7 @@ def _update(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> Any:
     def write() -> Any:
         count = original(*args, **kwargs)
         if is_tracked(model):
-            _rollback.for_write(_database(self), columns_of(model).tables)
+            rollback.for_write(_database(self), columns_of(model).tables)
         return count
 
     hearers = () if _updating.innermost() is model else _hearers(model)

@@ -11,12 +11,12 @@ from django.db import models
 from django.db.models.signals import m2m_changed, post_save
 
 import mcombo
-from mcombo_django._columns import Selection, columns_of
 from mcombo_django._conditions import Changed, is_test
-from mcombo_django._saves import RETURNS_VALUES
-from mcombo_django._uses import Use, uses_of
-from mcombo_django._values import BAD_VALUE, as_loaded, stores_the_same
-from mcombo_django._wiring import tracked_by_request
+from mcombo_django._state.columns import Selection, columns_of
+from mcombo_django._state.save_under_way import RETURNS_VALUES
+from mcombo_django._state.values import BAD_VALUE, as_loaded, stores_the_same
+from mcombo_django._wiring.connect import tracked_by_request
+from mcombo_django._wiring.uses import Use, uses_of
 
 
 def register() -> None:

@@ -1,0 +1,1 @@
+"""Run a class's receivers for one signal, at once or on commit."""
