@@ -59,10 +59,9 @@ def test_an_upgrade_from_an_older_wheel_replaces_its_code(sources, tmp_path):
 
 def test_an_editable_install_exposes_only_our_packages(tmp_path):
     python = install(tmp_path / "env", "--editable", ROOT)
-    names = "mcombo", "mcombo_django", "tests", "benchmarks", "tools", "examples"
+    names = "mcombo-stubs", "mcombo_django", "tests", "benchmarks", "tools", "examples"
     script = f"import importlib.util as u; print(*(bool(u.find_spec(n)) for n in {names}))"
     assert succeed(python, "-c", script, cwd=tmp_path) == "True True False False False False\n"
     where = succeed(python, "-c", "import mcombo; print(mcombo.__file__)", cwd=tmp_path)
-    assert where.strip() == str(ROOT / "mcombo/__init__.py")
+    assert (ROOT / "mcombo/__init__.py").samefile(where.strip())
     assert mcombo.__version__ in succeed(python, "-m", "mcombo", "--version", cwd=tmp_path)
-    assert list(python.parents[1].glob("lib/*/site-packages/mcombo-stubs/__init__.pyi"))
