@@ -19,7 +19,6 @@ from mcombo_django._subscribe import add_receiver, on_signal
 from mcombo_django._track import track
 from mcombo_django._wiring.checks import register as _register_checks
 from mcombo_django._wiring.connect import watch_for_models as _watch_for_models
-from mcombo_django._wrappers.bulk import follow_bulk_writes as _follow_bulk_writes
 from mcombo_django._wrappers.save import follow_writes as _follow_writes
 
 if TYPE_CHECKING:
@@ -38,7 +37,6 @@ __all__ = [
 ]
 
 _follow_writes()
-_follow_bulk_writes()
 _watch_for_models()
 _register_checks()
 

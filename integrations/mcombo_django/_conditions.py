@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from django.db import models
@@ -30,6 +30,10 @@ class Condition:
 
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
         raise NotImplementedError
+
+    def foreseen(self, updated: Collection[Any]) -> bool | None:
+        """Return what it says of every update of just these fields, or None if that depends."""
+        return None
 
     def walk(self) -> Iterator[Condition]:
         yield self
@@ -134,6 +138,10 @@ class _Joined(Condition):
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
         return (all if self.symbol == "&" else any)(p.holds(save, arguments) for p in self.parts)
 
+    def foreseen(self, updated: Collection[Any]) -> bool | None:
+        answers, deciding = {part.foreseen(updated) for part in self.parts}, self.symbol == "|"
+        return deciding if deciding in answers else None if None in answers else not deciding
+
     def __repr__(self) -> str:
         return f"({self.parts[0]!r} {self.symbol} {self.parts[1]!r})"
 
@@ -145,6 +153,10 @@ class _Not(Condition):
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
         return not self.parts[0].holds(save, arguments)
 
+    def foreseen(self, updated: Collection[Any]) -> bool | None:
+        answer = self.parts[0].foreseen(updated)
+        return None if answer is None else not answer
+
     def __repr__(self) -> str:
         return f"~{self.parts[0]!r}"
 
@@ -152,6 +164,9 @@ class _Not(Condition):
 class _Created(Condition):
     def holds(self, save: Save, arguments: Mapping[str, Any]) -> bool:
         return save.is_new()
+
+    def foreseen(self, updated: Collection[Any]) -> bool | None:
+        return False
 
     def __repr__(self) -> str:
         return "created"
@@ -172,6 +187,9 @@ class Changed(Condition):
             if _matches(was, old, field) and _matches(to, new, field):
                 return True
         return False
+
+    def foreseen(self, updated: Collection[Any]) -> bool | None:
+        return None if any(map(self.selection.covers, updated)) else False
 
     def __repr__(self) -> str:
         fields, excluded = self.selection

@@ -31,7 +31,7 @@ from mcombo import (
 from mcombo_django._conditions import Condition, Plain, picked
 from mcombo_django._delivery import known_signals
 from mcombo_django._delivery.on_commit import run_on_commit
-from mcombo_django._state.columns import is_historical, is_tracked
+from mcombo_django._state.columns import columns_of, is_historical, is_tracked
 from mcombo_django._state.save_under_way import current_save, must_prepare
 
 
@@ -55,7 +55,7 @@ class Event:
     served: Collection[type] = ()  # classes whose receivers this row gets by another sending
     failures: tuple[Exception, ...] = ()  # under `send_robust`, where none stops the rest
     is_bulk: bool = False
-    roll_call: list[str] | None = None  # each receiver that would run only adds its name
+    roll_call: list[str] | None = None  # each receiver that might run only adds its name
 
     def __repr__(self) -> str:
         return known_signals.name_of(self.arguments["signal"])
@@ -106,7 +106,10 @@ def _receiving(method: Method, owner: type) -> Method:
         if event.is_bulk and not subscription.bulk:
             return
         if event.roll_call is not None:
-            event.roll_call.append(f"{method.owner.__name__}.{method.name}")
+            names = arguments["update_fields"]
+            fields = None if names is None else columns_of(self).changed_by(names)
+            if when is None or fields is None or when.foreseen(fields) is not False:
+                event.roll_call.append(f"{method.owner.__name__}.{method.name}")
             return
         try:
             if when is not None and not when.allows(self, arguments):

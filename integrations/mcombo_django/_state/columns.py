@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from django.core.exceptions import FieldDoesNotExist, ImproperlyConfigured
@@ -13,7 +13,6 @@ from django.db.models.query_utils import DeferredAttribute
 from mcombo import CombinationError
 from mcombo_django._state.values import (
     SCALARS,
-    as_loaded,
     copied,
     is_unforeseeable,
     stores_the_same,
@@ -21,6 +20,8 @@ from mcombo_django._state.values import (
 
 DEFERRED: Any = models.DEFERRED
 _TRACKING = "mcombo_tracking"
+
+tracked_tables: set[str] = set()  # an untracked parent, child or proxy may write to them too
 
 Values = dict[str, Any]  # by attname
 
@@ -51,17 +52,19 @@ def names_for(function: str, given: tuple[Any, ...]) -> tuple[str, ...]:
 class Tracking(NamedTuple):
     watched: frozenset[Selection] = frozenset()  # read from the database if a save lacks them
     is_limited: bool = False  # no others are kept
+    read_back: frozenset[Selection] = frozenset()  # after an expression is saved, for a `to=`
 
 
 class Columns:
     def __init__(self, model: Any) -> None:
         meta = model._meta
-        watched, is_limited = tracking_of(model) or Tracking()
+        watched, is_limited, read_back = tracking_of(model) or Tracking()
         # Django makes this anew when a field is added, as mptt and modeltranslation do late.
         self.source = fields = meta.concrete_fields
         self.fields: dict[str, Any] = {n: f for f in fields for n in (f.name, f.attname)}
         self.keys: list[str] = [field.attname for field in meta.pk_fields]
         self.watched = [f.attname for f in fields if any(each.covers(f) for each in watched)]
+        self.read_back = {f.attname for f in fields if any(each.covers(f) for each in read_back)}
         if is_limited:
             fields = [f for f in fields if f.attname in self.watched or f.attname in self.keys]
         self.kept: list[str] = [field.attname for field in fields]
@@ -76,7 +79,7 @@ class Columns:
             if not isinstance(found := inspect.getattr_static(model, name, None), DeferredAttribute)
             and hasattr(type(found), "__set__")
         ]
-        self.tables = {each._meta.db_table for each in (model, *meta.get_parent_list())}
+        self.tables = tables_of(model)
         # The models whose tables share the key, from the topmost down to this one.
         self.lineage: list[Any] = [meta.concrete_model]
         while (link := self.lineage[0]._meta.pk.remote_field) and link.parent_link:
@@ -87,6 +90,10 @@ class Columns:
         if names is None:
             return self.kept
         return [self.kept_fields[name].attname for name in names if name in self.kept_fields]
+
+    def changed_by(self, names: Collection[str]) -> list[Any]:
+        """Return the fields that an update of these may change, which includes generated ones."""
+        return [f for f in self.source if f.generated or f.name in names or f.attname in names]
 
     def blank(self, tables: Iterable[Any] | None = None) -> Values:
         """The old values of a new row, or of its part in these models' tables."""
@@ -127,10 +134,6 @@ class Columns:
     def unforeseeable(self, values: Values) -> Values:
         return {n: v for n, v in values.items() if type(v) not in SCALARS and is_unforeseeable(v)}
 
-    def key_of(self, instance: models.Model) -> tuple[Any, ...]:
-        """As the database would give it."""
-        return tuple(as_loaded(self.fields[name], getattr(instance, name)) for name in self.keys)
-
     def is_same_row(self, one: Values, other: Values) -> bool:
         for key in self.keys:
             if key not in one or key not in other:
@@ -138,6 +141,10 @@ class Columns:
             if not stores_the_same(self.fields[key], one[key], other[key]):
                 return False
         return True
+
+
+def tables_of(model: Any) -> set[str]:
+    return {each._meta.db_table for each in (model, *model._meta.get_parent_list())}
 
 
 def tracking_of(model_or_instance: Any) -> Tracking | None:
@@ -150,6 +157,7 @@ def is_tracked(model_or_instance: Any) -> bool:
 
 def set_tracking(model: type[models.Model], tracking: Tracking) -> None:
     setattr(model._meta, _TRACKING, tracking)
+    tracked_tables.update(tables_of(model))
     vars(model._meta).pop("mcombo_columns", None)
 
 

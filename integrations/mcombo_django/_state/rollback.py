@@ -1,19 +1,16 @@
 """Undo things when a transaction or a savepoint is rolled back.
 
-Django has no hook for that, and users' tests count its commit hooks. So we follow the connections.
+Django has no hook for that, and users' tests count its commit hooks. So `_wrappers.transactions`
+reports what each connection does.
 """
 
 from __future__ import annotations
 
-import functools
 import weakref
 from collections.abc import Callable, Collection
 from typing import Any
 
 from django.db import connections
-from django.db.backends.base.base import BaseDatabaseWrapper
-
-from mcombo import add_method
 
 # The ids of the connections, in any thread, that have uncommitted writes. A load tests this first.
 writing: set[int] = set()
@@ -71,44 +68,37 @@ def _undo(levels: list[Level]) -> None:
             undo(subject)
 
 
-def _after_savepoint(self: Any, *, result: str | None) -> None:
-    if result is not None:
-        _levels(self).append(Level(result))
+def note_savepoint(connection: Any, sid: str | None) -> None:
+    if sid is not None:
+        _levels(connection).append(Level(sid))
 
 
-def _after_savepoint_commit(self: Any, sid: str | None) -> None:
-    for level in _taken_since(self, sid) if sid else ():
-        outer = _levels(self)[-1]
+def note_savepoint_commit(connection: Any, sid: str | None) -> None:
+    for level in _taken_since(connection, sid) if sid else ():
+        outer = _levels(connection)[-1]
         outer.tables |= level.tables
         for subject, undo in level.undoers.items():
             outer.keep(subject, undo)
 
 
-def _after_savepoint_rollback(self: Any, sid: str | None) -> None:
+def note_savepoint_rollback(connection: Any, sid: str | None) -> None:
     if sid:
-        _undo(_taken_since(self, sid))
-        _levels(self).append(Level(sid))
+        _undo(_taken_since(connection, sid))
+        _levels(connection).append(Level(sid))
 
 
-def _after_commit(self: Any) -> None:
-    _taken_since(self, None)
-    writing.discard(id(self))
+def note_commit(connection: Any) -> None:
+    _taken_since(connection, None)
+    writing.discard(id(connection))
 
 
-def _after_rollback(self: Any) -> None:
-    _undo(_taken_since(self, None))
-    writing.discard(id(self))
+def note_rollback(connection: Any) -> None:
+    _undo(_taken_since(connection, None))
+    writing.discard(id(connection))
 
 
-def _after_close(self: Any) -> None:
-    if self.connection is None or self.closed_in_transaction:  # SQLite in memory stays open
-        _after_rollback(self)
-
-
-@functools.cache
-def follow_transactions() -> None:
-    for hook in (
-        *(_after_savepoint, _after_savepoint_commit, _after_savepoint_rollback),
-        *(_after_commit, _after_rollback, _after_close),
-    ):
-        add_method(BaseDatabaseWrapper, hook.__name__.removeprefix("_after_"), hook, "after")
+def note_close(connection: Any) -> None:
+    if (
+        connection.connection is None or connection.closed_in_transaction
+    ):  # SQLite in memory stays open
+        note_rollback(connection)

@@ -7,17 +7,19 @@ and never edited, so copies of an instance may share it.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.db import models, router
 
 from mcombo_django._state import rollback
-from mcombo_django._state.columns import Values, columns_of
+from mcombo_django._state.columns import Values, columns_of, tables_of, tracked_tables
 from mcombo_django._state.ongoing import Ongoing
 
 _SAVED = "mcombo_saved"
 _IS_UNSAVED = "mcombo_unsaved"  # its creation was rolled back, though Django says it isn't `adding`
+_MOST_ASKED = 20
+_replicas: set[tuple[object, ...]] = set()
 # Gathers the instances that are loaded during a refresh.
 refreshing: Ongoing[list[Any]] = Ongoing("mcombo_django.refreshing")
 
@@ -33,10 +35,27 @@ def is_unsaved(instance: models.Model) -> bool:
 
 def is_home(instance: models.Model, using: str) -> bool:
     """Whether its saved values come from this database, or from the replica of it that is read."""
-    source, model = instance._state.db, type(instance)
-    return source in (using, None) or (
-        source == router.db_for_read(model) and using == router.db_for_write(model)
-    )
+    source = instance._state.db
+    return source in (using, None) or _is_replica(type(instance), source, using)
+
+
+def _is_replica(model: type[models.Model], source: str | None, using: str) -> bool:
+    """Whether the routers read the model from `source`, and write it to `using`.
+
+    A router may pick a replica at random, so it is asked several times, and a yes is remembered.
+    A wrong no only costs a query.
+    """
+    fact = model._meta.label, source, using, *map(type, router.routers)
+    if fact not in _replicas and router.routers and using == router.db_for_write(model):
+        if any(router.db_for_read(model) == source for _ in range(_MOST_ASKED)):
+            _replicas.add(fact)
+    return fact in _replicas
+
+
+def note_table_write(model: Any, database: Callable[[], str]) -> None:
+    """Note a write to rows that no instance stands for, since a later load may see it undone."""
+    if tracked_tables and not tracked_tables.isdisjoint(tables := tables_of(model)):
+        rollback.for_write(database(), tables)
 
 
 def note_load(cls: Any, *, result: Any) -> None:
@@ -63,9 +82,11 @@ def note_write(
     unknown: Iterable[str] = (),
     *,
     is_creation: bool = False,
+    is_same_row: bool = False,
 ) -> None:
-    """What the row now holds. Of the `unknown` columns, only the database knows that."""
-    earlier = saved_values(instance) if not is_creation and is_home(instance, using) else {}
+    """Note what the row now holds. Of the `unknown` columns, only the database knows that."""
+    is_same_row = is_same_row or (not is_creation and is_home(instance, using))
+    earlier = saved_values(instance) if is_same_row else {}
     if undoing := rollback.for_write(using, columns_of(instance).tables):
         _keep(undoing, instance, using, earlier, is_creation or is_unsaved(instance))
     _store(instance, earlier, values, unknown)

@@ -21,14 +21,15 @@ from mcombo_django._state.columns import (
     set_tracking,
     tracking_of,
 )
-from mcombo_django._state.rollback import follow_transactions
 from mcombo_django._wiring import model_hooks
 from mcombo_django._wiring.scan import has_reading_method
 from mcombo_django._wiring.uses import Use, uses_of
 from mcombo_django._wrappers import deletion, many_to_many
-from mcombo_django._wrappers.bulk import HAS_BULK_RECEIVERS
+from mcombo_django._wrappers.bulk import HAS_BULK_RECEIVERS, follow_bulk_writes
+from mcombo_django._wrappers.deferred_fields import follow_peer_fetches
 from mcombo_django._wrappers.django_method import family_of
 from mcombo_django._wrappers.related_managers import follow_managers
+from mcombo_django._wrappers.transactions import follow_transactions
 
 TRACKED = "_mcombo_tracked"
 _DELETES = (signals.pre_delete, signals.post_delete)
@@ -69,12 +70,15 @@ def tracked_by_request(model: type) -> list[Selection]:
 
 def _tracking_for(model: type[models.Model], uses: list[Use]) -> Tracking | None:
     watched = {each.selection for use in uses for each in use.changes}
+    with_to = frozenset(e.selection for use in uses for e in use.changes if "to" in e.limits)
     if requested := tracked_by_request(model):
-        return Tracking(frozenset({*requested, *watched}), is_limited=True)
+        return Tracking(frozenset({*requested, *watched}), is_limited=True, read_back=with_to)
     if has_reading_method(model) or any(use.reads_any_field for use in uses):
         watched.add(EVERY_FIELD)
     if watched or any(map(is_tracked, model.__mro__)):
-        return Tracking(frozenset(watched) | (tracking_of(model) or Tracking()).watched)
+        return Tracking(
+            frozenset(watched) | (tracking_of(model) or Tracking()).watched, read_back=with_to
+        )
     return None
 
 
@@ -84,6 +88,8 @@ def _track(model: type[models.Model], uses: list[Use]) -> None:
         set_tracking(model, tracking)
         follow_transactions()
         follow_managers()
+        follow_peer_fetches()
+        follow_bulk_writes()
         model_hooks.follow_loads(model)
         model_hooks.follow_calls(model, "save")
     if tracking is not None or any(use.asks_about_saves for use in uses):
@@ -100,6 +106,8 @@ def _connect(model: type[models.Model], uses: list[Use]) -> None:
     used = {use.signal for use in uses}
     in_bulk = any(use.subscription and use.subscription.bulk for use in uses)
     setattr(model._meta, HAS_BULK_RECEIVERS, in_bulk)
+    if in_bulk:
+        follow_bulk_writes()
     if model._meta.parents:
         # Even with all its receivers turned off, or its parent's would run in their stead.
         used.update(signal for signal in _DELETES if has_target(model, target_of(signal)))

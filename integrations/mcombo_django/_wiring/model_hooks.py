@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import weakref
 from collections.abc import Callable
@@ -10,10 +9,8 @@ from typing import Any
 
 from asgiref.sync import sync_to_async
 from django.db import models
-from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import add_method
-from mcombo_django._state.columns import is_tracked
 from mcombo_django._state.save_under_way import Save, current_save, must_prepare, under_way
 from mcombo_django._state.saved_values import (
     as_held,
@@ -41,7 +38,6 @@ def _add_once(
 def follow_loads(model: type[models.Model]) -> None:
     _add_once(model, "from_db", note_load, "after")
     _add_once(model, "refresh_from_db", track_refresh)
-    _follow_peer_fetches()
 
 
 def follow_calls(model: type[models.Model], name: str) -> None:
@@ -113,18 +109,3 @@ async def track_aoptions(self: models.Model, call_next: _Next, *args: Any, **kwa
     save.options = _options(self, "asave", args, kwargs)
     await _prepare(save)
     return await call_next(*args, **kwargs)
-
-
-@functools.cache
-def _follow_peer_fetches() -> None:
-    """From Django 6.1, a deferred field may be loaded for many instances with no refresh."""
-
-    def note_fetch(self: Any, call_next: _Next, instances: Any) -> None:
-        name = self.field.attname
-        lacking = [instance for instance in instances if name not in instance.__dict__]
-        call_next(instances)
-        for instance in filter(is_tracked, lacking):
-            note_read(instance, as_held(instance, [name])[0])
-
-    if hasattr(DeferredAttribute, "fetch_many"):
-        add_method(DeferredAttribute, "fetch_many", note_fetch, "around")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from typing import Any
+import contextlib
+import functools
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from django.db import connections, models, router, transaction
 from django.db.models.signals import post_save
@@ -12,44 +13,74 @@ from django.db.models.signals import post_save
 from mcombo import CombinationError
 from mcombo_django._delivery.known_signals import target_of
 from mcombo_django._delivery.receivers import Event, deliver
-from mcombo_django._state import rollback
-from mcombo_django._state.columns import Values, columns_of, is_tracked
+from mcombo_django._state.columns import columns_of, is_tracked
 from mcombo_django._state.ongoing import Ongoing
 from mcombo_django._state.save_under_way import Change, Save, under_way
-from mcombo_django._state.saved_values import as_held, is_home, note_write, saved_values
-from mcombo_django._wrappers.django_method import BULK_CREATE, BULK_UPDATE, UPDATE, Args, Kwargs
+from mcombo_django._state.saved_values import (
+    as_held,
+    is_home,
+    note_table_write,
+    note_write,
+    saved_values,
+)
+from mcombo_django._state.values import as_loaded
+from mcombo_django._wrappers.django_method import (
+    BULK_CREATE,
+    BULK_UPDATE,
+    UPDATE,
+    UPDATE_BATCH,
+    Args,
+    Kwargs,
+    Original,
+)
+from mcombo_django._wrappers.written_rows import Key, TooManyRows, WrittenRows, batches
 
 HAS_BULK_RECEIVERS = "mcombo_has_bulk_receivers"  # on a model's `_meta`
-_BATCH = 450  # rows, so that even a key of two columns keeps under SQLite's 999 parameters
 _TARGET = target_of(post_save)
-_Original = Callable[..., Any]
-_Key = tuple[Any, ...]
-# The model whose `bulk_update` is calling `update`.
-_updating: Ongoing[type] = Ongoing("mcombo_django.updating")
 
 
+class _BulkUpdate(NamedTuple):
+    """A `bulk_update` that is under way. Django carries it out by calls of `update`."""
+
+    classes: Collection[type]  # of its objects
+    rows: WrittenRows
+
+
+_bulk_updates: Ongoing[_BulkUpdate] = Ongoing("mcombo_django.bulk_updates")
+
+
+@functools.cache
 def follow_bulk_writes() -> None:
     BULK_CREATE.wrap(_bulk_create)
     BULK_UPDATE.wrap(_bulk_update)
     UPDATE.wrap(_update)
+    UPDATE_BATCH.wrap(_update_batch)
 
 
-def _hearers(model: Any) -> list[str]:
-    """The model's bulk receivers, less those that are muted."""
-    if not getattr(getattr(model, "_meta", None), HAS_BULK_RECEIVERS, False):
-        return []
+def _hearers(classes: Iterable[Any], updated: Collection[str] | None = None) -> list[str]:
+    """Name these models' bulk receivers, less those that are muted.
+
+    For an update, also less those whose condition can't hold if only these fields are written.
+    """
     hearers: list[str] = []
-    if post_save.receivers:  # which factory_boy's `mute_signals` empties
-        roll_call = Event({"signal": post_save}, is_bulk=True, roll_call=hearers)
-        deliver(object.__new__(model), _TARGET, roll_call)
-    return hearers
+    for model in classes if post_save.receivers else ():  # which `mute_signals` empties
+        if getattr(getattr(model, "_meta", None), HAS_BULK_RECEIVERS, False):
+            arguments = {"signal": post_save, "update_fields": updated}
+            deliver(
+                object.__new__(model), _TARGET, Event(arguments, is_bulk=True, roll_call=hearers)
+            )
+    return [*dict.fromkeys(hearers)]
 
 
-def _refusal(hearers: Sequence[str], write: str, advice: str) -> CombinationError:
+def _refusal(hearers: Sequence[str], problem: str, advice: str) -> CombinationError:
     return CombinationError(
-        f"{write} can't say which rows it writes, so {hearers[0]}, which has bulk=True, couldn't "
-        f"run for them. {advice}, or write inside `with muted({', '.join(hearers)}):`."
+        f"{problem}, so {hearers[0]}, which has bulk=True, couldn't run for them. "
+        f"{advice}, or write inside `with muted({', '.join(hearers)}):`."
     )
+
+
+def _unknown_rows(hearers: Sequence[str], write: str, advice: str) -> CombinationError:
+    return _refusal(hearers, f"{write} can't say which rows it writes", advice)
 
 
 def _database(queryset: Any) -> str:
@@ -60,6 +91,8 @@ def _database(queryset: Any) -> str:
 def _announce(
     instance: models.Model, change: Change, using: str, fields: frozenset[str] | None
 ) -> None:
+    if not getattr(instance._meta, HAS_BULK_RECEIVERS, False):
+        return
     save = Save(instance, "bulk")
     save.done = change
     arguments = {
@@ -70,23 +103,29 @@ def _announce(
         deliver(instance, _TARGET, Event(arguments, is_bulk=True))
 
 
-def _bulk_create(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> Any:
-    given, hearers = BULK_CREATE.named(args, kwargs), _hearers(self.model)
-    if "objs" not in given or not (hearers or is_tracked(self.model)):
+def _bulk_create(self: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
+    given = BULK_CREATE.named(args, kwargs)
+    if not isinstance(given.get("objs"), Iterable):
         return original(*args, **kwargs)
-    objs, using = list(given["objs"] or ()), _database(self)
+    objs = list(given["objs"])
     args, kwargs = BULK_CREATE.replaced(args, kwargs, "objs", objs or given["objs"])
+    hearers = _hearers(dict.fromkeys(map(type, objs)))  # a proxy's objects may be among them
+    if not (hearers or any(map(is_tracked, objs))):
+        return original(*args, **kwargs)
+    using = _database(self)
     conflicts = next(filter(given.get, ("ignore_conflicts", "update_conflicts")), None)
-    if not (hearers and objs):
+    if not hearers:
         made = original(*args, **kwargs)
         for instance in filter(is_tracked, objs):
             _note_creation(instance, using, is_sure=not conflicts)
         return made
     if conflicts:
-        raise _refusal(hearers, f"bulk_create({conflicts}=True)", "Leave that option out")
+        raise _unknown_rows(hearers, f"bulk_create({conflicts}=True)", "Leave that option out")
     if not connections[using].features.can_return_rows_from_bulk_insert:
         if any(instance.pk is None for instance in objs):
-            raise _refusal(hearers, "On this database, bulk_create", "Give each object its key")
+            raise _unknown_rows(
+                hearers, "On this database, bulk_create", "Give each object its key"
+            )
     with transaction.atomic(using):
         made = original(*args, **kwargs)
         for instance, change in [(each, _note_creation(each, using)) for each in objs]:
@@ -104,118 +143,113 @@ def _note_creation(instance: models.Model, using: str, is_sure: bool = True) -> 
     return Change(columns.blank(), values | expressions, unknown, is_new=True)
 
 
-def _bulk_update(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> Any:
-    given, hearers = BULK_UPDATE.named(args, kwargs), _hearers(self.model)
-    if not ("objs" in given and given.get("fields") and (hearers or is_tracked(self.model))):
+def _bulk_update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
+    given = BULK_UPDATE.named(args, kwargs)
+    if not (isinstance(given.get("objs"), Iterable) and given.get("fields")):
         return original(*args, **kwargs)
-    objs, fields, using = list(given["objs"]), list(given["fields"]), _database(self)
+    objs, fields = list(given["objs"]), list(given["fields"])
     args, kwargs = BULK_UPDATE.replaced(args, kwargs, "objs", objs)
     args, kwargs = BULK_UPDATE.replaced(args, kwargs, "fields", fields)
-    at_home = [each for each in objs if is_tracked(each) and is_home(each, using)]
-
-    def write() -> Any:
-        with _updating.during(self.model):
-            return original(*args, **kwargs)
-
-    if not hearers or _is_refused_by_django(self):
-        count = write()
-        for instance in at_home:
-            if count == len(objs):
-                note_write(instance, using, *as_held(instance, fields))
-            else:  # the queryset left some out, and we can't tell which
-                note_write(instance, using, {}, columns_of(instance).among(fields))
-        return count
-    columns = columns_of(self.model)
-    by_key = {columns.key_of(each): each for each in reversed(objs) if each.pk is not None}
-    with transaction.atomic(using):
-        rows = _Rows(self.model, using, fields)
-        for keys in _batches(by_key):
-            rows.read_before(_with_keys(self, keys))
-        count = write()
-        rows.read_after()
-        changes = {
-            key: rows.change(key, by_key[key]) for key in reversed(by_key) if key in rows.new
-        }
-        for instance in at_home:
-            if (key := columns.key_of(instance)) in changes:
-                note_write(instance, using, columns_of(instance).snapshot(changes[key].new))
-        for key, change in changes.items():
-            _announce(by_key[key], change, using, frozenset(fields))
+    classes = dict.fromkeys(map(type, objs))  # a child's or a proxy's objects may be among them
+    has_hearers, tracked = bool(_hearers(classes)), [*filter(is_tracked, objs)]
+    if not (has_hearers or tracked or _hearers([self.model])):
+        return original(*args, **kwargs)
+    using = _database(self)
+    rows = WrittenRows(self.model, using, wants_values=bool(tracked))
+    with transaction.atomic(using) if has_hearers else contextlib.nullcontext():
+        with _bulk_updates.during(_BulkUpdate(classes, rows)):
+            count = original(*args, **kwargs)
+        if rows.fields:
+            _announce_objects(rows, objs, fields)
+            return count
+    for instance in tracked:
+        if count == len(objs) and is_home(instance, using):
+            note_write(instance, using, *as_held(instance, fields))
+        else:  # the queryset may have left it out
+            _forget(instance, using, fields)
     return count
 
 
-def _update(self: Any, original: _Original, args: Args, kwargs: Kwargs) -> Any:
-    model = self.model
+def _forget(instance: models.Model, using: str, fields: Collection[str]) -> None:
+    """Drop the saved values of fields that may have been written, unless to some other row."""
+    if is_home(instance, using) or using == router.db_for_write(type(instance)):
+        note_write(instance, using, {}, columns_of(instance).among(fields), is_same_row=True)
 
-    def write() -> Any:
+
+def _announce_objects(rows: WrittenRows, objs: list[models.Model], given: list[str]) -> None:
+    """Tell each row's first object, which is the one that Django writes, and note it for all."""
+    written, meta = rows.keys(), rows.model._meta
+    named = {meta.get_field(name) for name in given}
+    fields = frozenset([*given, *(n for n in rows.fields if meta.get_field(n) not in named)])
+    keyed = [(key, each) for each in objs if (key := _key_in(meta, each)) in written]
+    first: dict[Key, tuple[models.Model, Change]] = {}
+    for key, instance in keyed:
+        change = _change(rows, key, instance)
+        first.setdefault(key, (instance, change))
+        if is_tracked(instance) and is_home(instance, rows.using):
+            note_write(instance, rows.using, columns_of(instance).snapshot(change.new))
+        elif is_tracked(instance):
+            _forget(instance, rows.using, fields)
+    for key, (instance, change) in first.items():
+        # `set_<model>_order` passes blank objects, which would wipe their rows if they were saved.
+        if not (instance._state.adding and given == ["_order"]):
+            _announce(instance, change, rows.using, fields)
+            del written[key]
+    _announce_rows(rows, written, fields)
+
+
+def _key_in(meta: Any, instance: models.Model) -> Key:
+    """Return the key by which `bulk_update` finds the instance's row, as the database gives it."""
+    parts = instance.pk if len(meta.pk_fields) > 1 else (instance.pk,)
+    return tuple(map(as_loaded, meta.pk_fields, parts))
+
+
+def _announce_rows(rows: WrittenRows, keys: Iterable[Key], fields: frozenset[str]) -> None:
+    for key, instance in rows.loaded(keys):
+        _announce(instance, _change(rows, key, instance), rows.using, fields)
+
+
+def _change(rows: WrittenRows, key: Key, instance: models.Model) -> Change:
+    old, new = rows.values_of(key)
+    kept = columns_of(instance).kept_fields
+    known = saved_values(instance) if is_home(instance, rows.using) else {}
+    return Change(known | old, {name: value for name, value in new.items() if name in kept})
+
+
+def _update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
+    model, outer = self.model, _bulk_updates.innermost()
+    if outer is not None and (outer.rows.model, outer.rows.using) != (model, _database(self)):
+        outer = None
+    hearers = _hearers([model] if outer is None else outer.classes, kwargs) if kwargs else []
+    if not hearers or args or (outer is None and self.query.is_empty()):
         count = original(*args, **kwargs)
-        if is_tracked(model):
-            rollback.for_write(_database(self), columns_of(model).tables)
+        note_table_write(model, lambda: _database(self))
         return count
-
-    hearers = () if _updating.innermost() is model else _hearers(model)
-    if not (hearers and kwargs) or _is_refused_by_django(self):
-        return write()
-    columns, using, fields = columns_of(model), _database(self), frozenset(kwargs)
-    keys = (field for each in columns.lineage for field in each._meta.pk_fields)
-    if any(field.name in fields or field.attname in fields for field in keys):
-        raise _refusal(hearers, "An update of the primary key", "Save each row")
-    with transaction.atomic(using):
-        rows = _Rows(model, using, fields)
-        rows.read_before(self)
-        count = write()
-        rows.read_after()  # all of them first, as a receiver may write to a later row
-        for batch in _batches(rows.new):
-            for instance in _with_keys(rows.every, batch):
-                key = tuple(vars(instance)[name] for name in columns.keys)
-                _announce(instance, rows.change(key, instance), using, fields)
+    keys = (field for each in columns_of(model).lineage for field in each._meta.pk_fields)
+    if any(field.name in kwargs or field.attname in kwargs for field in keys):
+        raise _unknown_rows(hearers, "An update of the primary key", "Save each row")
+    using = _database(self)
+    rows = outer.rows if outer else WrittenRows(model, using, wants_values=is_tracked(model))
+    with transaction.atomic(using) if outer is None else contextlib.nullcontext():
+        try:
+            count = rows.update(self.using(using), kwargs)
+        except TooManyRows as error:
+            problem = f"An update by a subquery can name only {error} rows in one statement here"
+            raise _refusal(hearers, problem, "Update fewer at a time") from None
+        self._result_cache = None  # as `update` does
+        note_table_write(model, lambda: using)
+        if outer is None:  # only now, as a receiver may write to a later row
+            _announce_rows(rows, rows.keys(), frozenset(kwargs))
     return count
 
 
-def _is_refused_by_django(queryset: Any) -> bool:
-    return bool(queryset.query.is_sliced or queryset.query.combinator)
-
-
-class _Rows:
-    """The rows that a write matches, with only the columns that it may change."""
-
-    def __init__(self, model: Any, using: str, fields: Collection[str]) -> None:
-        columns, self._using = columns_of(model), using
-        self._keys = columns.keys
-        self._names = [*{*columns.among(fields), *columns.generated}] if is_tracked(model) else []
-        # A plain queryset, as a manager may hide rows or rewrite names.
-        self.every: Any = models.QuerySet(model, using=using).order_by(*self._keys)
-        self.old: dict[_Key, tuple[Any, ...]] = {}
-        self.new: dict[_Key, tuple[Any, ...]] = {}
-
-    def read_before(self, matching: Any) -> None:
-        # Locked, so that of two writers only the first sees the change.
-        no_key = connections[self._using].features.has_select_for_no_key_update
-        rows = self.every.filter(pk__in=matching.using(self._using).order_by().values("pk"))
-        self.old.update(self._values(rows.select_for_update(no_key=no_key)))
-
-    def read_after(self) -> None:
-        if not self._names:
-            self.new = self.old
-        for keys in _batches(self.old) if self._names else ():
-            self.new.update(self._values(_with_keys(self.every, keys)))
-
-    def _values(self, rows: Any) -> Iterator[tuple[_Key, tuple[Any, ...]]]:
-        width = len(self._keys)
-        every = rows.values_list(*self._keys, *self._names).iterator(_BATCH)
-        return ((row[:width], row[width:]) for row in every)
-
-    def change(self, key: _Key, instance: models.Model) -> Change:
-        old: Values = {**saved_values(instance)} if is_home(instance, self._using) else {}
-        old.update(zip(self._names, self.old[key], strict=True))
-        return Change(old, dict(zip(self._names, self.new[key], strict=True)))
-
-
-def _batches(keys: Iterable[_Key]) -> Iterator[list[_Key]]:
-    remaining = iter(keys)
-    while batch := list(itertools.islice(remaining, _BATCH)):
-        yield batch
-
-
-def _with_keys(queryset: Any, keys: Sequence[_Key]) -> Any:
-    return queryset.filter(pk__in=keys if len(keys[0]) > 1 else [key for (key,) in keys])
+def _update_batch(self: Any, original: Original, args: Args, kwargs: Kwargs) -> None:
+    """A deletion writes `SET_DEFAULT` and `SET(function)` this way, and `SET_NULL` by `update`."""
+    given = UPDATE_BATCH.named(args, kwargs)
+    values, using = given["values"], given["using"]
+    if _hearers([self.model], values):
+        for keys in batches(given["pk_list"]):
+            models.QuerySet(self.model, using=using).filter(pk__in=keys).update(**values)
+    else:
+        original(*args, **kwargs)
+        note_table_write(self.model, lambda: using)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from django.db import models
 from django.db.models.deletion import Collector
 
-from mcombo import add_method
 from mcombo_django._state.ongoing import Ongoing
+from mcombo_django._wrappers.django_method import Args, DjangoMethod, Kwargs, Original
 
 
 class _Deletion:
@@ -46,11 +46,11 @@ _deletion: Ongoing[_Deletion] = Ongoing("mcombo_django.deletion")
 def follow_deletions() -> None:
     """A delete signal doesn't say what else is being deleted, but Django's collector knows."""
 
-    def note_deletion(self: Collector, call_next: Callable[[], Any]) -> Any:
+    def note_deletion(self: Collector, original: Original, args: Args, kwargs: Kwargs) -> Any:
         with _deletion.during(_Deletion(self)):
-            return call_next()
+            return original(*args, **kwargs)
 
-    add_method(Collector, "delete", note_deletion, "around")
+    DjangoMethod(Collector, "delete").wrap(note_deletion)
 
 
 def served_elsewhere(instance: models.Model) -> Collection[type]:

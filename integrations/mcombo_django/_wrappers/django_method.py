@@ -1,4 +1,4 @@
-"""The methods of Django's that we wrap on import, and the check that they are as we know them."""
+"""The one way in which the adapter wraps a method of Django's, after checking its parameters."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ from typing import Any
 
 import django
 from django.db import models
+from django.db.models.sql import UpdateQuery
 
 from mcombo import KeywordBinding
 
 Args = tuple[Any, ...]
 Kwargs = dict[str, Any]
+Original = Callable[..., Any]  # Django's own method, bound to the receiver
 
 
-class Hosted:
+class DjangoMethod:
     """One method. Its arguments are passed on as they came, so it may gain new ones."""
 
     def __init__(self, cls: type, name: str, parameters: str = "") -> None:
@@ -46,15 +48,29 @@ class Hosted:
         at = self._positional.index(name)
         return (*args[:at], value, *args[at + 1 :]), kwargs
 
-    def wrap(self, follow: Callable[[Any, Callable[..., Any], Args, Kwargs], Any]) -> None:
+    def wrap(self, follow: Callable[[Any, Original, Args, Kwargs], Any]) -> None:
         """`follow` gets the receiver, the bound original and the arguments."""
-        original = getattr(self._cls, self._name)
+        original = self._original = getattr(self._cls, self._name)
 
         @functools.wraps(original)
         def wrapper(self: Any, /, *args: Any, **kwargs: Any) -> Any:
             return follow(self, original.__get__(self), args, kwargs)
 
         setattr(self._cls, self._name, wrapper)
+
+    def unwrapped(self, receiver: Any, /, **kwargs: Any) -> Any:
+        """Call the method as it was before `wrap`."""
+        return self._original.__get__(receiver)(**kwargs)
+
+    def follow_with(self, note: Callable[..., None]) -> None:
+        """Have `note` called with the receiver and the arguments, after each call that succeeds."""
+
+        def follow(receiver: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
+            result = original(*args, **kwargs)
+            note(receiver, *args, **kwargs)
+            return result
+
+        self.wrap(follow)
 
 
 def positional_names(method: Callable[..., Any]) -> tuple[list[str], bool]:
@@ -74,13 +90,16 @@ def family_of(cls: type) -> list[type]:
     return [*family]
 
 
-# All are checked before any is wrapped.
-SAVE_BASE = Hosted(models.Model, "save_base", "raw force_insert force_update using update_fields")
-SAVE_TABLE = Hosted(
+# These are checked on import, so that an unknown Django is refused before anything is wrapped.
+SAVE_BASE = DjangoMethod(
+    models.Model, "save_base", "raw force_insert force_update using update_fields"
+)
+SAVE_TABLE = DjangoMethod(
     models.Model, "_save_table", "raw cls force_insert force_update using update_fields"
 )
-BULK_CREATE = Hosted(
+BULK_CREATE = DjangoMethod(
     models.QuerySet, "bulk_create", "objs batch_size ignore_conflicts update_conflicts"
 )
-BULK_UPDATE = Hosted(models.QuerySet, "bulk_update", "objs fields")
-UPDATE = Hosted(models.QuerySet, "update")
+BULK_UPDATE = DjangoMethod(models.QuerySet, "bulk_update", "objs fields")
+UPDATE = DjangoMethod(models.QuerySet, "update")
+UPDATE_BATCH = DjangoMethod(UpdateQuery, "update_batch", "pk_list values using")

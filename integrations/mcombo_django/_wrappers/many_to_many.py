@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import FrameType
 from typing import Any
 
@@ -12,11 +12,11 @@ from django.db import models
 from django.db.models.fields.related import lazy_related_operation
 from django.db.models.signals import m2m_changed
 
-from mcombo import add_method
 from mcombo_django._delivery.known_signals import target_of
 from mcombo_django._delivery.receivers import Event, deliver, has_target
 from mcombo_django._state.ongoing import Ongoing
 from mcombo_django._state.values import as_loaded
+from mcombo_django._wrappers.django_method import Args, DjangoMethod, Kwargs, Original
 
 _TARGET = target_of(m2m_changed)
 _LISTENER = "_mcombo_listener"
@@ -28,11 +28,11 @@ def _follow_fixtures() -> None:
     """Django 5.2 doesn't tell `m2m_changed` receivers that a fixture is being loaded."""
     from django.core.serializers.base import DeserializedObject
 
-    def note_fixture(self: object, call_next: Callable[[], Any]) -> Any:
+    def note_fixture(self: object, original: Original, args: Args, kwargs: Kwargs) -> Any:
         with _is_loading_fixture.during(True):
-            return call_next()
+            return original(*args, **kwargs)
 
-    add_method(DeserializedObject, "save", note_fixture, "around")
+    DjangoMethod(DeserializedObject, "save").wrap(note_fixture)
 
 
 def connect(field: Any) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 from django.db import models, router
 from django.db.models.fields.related_descriptors import ReverseManyToOneDescriptor
 
-from mcombo import add_method
 from mcombo_django._state.columns import columns_of, is_tracked
 from mcombo_django._state.saved_values import as_held, is_home, note_write
+from mcombo_django._wrappers.django_method import Args, DjangoMethod, Kwargs, Original
 
 _IS_FOLLOWED = "_mcombo_is_followed"
 
@@ -18,19 +18,21 @@ _IS_FOLLOWED = "_mcombo_is_followed"
 @functools.cache
 def follow_managers() -> None:
     """Django makes their classes on demand, so each is caught as it is first handed out."""
-    add_method(ReverseManyToOneDescriptor, "__get__", _follow_manager, "after")
+    DjangoMethod(ReverseManyToOneDescriptor, "__get__").wrap(_handing_out)
 
 
-def _follow_manager(self: object, *, result: Any) -> None:
-    cls = type(result)
-    if _IS_FOLLOWED in vars(cls) or not isinstance(result, models.Manager):
-        return
-    if is_tracked(result.model) and not hasattr(result, "through"):
+def _handing_out(self: object, original: Original, args: Args, kwargs: Kwargs) -> Any:
+    manager = original(*args, **kwargs)
+    cls = type(manager)
+    if _IS_FOLLOWED in vars(cls) or not isinstance(manager, models.Manager):
+        return manager
+    if is_tracked(manager.model) and not hasattr(manager, "through"):
         setattr(cls, _IS_FOLLOWED, True)
-        add_method(cls, "__call__", _follow_manager, "after")
-        add_method(cls, "add", _after_add, "after")
+        DjangoMethod(cls, "__call__").wrap(_handing_out)
+        DjangoMethod(cls, "add").follow_with(_after_add)
         if hasattr(cls, "remove"):
-            add_method(cls, "remove", _after_remove, "after")
+            DjangoMethod(cls, "remove").follow_with(_after_remove)
+    return manager
 
 
 def _written_by(manager: Any) -> tuple[str, list[str]]:
@@ -40,13 +42,13 @@ def _written_by(manager: Any) -> tuple[str, list[str]]:
     return using, [manager.field.name]
 
 
-def _after_add(self: Any, *objs: models.Model, bulk: bool = True) -> None:
+def _after_add(self: Any, *objs: models.Model, bulk: bool = True, **_: Any) -> None:
     using, names = _written_by(self)
     for instance in filter(is_tracked, objs if bulk else ()):  # otherwise it saved them
         note_write(instance, using, *as_held(instance, names))
 
 
-def _after_remove(self: Any, *objs: models.Model) -> None:
+def _after_remove(self: Any, *objs: models.Model, **_: Any) -> None:
     """It leaves the instances as they were, and skips the rows that the manager hides."""
     using, names = _written_by(self)
     for instance in filter(is_tracked, objs):

@@ -5,13 +5,15 @@ That is in `Model` itself. Signals can be silenced, and fixtures skip a model's 
 
 from __future__ import annotations
 
+import contextlib
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from django.db import models
+from django.db import models, transaction
 
 from mcombo_django._state.columns import columns_of, is_tracked
+from mcombo_django._state.lookup import look_up
 from mcombo_django._state.save_under_way import (
     ALSO,
     RETURNS_VALUES,
@@ -21,10 +23,17 @@ from mcombo_django._state.save_under_way import (
     current_save,
     under_way,
 )
-from mcombo_django._state.saved_values import note_write
-from mcombo_django._wrappers.django_method import SAVE_BASE, SAVE_TABLE, Args, Kwargs, family_of
+from mcombo_django._state.saved_values import note_table_write, note_write
+from mcombo_django._wrappers.django_method import (
+    SAVE_BASE,
+    SAVE_TABLE,
+    Args,
+    Kwargs,
+    Original,
+    family_of,
+)
 
-_Original = Callable[..., Any]
+_NO_BLOCK = contextlib.nullcontext()
 # Models with a `save_base` of their own that is older than ours, and so may go round it.
 _older: weakref.WeakSet[type] = weakref.WeakSet()
 
@@ -39,7 +48,7 @@ def may_go_round_us(model: type) -> bool:
     return any(base in _older for base in model.__mro__)
 
 
-def track_save_base(self: models.Model, call_next: _Original, *args: Any, **kwargs: Any) -> Any:
+def track_save_base(self: models.Model, call_next: Original, *args: Any, **kwargs: Any) -> Any:
     """An around for such a model."""
     return _save_base(self, call_next, args, kwargs, is_stand_in=True)
 
@@ -53,7 +62,7 @@ def _callers(outers: Sequence[Save]) -> Sequence[Save]:
 
 
 def _save_base(
-    self: models.Model, original: _Original, args: Args, kwargs: Kwargs, is_stand_in: bool = False
+    self: models.Model, original: Original, args: Args, kwargs: Kwargs, is_stand_in: bool = False
 ) -> Any:
     outers = [save for save in under_way.all() if save.instance is self]
     callers, also = _callers(outers), self._state.__dict__.pop(ALSO, frozenset())
@@ -78,7 +87,7 @@ def _save_base(
                 action()
 
 
-def _save_table(self: models.Model, original: _Original, args: Args, kwargs: Kwargs) -> Any:
+def _save_table(self: models.Model, original: Original, args: Args, kwargs: Kwargs) -> Any:
     """Runs for each table of the row, parents first, between `pre_save` and `post_save`."""
     save, given = current_save(self), SAVE_TABLE.named(args, kwargs)
     if save.stage != WRITE:
@@ -89,12 +98,17 @@ def _save_table(self: models.Model, original: _Original, args: Args, kwargs: Kwa
         columns, old = columns_of(self), save.ask_if_needed(of_row=False)
         new = columns.read(self, save.names_written())
         save.about_to = Change(old, new, columns.unforeseeable(new))
-    was_updated = original(*args, **kwargs)
-    if not was_updated:
-        save.inserted += (given["cls"],)
-    if given.get("cls") is self._meta.concrete_model:
-        planned = save.about_to
-        save.done = _written(save, planned) if planned else Change({}, {}, (), not was_updated)
+    planned = save.about_to
+    # The write keeps its row locked until the result of an expression has been read back.
+    is_read_back = planned and not columns_of(self).read_back.isdisjoint(planned.certain)
+    with transaction.atomic(save.database(), savepoint=False) if is_read_back else _NO_BLOCK:
+        was_updated = original(*args, **kwargs)
+        if not was_updated:
+            save.inserted += (given["cls"],)
+        if given.get("cls") is self._meta.concrete_model:
+            save.done = _written(save, planned) if planned else Change({}, {}, (), not was_updated)
+    if planned is None:
+        note_table_write(type(self), save.database)
     return was_updated
 
 
@@ -113,6 +127,9 @@ def _written(save: Save, planned: Change) -> Change:
         held.pop(name, None)
     new = columns.snapshot(held)
     # An expression's value may have come back. If not, only the database knows it.
+    if wanted := [name for name in planned.certain if name in columns.read_back - new.keys()]:
+        key = {name: vars(instance)[name] for name in columns.keys}
+        new |= columns.snapshot(look_up(instance, save.database(), key, wanted).values)
     unknown, certain = {}, []
     for name in planned.certain:
         if name not in new:
