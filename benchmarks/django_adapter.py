@@ -1,5 +1,6 @@
 """mcombo_django beside a plain receiver and django-lifecycle, on SQLite in memory."""
 
+import tracemalloc
 import weakref
 
 import django
@@ -64,7 +65,7 @@ def make_table(model, count, **values):
     model.objects.bulk_create(model(**values) for _ in range(count))
 
 
-def bulk_update_row():
+def bulk_update_rows():
     class Order(models.Model):
         total = models.IntegerField(default=0)
         status = models.CharField(max_length=9, default="new")
@@ -92,7 +93,25 @@ def bulk_update_row():
     with add_receiver(Order, post_save, note_instances(alive := weakref.WeakSet()), bulk=True):
         update()
     what = f"`update` {MANY:,} rows, holding at most {alive.most} instances"
-    return [what, "a loop of saves", f"{updated / looped:.2f}"]
+    at_once, at_commit = (peak_memory(Order, update, on_commit=each) for each in (False, True))
+    return [
+        [what, "a loop of saves", f"{updated / looped:.2f}"],
+        [
+            f"Its memory with `on_commit=True`, {at_commit / 1e6:.0f} MB",
+            f"without, {at_once / 1e6:.0f} MB",
+            f"{at_commit / at_once:.1f}",
+        ],
+    ]
+
+
+def peak_memory(model, work, on_commit):
+    with add_receiver(model, post_save, lambda order: None, bulk=True, on_commit=on_commit):
+        tracemalloc.start()
+        try:
+            work()
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
 
 
 def note_instances(alive):
@@ -149,5 +168,5 @@ def main():
     print_table(
         "Bulk writes and large columns",
         ["what", "beside", "ratio"],
-        [bulk_update_row(), *json_rows()],
+        [*bulk_update_rows(), *json_rows()],
     )
