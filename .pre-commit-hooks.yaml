@@ -6,6 +6,16 @@
   language: system
   types: [python]
   require_serial: true
+# It installs itself, and finds the bases in the project's `.venv`. Its last line says how much it saw.
+- id: mcombo-lint-project
+  name: mcombo lint
+  description: Find broken super() chains in the whole project. It only reads the code.
+  entry: mcombo lint
+  language: python
+  types: [python]
+  pass_filenames: false
+  always_run: true
+  verbose: true
 # Both import the project, so they run in its own environment, where mcombo must be installed.
 - id: mcombo-audit
   name: mcombo audit

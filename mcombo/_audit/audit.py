@@ -38,5 +38,5 @@ def findings_in(loader: Loader, given: Sequence[type], everything: bool) -> list
     holders: list[type | ModuleType] = [*classes, *modules]
     found += [each for holder in holders for each in faults.by_class_name(holder)]
     if files := loader.files_not_imported():
-        found += lint_files(files, everything=everything).findings
+        found += lint_files(files, in_full=files if everything else ()).findings
     return in_order(found)

@@ -20,9 +20,9 @@ from mcombo._audit import django_project
 from mcombo._audit.audit import findings_in
 from mcombo._audit.check import problem_at, problems_in
 from mcombo._audit.files import BadTarget, Exclusion
-from mcombo._audit.lint import files_at, lint_files
+from mcombo._audit.lint_command import run_lint
 from mcombo._audit.loading import Loader, NotImported, describe
-from mcombo._audit.reports import FORMATS, Progress, Report
+from mcombo._audit.reports import FORMATS, Progress, Report, escaped
 from mcombo._audit.settings import settings_for
 from mcombo._errors import CombinationWarning
 from mcombo._inspect.explain import explain, mermaid
@@ -47,7 +47,12 @@ def _parser() -> argparse.ArgumentParser:
     linting.add_argument(
         "targets", nargs="*", metavar="PATH", help="a file or a folder; default: ."
     )
-    linting.add_argument("--python", metavar="EXE", help="look for packages on this Python's path")
+    linting.add_argument(
+        "--python", metavar="PATH", help="look for packages in this environment or Python"
+    )
+    linting.add_argument(
+        "--since", metavar="REF", help="report only what is new since this git commit"
+    )
     for name, about in (
         ("audit", "find those in live classes too, and faults in hooks"),
         ("check", "list the hooks that would never run"),
@@ -137,19 +142,6 @@ def _explain(options: argparse.Namespace) -> str:
     return mermaid(*methods) if options.mermaid else str(shown)
 
 
-def _lint(options: argparse.Namespace) -> Report:
-    atexit.register(gc.freeze)  # to free each syntax tree at exit takes a fifth of the time
-    settings = settings_for(options)
-    files = files_at(options.targets or ["."], settings.exclusion)
-    if not files and not settings.exclusion:
-        raise BadTarget("there is no Python module in it")
-    with Progress("Reading") as progress:
-        linted = lint_files(
-            files, everything=settings.everything, python=options.python, announce=progress
-        )
-    return Report(settings.kept(linted.findings), None, linted.not_read, linted.missing_packages)
-
-
 def _load(options: argparse.Namespace, loader: Loader, apps: list[str]) -> None:
     if not (options.targets or apps or loader.failures):
         settings = os.environ.get(django_project.SETTINGS)
@@ -171,7 +163,8 @@ def _load(options: argparse.Namespace, loader: Loader, apps: list[str]) -> None:
 
 
 def _examine(options: argparse.Namespace) -> Report:
-    settings = settings_for(options) if options.command == "audit" else None
+    first = Path(*options.targets[:1])
+    settings = settings_for(options, first) if options.command == "audit" else None
     with Progress("Importing") as progress, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CombinationWarning)
         loader = Loader(settings.exclusion if settings else Exclusion(options.exclude), progress)
@@ -189,11 +182,15 @@ def _examine(options: argparse.Namespace) -> Report:
     return Report(list(dict.fromkeys(problems)), loader.failures)
 
 
-def _run(options: argparse.Namespace) -> tuple[str, int]:
+def _run(options: argparse.Namespace) -> tuple[str, str, int]:
+    """Return the output, a last line for stderr, and the exit code."""
     if options.command == "explain":
-        return _explain(options), 0
-    report = _lint(options) if options.command == "lint" else _examine(options)
-    return FORMATS[options.format](report), 1 if report.findings or report.failures else 0
+        return _explain(options), "", 0
+    if is_lint := options.command == "lint":
+        atexit.register(gc.freeze)  # to free each syntax tree at exit takes a fifth of the time
+    report = run_lint(options) if is_lint else _examine(options)
+    summary = report.summary if is_lint and options.format == "text" else ""
+    return FORMATS[options.format](report), summary, int(bool(report.findings or report.failures))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -201,16 +198,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # users' names aren't in every code page
     try:
-        output, code = _run(options)
+        output, summary, code = _run(options)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except (Exception, SystemExit) as error:  # importing runs the user's code
         reason = error if isinstance(error, BadTarget) else describe(error)
         asked = " ".join([options.command, *options.targets])
-        print(f"mcombo: can't {asked}: {reason}", file=sys.stderr)
+        print(escaped(f"mcombo: can't {asked}: {reason}"), file=sys.stderr)
         return _BAD_TARGET
     try:
         print(output, end="\n" if output else "", flush=True)
+        if summary:
+            print(summary, file=sys.stderr)
     except BrokenPipeError:  # as under `head`; Python would otherwise try again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return code

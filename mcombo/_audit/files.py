@@ -9,10 +9,11 @@ import importlib.util
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
 
 _NEVER_ENTERED = ("__pycache__", "node_modules", "site-packages")
+_MOST_MEGABYTES = 5  # of a file, whose syntax tree may take a few hundred times as much
 
 
 class BadTarget(Exception):
@@ -23,27 +24,48 @@ def is_package(path: Path) -> bool:
     return (path / "__init__.py").is_file()
 
 
-def children(folder: Path) -> Iterator[Path]:
-    """Its Python files and the folders that may hold more."""
-    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+def _is_environment(folder: Path) -> bool:
+    return (folder / "pyvenv.cfg").exists() or (folder / "conda-meta").is_dir()
+
+
+def _entries(folder: Path) -> Iterator[Path]:
+    """Yield its Python files, and the folders that may hold more of the project's."""
+    for path in sorted(folder.iterdir()):
         if path.name.startswith(".") or path.name in _NEVER_ENTERED:
             continue
-        if path.is_dir():
-            is_loop = path.is_symlink() and path.resolve() in (folder, *folder.parents)
-            if not (is_loop or (path / "pyvenv.cfg").exists()) and any(path.rglob("*.py")):
-                yield path
-        elif path.suffix == ".py" and path.is_file():
+        if not _is_environment(path) if path.is_dir() else path.suffix == ".py" and path.is_file():
             yield path
 
 
-def files_in(path: Path, exclusion: Exclusion) -> Iterator[Path]:
-    if exclusion and exclusion.covers(".".join(home_of(path)[1]), path):
-        return
-    if path.is_dir():
-        for child in children(path):
-            yield from files_in(child, exclusion)
-    else:
-        yield path
+def children(folder: Path) -> Iterator[Path]:
+    """Yield its Python files, and the folders that do hold more."""
+    for path in _entries(folder) if folder.is_dir() else ():
+        is_loop = path.is_symlink() and path.resolve() in (folder, *folder.parents)
+        if path.is_file() or (not is_loop and any(path.rglob("*.py"))):
+            yield path
+
+
+def files_in(top: Path, exclusion: Exclusion, ignored: Container[Path] = ()) -> Iterator[Path]:
+    """Yield each Python file once, however many links lead to it.
+
+    A folder that can't be listed is yielded too, so that it is named as not read.
+    """
+    pending, links, seen = [top], list[Path](), set()
+    while pending or links:
+        path = pending.pop() if pending else links.pop(0)  # so a file goes by its own name
+        if path.resolve() in seen or path in ignored:
+            continue
+        seen.add(path.resolve())
+        if exclusion and exclusion.covers(".".join(home_of(path)[1]), path):
+            continue
+        try:
+            entries = [*_entries(path)] if path.is_dir() else None
+        except OSError:
+            entries = None
+        if entries is None:
+            yield path
+        for each in reversed(entries or ()):
+            (links if each.is_symlink() else pending).append(each)
 
 
 def home_of(
@@ -64,34 +86,41 @@ def home_of(
 
 
 class Exclusion:
-    def __init__(self, patterns: Sequence[str] = ()) -> None:
-        self._patterns = [each.rstrip("/" + os.sep).removeprefix("./") for each in patterns]
+    """`patterns` are relative to the current folder, and `others` to `folder`."""
+
+    def __init__(
+        self, patterns: Sequence[str] = (), others: Sequence[str] = (), folder: Path | None = None
+    ) -> None:
+        self._patterns = {
+            base: [each.rstrip("/" + os.sep).removeprefix("./") for each in some]
+            for base, some in ((None, patterns), (folder or Path.cwd(), others))
+            if some
+        }
 
     def __bool__(self) -> bool:
         return bool(self._patterns)
 
     def covers(self, module: str, path: Path | None) -> bool:
-        if not self._patterns:
-            return False
-        names = [".".join(module.split(".")[: end + 1]) for end in range(module.count(".") + 1)]
-        if path is not None:
-            shown = Path(os.path.relpath(path))
-            names += [
-                *shown.parts,
-                str(path),
-                *(p.as_posix() for p in (shown, *shown.parents[:-1])),
-            ]
-        return any(
-            fnmatch.fnmatchcase(each, pattern) for each in names for pattern in self._patterns
-        )
+        for base, patterns in self._patterns.items():
+            parts = module.split(".")
+            names = [".".join(parts[: end + 1]) for end in range(len(parts))]
+            if path is not None:
+                shown = Path(os.path.relpath(path, base))
+                outer = (each.as_posix() for each in (shown, *shown.parents[:-1]))
+                names += [*shown.parts, str(path), *outer]
+            if any(fnmatch.fnmatchcase(each, pattern) for each in names for pattern in patterns):
+                return True
+        return False
 
 
 def text_of(file: str | Path) -> str:
     """With its byte-order mark, its declared encoding and its line ends dealt with."""
+    if os.path.getsize(file) > _MOST_MEGABYTES * 1_000_000:
+        raise ValueError(f"it is larger than the limit of {_MOST_MEGABYTES} MB")
     data = Path(file).read_bytes()
     try:
         return importlib.util.decode_source(data)
-    except (SyntaxError, UnicodeDecodeError):
+    except (SyntaxError, UnicodeDecodeError, LookupError):
         # An undeclared code page, which can only touch strings and comments.
         return data.decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
 

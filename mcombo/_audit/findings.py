@@ -6,16 +6,15 @@ import ast
 import functools
 import linecache
 import os
-import re
 import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mcombo._audit.comments import Ignore, ignores_in
 from mcombo._audit.files import UNREADABLE, parsed, text_of
 from mcombo._inspect.tree import short_path
 from mcombo._reflect.wrappers import innermost, location_of
 
-_IGNORE = re.compile(r"#.*\bmcombo:\s*ignore(?:\[([^\]]*)\])?")
 _Definition = ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
 
 
@@ -29,11 +28,7 @@ class Location(NamedTuple):
 
     def silences(self, code: str) -> bool:
         lines = _comments(self.file, _changed_at(self.file))
-        for number in (self.line, *self.span):
-            match = lines.get(number)
-            if match and (match[1] is None or code in re.split(r"[\s,]+", match[1])):
-                return True
-        return False
+        return any(lines[each].silences(code) for each in (self.line, *self.span) if each in lines)
 
 
 class Finding(NamedTuple):
@@ -66,9 +61,8 @@ def _changed_at(file: str) -> object:
 
 
 @functools.lru_cache(maxsize=64)
-def _comments(file: str, changed_at: object) -> dict[int, re.Match[str]]:
-    found = enumerate(map(_IGNORE.search, _text(file).split("\n")), 1)
-    return {number: match for number, match in found if match}
+def _comments(file: str, changed_at: object) -> dict[int, Ignore]:
+    return ignores_in(_text(file))
 
 
 def _text(file: str) -> str:

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from mcombo._audit.findings import Finding
-from mcombo._audit.lint import NotRead
+from mcombo._audit.findings import Finding, Sources
+from mcombo._audit.lint import Coverage, NotRead
 from mcombo._audit.loading import NotImported
 from mcombo._audit.rules import RULES
 from mcombo._inspect.tree import short_path
@@ -23,8 +23,7 @@ _MOST_NAMED = 3
 class Report(NamedTuple):
     findings: Sequence[Finding]
     not_imported: Sequence[NotImported] | None = None  # None where the command imports nothing
-    not_read: Sequence[NotRead] = ()
-    missing_packages: Sequence[str] = ()
+    coverage: Coverage = Coverage()
 
     @property
     def failures(self) -> list[Finding]:
@@ -34,13 +33,45 @@ class Report(NamedTuple):
                 Finding("not-imported", e.file, 1, _not_imported([e]))
                 for e in self.not_imported or ()
             ),
-            *(Finding("not-read", e.file, 1, _not_read(e)) for e in self.not_read),
+            *(Finding("not-read", e.file, 1, _not_read(e)) for e in self.coverage.not_read),
         ]
 
     @property
-    def notice(self) -> str:
-        names = ", ".join(self.missing_packages)
-        return names and f"Bases in these packages weren't found, and went unchecked: {names}"
+    def notices(self) -> list[str]:
+        """What went unchecked, or has no effect, although that fails no run."""
+        seen, found = self.coverage, []
+        if names := ", ".join(seen.missing_packages):
+            found.append(
+                f"Bases in these packages weren't found, and went unchecked: {names}. Install "
+                "them, or name their environment with --python."
+            )
+        found += [
+            f"Bases in {short_path(file)} went unchecked, as it can't be parsed: {reason}. If its "
+            "syntax is newer, run mcombo on a newer Python."
+            for file, reason in seen.not_parsed
+        ]
+        return found + [f"{short_path(e.file)}:{e.line}: {e.message}" for e in seen.bad_comments]
+
+    @property
+    def summary(self) -> str:
+        count, seen = len(self.findings), self.coverage
+        return (
+            f"{count} finding{'s' * (count != 1)}. "
+            f"{seen.incomplete} of {seen.classes} classes have a base that wasn't found."
+        )
+
+
+def escaped(text: str) -> str:
+    """Keep a name's control characters from starting a line, or steering the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _for_a_terminal(finding: Finding) -> str:
+    """Show the finding's source line, and its fix on a line of its own."""
+    problem, stop, fix = str(finding).rpartition(". ")
+    code = Sources().text(finding.file).split("\n")[finding.line - 1 : finding.line]
+    lines = [f"{problem}." if stop else fix, *(f"    {finding.line} | {e.strip()}" for e in code)]
+    return "\n".join(map(escaped, lines + [f"    {fix}"] * bool(stop))) + "\n"
 
 
 def _not_imported(same_cause: Sequence[NotImported]) -> str:
@@ -57,14 +88,15 @@ def _not_read(failure: NotRead) -> str:
 
 
 def as_text(report: Report) -> str:
-    found = [each.message if each.code == "check" else str(each) for each in report.findings]
+    show = _for_a_terminal if sys.stdout.isatty() else lambda each: escaped(str(each))
+    found = [escaped(e.message) if e.code == "check" else show(e) for e in report.findings]
     by_cause: dict[str, list[NotImported]] = {}
     for each in report.not_imported or ():
         by_cause.setdefault(each.reason, []).append(each)
-    failures = [*map(_not_imported, by_cause.values()), *map(_not_read, report.not_read)]
-    missed = "\n  ".join(["Not examined:", *failures]) if failures else ""
+    failures = [*map(_not_imported, by_cause.values()), *map(_not_read, report.coverage.not_read)]
+    missed = "\n  ".join(["Not examined:", *map(escaped, failures)]) if failures else ""
     text = "\n\n".join(filter(None, ("\n".join(found), missed))) or "No problems found."
-    return f"{text}\n{report.notice}".rstrip()
+    return "\n".join([text.rstrip(), *map(escaped, report.notices)])
 
 
 def as_json(report: Report) -> str:
@@ -73,23 +105,25 @@ def as_json(report: Report) -> str:
 
     whole: dict[str, object] = {"findings": rows(report.findings)}
     if report.not_imported is None:
-        whole |= {"not_read": rows(report.not_read), "missing_packages": report.missing_packages}
+        seen = report.coverage
+        whole |= {"not_read": rows(seen.not_read), "missing_packages": seen.missing_packages}
+        whole |= {"not_parsed": rows(seen.not_parsed), "bad_comments": rows(seen.bad_comments)}
     else:
         whole["not_imported"] = rows(report.not_imported)
     return json.dumps(whole, indent=2)
 
 
 def as_github(report: Report) -> str:
-    def escaped(text: str, characters: str = "%\r\n") -> str:
-        return "".join(f"%{ord(c):02X}" if c in characters else c for c in text)
+    def quoted(text: str, characters: str = "%\r\n") -> str:
+        return escaped("".join(f"%{ord(c):02X}" if c in characters else c for c in text))
 
     in_property = "%\r\n:,"
     lines = [
-        f"::error file={escaped(short_path(each.file), in_property)},line={each.line},"
-        f"title=mcombo {each.code}::{escaped(each.message)}"
+        f"::error file={quoted(short_path(each.file), in_property)},line={each.line},"
+        f"title=mcombo {each.code}::{quoted(each.message)}"
         for each in (*report.findings, *report.failures)
     ]
-    return "\n".join([*lines, f"::notice::{escaped(report.notice)}"] if report.notice else lines)
+    return "\n".join([*lines, *(f"::notice::{quoted(each)}" for each in report.notices)])
 
 
 def as_sarif(report: Report) -> str:
@@ -108,7 +142,7 @@ def as_sarif(report: Report) -> str:
     about = {code: RULES[code].__doc__ if code in RULES else code for code in codes}
     rules = [{"id": code, "shortDescription": {"text": text}} for code, text in about.items()]
     notes = [*map(result, report.failures)]
-    notes += [{"level": "note", "message": {"text": report.notice}}] if report.notice else []
+    notes += [{"level": "note", "message": {"text": each}} for each in report.notices]
     run = {
         "tool": {
             "driver": {
@@ -136,7 +170,7 @@ class Progress:
 
     def __call__(self, module: str) -> None:
         self._count += 1
-        self._show(f"{self._verb} module {self._count}: {module}")
+        self._show(f"{self._verb} module {self._count}: {escaped(module)}")
 
     def __enter__(self) -> Progress:
         return self

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,22 +19,28 @@ class Settings(NamedTuple):
     codes: set[str]
     exclusion: Exclusion
     everything: bool
+    python: str | None
 
     def kept(self, findings: list[Finding]) -> list[Finding]:
         return [each for each in findings if each.code in self.codes]
 
 
-def settings_for(options: argparse.Namespace) -> Settings:
-    """`--select` takes the place of the file's. The other options add to it."""
-    table = _table()
+def settings_for(options: argparse.Namespace, target: Path) -> Settings:
+    """`--select` and `--python` take the place of the file's. The other options add to it."""
+    folder, table = _nearest_table(target.resolve() if target.exists() else Path.cwd())
     asked = _codes(options.select, "--select")
     ignored = _codes(options.ignore, "--ignore") | (
         _codes(table.get("ignore", []), "ignore") - asked
     )
     selected = asked or _codes(table.get("select", []), "select") or {*CODES}
-    exclusion = Exclusion([*table.get("exclude", []), *options.exclude])
+    python = table.get("python")
+    if python is not None and (os.sep in python or "/" in python or (folder / python).exists()):
+        python = str(folder / python)
     return Settings(
-        selected - ignored, exclusion, options.everything or table.get("everything", False)
+        selected - ignored,
+        Exclusion(options.exclude, table.get("exclude", []), folder),
+        options.everything or table.get("everything", False),
+        getattr(options, "python", None) or python,
     )
 
 
@@ -44,23 +51,33 @@ def _codes(given: list[str], source: str) -> set[str]:
     return codes
 
 
-def _table() -> dict[str, Any]:
-    files = (each / "pyproject.toml" for each in (Path.cwd(), *Path.cwd().parents))
-    file = next(filter(Path.is_file, files), None)
-    try:
-        table = (
-            {} if file is None else tomllib.loads(text_of(file)).get("tool", {}).get("mcombo", {})
-        )
-    except tomllib.TOMLDecodeError as error:
-        raise BadTarget(f"{file} isn't valid: {error}") from None
+def _nearest_table(path: Path) -> tuple[Path, dict[str, Any]]:
+    """Return the nearest folder whose `pyproject.toml` has our table, and that table."""
+    for folder in (path, *path.parents):
+        if (file := folder / "pyproject.toml").is_file():
+            try:
+                tools = tomllib.loads(text_of(file)).get("tool")
+            except (OSError, ValueError) as error:
+                raise BadTarget(f"{file} isn't valid: {error}") from None
+            if isinstance(tools, dict) and "mcombo" in tools:
+                return folder, _checked(tools["mcombo"])
+    return Path.cwd(), {}
+
+
+def _checked(table: object) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise BadTarget("tool.mcombo must be a table. Start it with the line [tool.mcombo]")
     for key, value in table.items():
-        if key not in ("select", "ignore", "exclude", "everything"):
-            raise BadTarget(
-                f"[tool.mcombo] has no {key!r}. Use select, ignore, exclude or everything"
-            )
-        if key == "everything" and not isinstance(value, bool):
+        if key in ("select", "ignore", "exclude"):
+            if not (isinstance(value, list) and all(isinstance(each, str) for each in value)):
+                example = f'{key} = ["..."]'
+                raise BadTarget(f"in [tool.mcombo], {key} is a list of strings, as in {example}")
+        elif key == "everything" and not isinstance(value, bool):
             raise BadTarget("in [tool.mcombo], everything is true or false")
-        is_list = isinstance(value, list) and all(isinstance(each, str) for each in value)
-        if key != "everything" and not is_list:
-            raise BadTarget(f'in [tool.mcombo], {key} is a list of strings, as in {key} = ["..."]')
-    return dict(table)
+        elif key == "python" and not isinstance(value, str):
+            raise BadTarget('in [tool.mcombo], python is a path, as in python = ".venv"')
+        elif key not in ("everything", "python"):
+            raise BadTarget(
+                f"[tool.mcombo] has no {key!r}. Use select, ignore, exclude, everything or python"
+            )
+    return table

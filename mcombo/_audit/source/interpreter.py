@@ -3,14 +3,29 @@
 from __future__ import annotations
 
 import ast
+import os
 import subprocess
 import sys
+import sysconfig
+from collections.abc import Sequence
 from operator import eq, ge, gt, le, lt, ne
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcombo._audit.files import BadTarget
+from mcombo._audit.source.environments import (
+    nearby_environments,
+    site_packages_of,
+    with_pth_folders,
+)
 
-_FACTS = "sys.path, tuple(sys.version_info), sys.platform, sys.builtin_module_names"
+# Under `-S`, importing `site` reads no `.pth` file and no `sitecustomize`.
+_FACTS = """
+import site, sys
+packages = [site.getusersitepackages(), *site.getsitepackages()]
+facts = tuple(sys.version_info), sys.platform, sys.builtin_module_names
+print(ascii((sys.executable, sys.path, packages, *facts)))
+"""
 _COMPILED = """
 import sys
 module = __import__(sys.argv[1])
@@ -27,14 +42,43 @@ class Compiled(NamedTuple):
     classes: dict[Key, tuple[list[Key], list[str]]]  # their bases and their attributes
 
 
+def _is_standard(folder: Path) -> bool:
+    library = Path(sysconfig.get_path("stdlib"))
+    return folder in (library, library / "lib-dynload", library.parent / "DLLs")
+
+
 class Interpreter:
-    def __init__(self, executable: str | None = None) -> None:
-        self._executable = executable or sys.executable
-        if executable is None:
-            facts = sys.path, tuple(sys.version_info), sys.platform, sys.builtin_module_names
-        elif (facts := self._ask("-c", f"import sys; print(ascii(({_FACTS})))")) is None:
+    """`python` is an executable or an environment's folder. Or else it looks near `targets`."""
+
+    def __init__(self, python: str | None = None, targets: Sequence[Path] = ()) -> None:
+        self._executable = sys.executable
+        self.version, self.platform = tuple(sys.version_info), sys.platform
+        self.builtin_modules = sys.builtin_module_names
+        running = [Path(each) for each in sys.path]
+        standard = [each for each in running if _is_standard(each)]
+        if python is None:
+            folders = [*targets[:1], Path.cwd()]
+            packages = [f for e in nearby_environments(folders) for f in site_packages_of(e)]
+            self.path = [*standard, *with_pth_folders(packages), *running]
+            return
+        if Path(python).is_dir():
+            if not (packages := site_packages_of(Path(python))):
+                raise BadTarget(f"{python} is no Python environment, as it has no site-packages")
+        else:
+            standard, packages = self._ask_about(python)
+        extra = map(Path, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)))
+        self.path = [*extra, *standard, *with_pth_folders(packages)]
+
+    def _ask_about(self, executable: str) -> tuple[list[Path], list[Path]]:
+        """Take on its facts. Returns the folders of its standard library, and of its packages."""
+        self._executable = executable
+        if (facts := self._ask("-I", "-S", "-c", _FACTS)) is None:
             raise BadTarget(f"{executable} is no Python that can be run")
-        self.path, self.version, self.platform, self.builtin_modules = facts
+        real, standard, packages, self.version, self.platform, self.builtin_modules = facts
+        environment = Path(real).parent.parent
+        if (environment / "pyvenv.cfg").is_file():  # which only `site` would have noticed
+            packages = site_packages_of(environment)
+        return [*map(Path, standard)], [*map(Path, packages)]
 
     def compiled(self, standard_module: str) -> Compiled:
         """In a process with only the standard library on its path, as the import may bring more."""

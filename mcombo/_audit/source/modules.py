@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mcombo._audit.files import UNREADABLE, home_of, is_package, parsed, text_of
+from mcombo._audit.source.environments import editable_installs_in
 from mcombo._audit.source.interpreter import Interpreter
 
 _CLASS = re.compile(r"\s*class\b")
@@ -56,10 +57,13 @@ class Module:
 
 
 class Modules:
-    def __init__(self, files: Sequence[Path], interpreter: Interpreter) -> None:
+    def __init__(
+        self, files: Sequence[Path], interpreter: Interpreter, here: Path = Path()
+    ) -> None:
         self.interpreter = interpreter
-        here = Path.cwd().resolve()
-        path = [Path(each).resolve() for each in interpreter.path]
+        here = here.resolve()
+        path = dict.fromkeys(each.resolve() for each in interpreter.path)
+        self._editable_in = functools.cache(editable_installs_in)
         self._installed = sorted(path, key=lambda each: each == here)
         self._listings: dict[Path, frozenset[str]] = {}
         self._by_file: dict[Path, Module] = {}
@@ -133,6 +137,11 @@ class Modules:
                 return Module(name, self.interpreter, own)
             if last in names and (folder / last).is_dir():
                 portions.append(folder / last)
+            if folder.name == "site-packages" and (place := self._editable_in(folder).get(name)):
+                file = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+                if file.is_file():
+                    return self._at(file, name, own)
+                portions += [place] * place.is_dir()
         return Module(name, self.interpreter, path, None, portions) if portions else None
 
     def _at(self, file: Path, name: str, path: Sequence[Path]) -> Module:

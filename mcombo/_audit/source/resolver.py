@@ -24,6 +24,7 @@ _TUPLES = ("namedtuple", "NamedTuple")
 class Resolver:
     def __init__(self, modules: Modules) -> None:
         self.missing_packages: set[str] = set()
+        self.imported_modules: dict[Module, None] = {}  # in which some name was looked for
         self._modules = modules
         self._values: dict[tuple[Binding, str], Value | None] = {}
         self._natives: dict[Key, Class] = {}
@@ -110,6 +111,8 @@ class Resolver:
         module = self._module(meaning, scope)
         if meaning.name != "*":
             return self._attribute(module, meaning.name) if meaning.name else module
+        if isinstance(module, Module):
+            self.imported_modules[module] = None
         if isinstance(module, Module) and self._scope_of(module).exports(name):
             return self._in_module(module, name)
         return None
@@ -129,6 +132,7 @@ class Resolver:
             return self._builtin(_STAND_INS[name])
         if is_compiled_standard(module):
             return self._in_compiled(module.name, name)
+        self.imported_modules[module] = None
         return self._in_scope(name, self._scope_of(module), AT_THE_END)
 
     def _attribute(self, holder: Value, name: str) -> Value:
