@@ -6,7 +6,9 @@ import itertools
 from collections.abc import Sequence
 
 from mcombo._audit.chains import Chain, shared_names
-from mcombo._audit.model import Base, Class, Member, Sort, linearised
+from mcombo._audit.model import Base, Class, Given, Member, Onward, Sort, linearised
+
+_MOST_PERMUTED = 5  # bases
 
 
 def mended_head(cls: Class, cuts: Sequence[tuple[Member, Member]]) -> str | None:
@@ -27,11 +29,25 @@ def mended_head(cls: Class, cuts: Sequence[tuple[Member, Member]]) -> str | None
     for at in range(sum(index <= last for index in staying), len(staying) + 1):
         order = [head[index] for index in (*staying[:at], *sorted(movers), *staying[at:])]
         if _is_safe(cls, order, [victim for victim, _ in cuts]):
-            return f"class {cls.name}({', '.join(base.text for base in order)})"
+            return _head(cls, order)
     return None
 
 
-def _is_safe(cls: Class, order: Sequence[Base], victims: Sequence[Member]) -> bool:
+def reordering_head(cls: Class, victims: Sequence[Member]) -> str | None:
+    """Return a class statement in which these run and no other stops, though some change places."""
+    head = list(cls.head())
+    orders = itertools.permutations(head) if len(head) <= _MOST_PERMUTED else ()
+    found = (each for each in orders if _is_safe(cls, each, victims, may_reorder=True))
+    return _head(cls, order) if head and (order := next(found, None)) else None
+
+
+def _head(cls: Class, order: Sequence[Base]) -> str:
+    return f"class {cls.name}({', '.join(base.text for base in order)})"
+
+
+def _is_safe(
+    cls: Class, order: Sequence[Base], victims: Sequence[Member], may_reorder: bool = False
+) -> bool:
     if any("=" in a.text and not a.classes and b.classes for a, b in itertools.pairwise(order)):
         return False  # keywords stay last
     later = linearised([each for base in order for each in base.classes])
@@ -44,7 +60,8 @@ def _is_safe(cls: Class, order: Sequence[Base], victims: Sequence[Member]) -> bo
             continue
         running = new.running
         kept = [member for member in old.running if not member.is_stub]
-        if [member for member in running if member in kept] != kept:
+        still = [member for member in running if member in kept]
+        if (len(still) != len(kept) if may_reorder else still != kept) or not _calls_fit(old, new):
             return False
         if any(victim.name == name and victim not in running for victim in victims):
             return False
@@ -52,3 +69,48 @@ def _is_safe(cls: Class, order: Sequence[Base], victims: Sequence[Member]) -> bo
             if running[-1] is not old.running[-1]:
                 return False  # its `super()` would now find nothing
     return True
+
+
+def _calls_fit(old: Chain, new: Chain) -> bool:
+    """Whether each method of the new chain can take the arguments that it would be given."""
+    first, before = new.running[0], old.running[0]
+    if first is not before and not _takes_the_calls_of(first, before):
+        return False
+    for member in new.running:
+        for call in member.passes:
+            taker, earlier = _reached(new, member, call), _reached(old, member, call)
+            if taker is None or call.given is None or (taker is earlier and member in old.running):
+                continue
+            if not _takes(taker, call.given):
+                return False
+            if earlier and member in old.running and not _takes_the_calls_of(taker, earlier):
+                return False
+    return True
+
+
+def _reached(chain: Chain, member: Member, call: Onward) -> Member | None:
+    start = chain.start_of(member, call)
+    found = None if start is None else chain.found_from(start)
+    return None if found is None else chain.members[found]
+
+
+def _takes(member: Member, given: Given) -> bool:
+    if member.owner.is_object and member.name == "__init__":
+        return not (given.positional or given.keywords)
+    if not member.body.has_source or member.body.is_decorated or given.has_star or given.has_stars:
+        return True
+    return member.body.parameters.accepts(given.positional, {*given.keywords})
+
+
+def _takes_the_calls_of(member: Member, other: Member) -> bool:
+    """Whether it has the other's parameters in their places, or stars, and needs no more."""
+    own, theirs = member.body.parameters, other.body.parameters
+    if not (member.body.has_source and other.body.has_source) or other.is_stub:
+        return True
+    needs_more = any(name not in own.defaults for name in own.positional[len(theirs.positional) :])
+    lacks = len(own.positional) < len(theirs.positional) and not own.var_positional
+    pairs = zip(own.positional, theirs.positional, strict=False)
+    is_shifted = any(
+        a != b and (a in own.defaults or own.has(b) or own.has_stars) for a, b in pairs
+    )
+    return not ((needs_more and not theirs.has_stars) or lacks or is_shifted)

@@ -55,6 +55,7 @@ def body_of(function: Function, name: str) -> Body:
         is_async=isinstance(function, ast.AsyncFunctionDef),
         is_decorated=not HARMLESS_DECORATORS.issuperset(decorators),
         only_raises=isinstance(last, ast.Raise) and not _has(function, ast.Return),
+        docstring=ast.get_docstring(function, clean=False) or "",
         promise=ast.unparse(function.returns).strip("'\"") if function.returns else None,
         may_give_none=not _ends(function.body),
     )
@@ -148,7 +149,8 @@ def _note(body: Body, step: _Step, receiver: str, name: str) -> None:
         called = (
             node.func.attr if type(node.func) is ast.Attribute else getattr(node.func, "id", "")
         )
-        body.calls.add(called)
+        if not (step.parent and type(step.parent.node) is ast.Raise):
+            body.calls.add(called)
         body.sets_anything |= called in ("setattr", "__setattr__", "vars", "__setstate__")
         if _is_super(node) and step.parent and type(step.parent.node) is not ast.Attribute:
             body.hides_super = True
@@ -178,7 +180,8 @@ def _note_attribute(body: Body, step: _Step, node: ast.Attribute, receiver: str,
         body.sets_anything |= node.attr == "__dict__"
     elif isinstance(holder, ast.Call) and _is_super(holder):
         named = _class_in(holder.args[0], receiver) if holder.args else ()
-        if named is None:
+        is_of_another = len(holder.args) > 1 and path_of(holder.args[1]) != (receiver,)
+        if named is None or is_of_another:
             body.hides_super = True
         else:
             body.onward.append(_onward(step, node.attr, True, named, receiver))
@@ -216,6 +219,7 @@ def _onward(step: _Step, name: str, is_super: bool, path: Path, receiver: str) -
         is_guarded=any(map(_catches_attribute_errors, _above(step))),
         branches=tuple((id(at), arm) for at, arm, _ in branches),
         leaves=bool(branches) and _ends(branches[0][2]),
+        span=_span_of_statement(step),
     )
     call = outer.node
     if not isinstance(call, ast.Call) or call.func is not step.node:
@@ -227,6 +231,7 @@ def _onward(step: _Step, name: str, is_super: bool, path: Path, receiver: str) -
         {each.arg: _text(each.value) for each in call.keywords if each.arg},
         any(isinstance(each, ast.Starred) for each in arguments),
         any(each.arg is None for each in call.keywords),
+        tuple(_text(each.value) for each in arguments if isinstance(each, ast.Starred)),
     )
     is_awaited = outer.parent is not None and isinstance(outer.parent.node, ast.Await)
     value = outer.parent if is_awaited and outer.parent else outer
@@ -234,8 +239,36 @@ def _onward(step: _Step, name: str, is_super: bool, path: Path, receiver: str) -
         given=given,
         fate=Fate.USED if step.is_nested else _fate(value),
         is_awaited=is_awaited,
+        is_consumed=_is_consumed(value),
         has_receiver=is_super or has_receiver,
     )
+
+
+def _span_of_statement(step: _Step) -> range:
+    """Return the lines of the statement around a node; of a compound statement, just its head."""
+    statement = next(node for node, _ in _above(step) if isinstance(node, ast.stmt))
+    block = getattr(statement, "body", None)
+    end = block[0].lineno if block else (statement.end_lineno or 0) + 1
+    return range(statement.lineno, max(end, statement.lineno + 1))
+
+
+def _is_consumed(value: _Step) -> bool:
+    """Whether the method reads a call's value. Only changing it, as `result.x = 1` does, is not."""
+    assert value.parent is not None
+    user = value.parent.node
+    targets = user.targets if isinstance(user, ast.Assign) else [getattr(user, "target", None)]
+    if not isinstance(user, ast.Assign | ast.AnnAssign) or not isinstance(targets[0], ast.Name):
+        return not isinstance(user, ast.Expr)
+    function, name = [*_above(value)][-1][0], targets[0].id
+    changed: list[ast.AST] = []
+    for node in ast.walk(function):
+        if isinstance(getattr(node, "ctx", None), ast.Store | ast.Del):
+            changed.append(node)
+        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+            changed.append(node.value.func)  # as in `result.update(...)`
+    only_changed = {each for node in changed for each in ast.walk(node)}
+    uses = (node for node in ast.walk(function) if isinstance(node, ast.Name) and node.id == name)
+    return not only_changed.issuperset(uses)
 
 
 def _above(step: _Step) -> Iterator[tuple[ast.AST, ast.AST]]:

@@ -136,3 +136,13 @@ def parsed(text: str) -> ast.Module:
 @functools.lru_cache(maxsize=8)
 def names_called_in(text: str) -> frozenset[str]:
     return frozenset(re.findall(r"(?<![\w])(?<!class )(\w+)\(", text))
+
+
+def attributes_read_in(text: str) -> set[str]:
+    """Return the attributes that the text reads, without calling them, of anything but `self`."""
+    return set(re.findall(r"(?<!\bself)\.([a-z]\w*)\b(?!\s*(?:\(|=[^=]))", text))
+
+
+def sets_attribute(text: str, name: str) -> bool:
+    """Whether the text assigns that attribute of anything but `self`."""
+    return f".{name}" in text and bool(re.search(rf"(?<!\bself)\.{name}\s*=[^=]", text))

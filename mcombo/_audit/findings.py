@@ -132,6 +132,12 @@ class Sources:
             return Location(file, hint or 1)
         return _assignment(file, node.body, attribute) or head_of(file, node)
 
+    def text_of_class(self, cls: type) -> str | None:
+        file, _, node = self._statement_of(cls)
+        if node is None:
+            return None
+        return "\n".join(self.text(file).split("\n")[node.lineno - 1 : node.end_lineno])
+
     def bases_of(self, cls: type) -> tuple[list[str], list[str]]:
         """Its bases and its keywords, as they are spelt."""
         node = self._statement_of(cls)[2]

@@ -7,12 +7,12 @@ from collections.abc import Collection, Mapping, Sequence
 from types import FunctionType
 
 from mcombo._audit.bodies import body_of
-from mcombo._audit.files import names_called_in
+from mcombo._audit.files import attributes_read_in, names_called_in, sets_attribute
 from mcombo._audit.findings import Location, Sources
 from mcombo._audit.model import Base, Body, Class, Member, Onward, Path, Sort
 from mcombo._declare.records import original_attribute, record_of
 from mcombo._reflect.bytecode import does_nothing, lookups_in
-from mcombo._reflect.classes import ABSENT, is_immutable
+from mcombo._reflect.classes import ABSENT, is_immutable, lookup
 from mcombo._reflect.super_calls import class_meant
 from mcombo._reflect.wrappers import nested_code, written_as
 
@@ -132,3 +132,18 @@ class LiveClass(Class):
 
     def is_instantiated(self) -> bool:
         return self.name in names_called_in(self._every.sources.text(self.place.file))
+
+    def is_set_by_a_user(self, attribute: str) -> bool:
+        return sets_attribute(self._every.sources.text(self.place.file), attribute)
+
+    def is_read_from_outside(self, attribute: str) -> bool:
+        return attribute in attributes_read_in(self._every.sources.text(self.place.file))
+
+    def class_within(self, path: Path) -> Class | None:
+        found: object = self._real
+        for name in path:
+            found = lookup(found, name) if isinstance(found, type) else None
+        return self._every.of(found) if isinstance(found, type) else None
+
+    def text(self) -> str | None:
+        return self._every.sources.text_of_class(self._real)

@@ -23,6 +23,7 @@ class Given(NamedTuple):
     keywords: Mapping[str, str]
     has_star: bool
     has_stars: bool
+    starred: tuple[str, ...] = ()  # the variables that have one star
 
 
 class Onward(NamedTuple):
@@ -39,6 +40,8 @@ class Onward(NamedTuple):
     is_guarded: bool = False  # against there being no such method
     branches: tuple[tuple[int, int], ...] = ()  # each `if` or `try` around it, and which arm
     leaves: bool = False  # its block returns or raises
+    is_consumed: bool = False  # the method itself does something with the value
+    span: range = range(0)  # the lines of its statement
 
     def excludes(self, later: Onward) -> bool:
         """Whether one run of the method can't make both calls."""
@@ -63,6 +66,7 @@ class Body:
     is_decorated: bool = False  # by something that may change its arguments or its result
     only_raises: bool = False
     only_passes_on: bool = False
+    docstring: str = ""
     promise: str | None = None  # its return annotation
     results: list[Path | None] = field(default_factory=list)  # for each value, the function called
     may_give_none: bool = True
@@ -71,7 +75,7 @@ class Body:
     sets: set[str] = field(default_factory=set)  # attributes of the receiver
     sets_on_others: set[str] = field(default_factory=set)  # as a factory does on what it makes
     reads: set[str] = field(default_factory=set)
-    calls: set[str] = field(default_factory=set)  # the last name of whatever it calls
+    calls: set[str] = field(default_factory=set)  # the last name of what it calls, errors aside
     sets_anything: bool = False  # by `setattr` or `__dict__`
 
 
@@ -191,6 +195,32 @@ class Class:
 
     def is_instantiated(self) -> bool:
         return False
+
+    def is_set_by_a_user(self, attribute: str) -> bool:
+        """Whether code that names the class assigns this attribute of something."""
+        return False
+
+    def is_read_from_outside(self, attribute: str) -> bool:
+        """Whether the project reads this attribute of something other than `self`."""
+        return False
+
+    def class_within(self, path: Path) -> Class | None:
+        """Return the class that an attribute such as `Meta.model` holds, if that is known."""
+        return None
+
+    def text(self) -> str | None:
+        """Return its statement's source."""
+        return None
+
+    @functools.cached_property
+    def descendants(self) -> list[Class]:
+        found = dict.fromkeys(self.subclasses)
+        pending = [*found]
+        while pending:
+            new = [each for each in pending.pop().subclasses if each not in found]
+            found.update(dict.fromkeys(new))
+            pending += new
+        return [*found]
 
     @functools.cached_property
     def ancestors(self) -> frozenset[Class]:

@@ -61,7 +61,7 @@ CASES = {
     ],
     "dropped-result": [
         (LIKELY, "class C(Row):\n def delete(self): super().delete()"),
-        (LIKELY, "class C(Row):\n def delete(self): count = super().delete(); print(count)"),
+        (WIDER, "class C(Row):\n def delete(self): count = super().delete(); print(count)"),
         (SILENT, "class C(Row):\n def delete(self) -> None: super().delete()"),
         (SILENT, "class C(Row):\n def save(self): super().save()"),
         (
@@ -100,7 +100,7 @@ CASES = {
     ],
     "runs-twice": [
         (LIKELY, "class C(Row):\n def __init__(self): super().__init__(); Row.__init__(self)"),
-        (WIDER, "class C(Row):\n def close(self): super().close(); Row.close(self)"),
+        (LIKELY, "class C(Row):\n def close(self): super().close(); Row.close(self)"),
         (
             SILENT,
             "class C(Row):\n def __init__(self, x):\n  if x: super().__init__()\n"

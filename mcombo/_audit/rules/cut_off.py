@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from mcombo._audit.advice import mended_head
+from mcombo._audit.advice import mended_head, reordering_head
 from mcombo._audit.model import Class, Member
 from mcombo._audit.rules.cuts import Cause, Cut, new_cuts
 from mcombo._audit.rules.fault import Fault
@@ -37,8 +37,10 @@ def _message(cls: Class, cuts: Sequence[Cut], fix: str) -> str:
 
 def _other_way(cls: Class, cut: Cut) -> str:
     victim, cutter, _ = cut
+    if head := reordering_head(cls, [victim]):
+        return f"With {head} it runs too, but check the methods that then change places."
     if victim.is_cooperative and not _has_a_next(cls, victim):
-        return f"No order of the bases runs both and loses nothing, so merge them in {cls.name}."
+        return f"No safe order of the bases was found, so merge the two methods in {cls.name}."
     if cutter.owner.package == cls.package:
         return f"Make {cutter.label} call super()."
     return f"Override {victim.name} in {cls.name}, and call both by their class names."

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from mcombo._audit.chains import Chain, is_mixins, shared_names
 from mcombo._audit.frameworks import LIFE_CYCLE, is_named_a_mixin
 from mcombo._audit.model import Class, Member, Sort
+from mcombo._audit.rules.evidence import doing_work
 
 
 class Cause(enum.Enum):
@@ -81,7 +82,24 @@ def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member)
         return Cause.PERHAPS_MEANT if is_replaced and victim.name not in LIFE_CYCLE else Cause.ORDER
     if is_mixins(victim) and is_mixins(cutter) and not cutter.passes and has_work_left:
         return Cause.FORGOTTEN
+    if cls.is_complete and doing_work([victim]) and _is_an_ending_sibling(cutter, victim):
+        return Cause.ORDER
     return Cause.PERHAPS_MEANT if cls.is_complete else None
+
+
+def _is_an_ending_sibling(cutter: Member, victim: Member) -> bool:
+    """Whether both override one base's method, which the first replaces and the second adds to."""
+    theirs = victim.owner.inherited(victim.name)
+    is_shared = theirs is not None and theirs.owner in cutter.owner.ancestors
+    return is_shared and cutter.sort is Sort.WRITTEN and not (cutter.passes or cutter.is_stub)
+
+
+def _is_an_empty_hook(member: Member) -> bool:
+    """Whether its own class calls it, and leaves it empty for others to fill."""
+    if not member.is_stub or member.owner.inherited(member.name) is not None:
+        return False
+    methods = (each for each in member.owner.members.values() if each.sort is Sort.WRITTEN)
+    return any(member.name in each.body.reads for each in methods)
 
 
 def _only_object_has(member: Member) -> bool:
@@ -92,7 +110,7 @@ def _of_a_replacement(cls: Class, victim: Member, cutter: Member) -> Cause | Non
     """For a method that calls no `super()`, and so loses to any before it."""
     if victim.is_stub or not cls.is_complete or cutter.sort is not Sort.WRITTEN:
         return None
-    if cutter.is_stub and victim.name in LIFE_CYCLE:
+    if (cutter.is_stub and victim.name in LIFE_CYCLE) or _is_an_empty_hook(cutter):
         return Cause.ORDER
     is_behind_a_library = victim.owner.package == cls.package != cutter.owner.package
     if is_behind_a_library and is_mixins(victim):

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from mcombo._audit.chains import next_method
+from mcombo._audit.frameworks import WITH_IDLE_ARGUMENTS
 from mcombo._audit.model import Class, Given, Member, Sort
 from mcombo._audit.rules.fault import Fault, at_call, spelling
 
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for member in cls.members.values():
+        yield from _with_one_star(member)
         if len(member.passes) != 1 or "locals" in member.body.calls:
             continue
         [call], used = member.passes, member.body.variables
@@ -21,6 +24,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
             continue
         last = _past_relays(taker)
         dropped = [*_named(member, call.given, last), *_starred(member, call.given, last)]
+        dropped = [name for name in dropped if not _is_discarded(name, call.given)]
         # One that it reads may have been dealt with.
         unused = [name for name in dropped if name.lstrip("*") not in used]
         if dropped:
@@ -30,8 +34,25 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
                 call,
                 f"{member.label} takes {names}, but {spelling(call)} doesn't pass that on to "
                 f"{taker}. Pass {names} in that call.",
-                is_likely=bool(unused),
+                is_likely=bool(unused) and member.name not in WITH_IDLE_ARGUMENTS,
             )
+
+
+def _with_one_star(member: Member) -> Iterator[Fault]:
+    for call in member.passes:
+        if call.given and (name := member.body.parameters.var_keyword) in call.given.starred:
+            yield at_call(
+                member,
+                call,
+                f"{member.label} passes *{name} to {spelling(call)}, which gives it the keys as "
+                f"positional arguments, and drops the values. Write **{name}.",
+            )
+
+
+def _is_discarded(parameter: str, given: Given) -> bool:
+    """Whether its name says that it is unwanted, as `**_` does, or it is passed in some way."""
+    name = parameter.lstrip("*")
+    return name in given.starred or bool(re.match("_|ignored|unused|dummy", name))
 
 
 def _past_relays(taker: Member) -> Member:

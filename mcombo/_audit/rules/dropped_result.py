@@ -17,7 +17,7 @@ _DEEPEST = 5
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for name, member in cls.members.items():
         calls = member.passes
-        if not calls or name in frameworks.WITHOUT_RESULT:
+        if not calls or name in frameworks.WITHOUT_RESULT or frameworks.may_give_none(cls, name):
             continue
         body = member.body
         if body.results or any(call.given is None for call in calls):
@@ -30,12 +30,13 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
             continue
         if giver.body.is_async and not calls[0].is_awaited:  # which is another rule's
             continue
+        is_idle = frameworks.has_an_idle_result(cls, name) or any(c.is_consumed for c in calls)
         yield at_call(
             member,
             calls[0],
             f"{member.label} drops what {giver} returns, so its callers get None. "
             f"Return the value of {spelling(calls[0])}.",
-            is_needed or _gives(cls, giver, surely=True),
+            is_needed or (not is_idle and _gives(cls, giver, surely=True)),
         )
 
 

@@ -17,7 +17,9 @@ class Fault(NamedTuple):
 
 
 def at_call(member: Member, call: Onward, message: str, is_likely: bool = True) -> Fault:
-    return Fault(Location(member.place.file, call.line), message, is_likely, [member.place])
+    return Fault(
+        Location(member.place.file, call.line, call.span), message, is_likely, [member.place]
+    )
 
 
 def spelling(call: Onward) -> str:

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mcombo._audit import frameworks
 from mcombo._audit.chains import Chain, ends_the_chain
 from mcombo._audit.model import Class, Member, Sort
+from mcombo._audit.rules import evidence
 from mcombo._audit.rules.cuts import Cause, new_cuts
 from mcombo._audit.rules.fault import Fault
 
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for name, member in cls.members.items():
-        is_suspect = everything or name in _SUSPECTS or frameworks.loss_without(cls, name)
-        inherited = cls.inherited(name) if is_suspect and member.sort is Sort.WRITTEN else None
-        if inherited is not None and ends_the_chain(member) and member.body.has_source:
-            yield from _of_an_override(member, inherited)
+        inherited = cls.inherited(name) if member.sort is Sort.WRITTEN else None
+        if inherited is not None and ends_the_chain(member):
+            if everything or inherited.sort is Sort.WRITTEN or name == "__init_subclass__":
+                yield from _of_an_override(member, inherited, everything)
     for victim, cutter, cause in new_cuts(cls):
         if cause is Cause.FORGOTTEN:
             yield Fault(
@@ -27,86 +28,63 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
             )
 
 
-_SUSPECTS = frameworks.ALWAYS_CHAINED | frameworks.CLOSERS | {"__init__"}
-
-
-def _of_an_override(member: Member, inherited: Member) -> Iterator[Fault]:
-    cls, name, body = member.owner, member.name, member.body
-    chain = Chain(cls.mro[1:], name)
-    if chain.is_ours or body.only_raises:
-        return
+def _of_an_override(member: Member, inherited: Member, everything: bool) -> Iterator[Fault]:
+    name, chain = member.name, Chain(member.owner.mro[1:], member.name)
     lost = [m for m in chain.running if m.sort is Sort.WRITTEN and not m.is_stub]
-    working = [each for each in lost if not each.body.only_passes_on]
-    loss = _loss(member, working) if working else None
-    if name == "__init_subclass__" and not working:
-        loss = "a class that also has another base, such as Generic, loses that one's"
-    elif not (loss or (lost and (inherited.is_cooperative or name in frameworks.LIFE_CYCLE))):
+    if chain.is_ours or not (lost or everything or name == "__init_subclass__"):
         return
-    skipped = f"{(working or lost)[0]} never runs" if lost else ""
-    outcome = " and ".join(each for each in (skipped, loss) if each and each != _JUST_THAT)
-    message = f"{member.label} doesn't call super(), so {outcome}. Call super().{name}() in it."
-    yield Fault(member.place, message, is_likely=loss is not None and not body.is_empty)
+    if not member.body.has_source or member.body.only_raises:
+        return
+    skipped = evidence.doing_work(lost)
+    strong = _strong_evidence(member, skipped) if skipped else None
+    if name == "__init_subclass__" and not skipped:
+        strong = "A class that also has another base, such as Generic, loses that one's"
+    weak = _weak_evidence(member, inherited, lost) if everything and not strong else None
+    if strong or weak:
+        victim = next(iter(skipped or lost), None if inherited.owner.is_object else inherited)
+        outcome = f", so {victim} never runs" if victim else ""
+        yield Fault(
+            member.place,
+            f"{member.label} doesn't call super(){outcome}. {strong or weak}. "
+            f"Call super().{name}() in it.",
+            is_likely=bool(strong) and not member.body.is_empty,
+        )
 
 
-_JUST_THAT = "."
-
-
-def _loss(member: Member, working: list[Member]) -> str | None:
-    """What goes wrong, if we can be fairly sure that something does."""
+def _strong_evidence(member: Member, skipped: Sequence[Member]) -> str | None:
     cls, name = member.owner, member.name
-    if loss := frameworks.loss_without(cls, name):
-        saves_otherwise = name.startswith("save") and member.body.calls & frameworks.SAVING
-        return None if saves_otherwise else loss
+    if duty := frameworks.duty_of(cls, name):
+        return duty.sentence if duty.is_neglected_by(member) else None
+    if evidence.repeats(member, skipped) or frameworks.is_named_a_double(cls):
+        return None
     if name in frameworks.ALWAYS_CHAINED:
-        return None if _repeats(member, working) else _JUST_THAT
-    if name == "__init__" and (unset := _left_unset(member, working)):
-        return f"{unset[0].label} will find no self.{unset[1]}"
-    if name in frameworks.CLOSERS and "closed" in _left_out(member, working):
-        return "it never counts as closed"
-    return None
-
-
-def _repeats(member: Member, working: list[Member]) -> bool:
-    """Whether it does again what they do, and so is meant to replace them."""
-    own = member.body
-    return all(
-        each.body.sets <= own.sets and each.body.calls - {"super", each.name} <= own.calls
-        for each in working
-    )
-
-
-def _left_out(member: Member, working: list[Member]) -> set[str]:
-    """The attributes that they set and this method doesn't, even through another."""
-    own, pending, seen = set[str](), [member], {member}
-    for each in pending:
-        if each.body.sets_anything:
-            return set()
-        own |= each.body.sets
-        called = (next(member.owner.definitions(name), None) for name in each.body.reads)
-        new = [m for m in called if m is not None and m.sort is Sort.WRITTEN and m not in seen]
-        seen.update(new)
-        pending += new
-    return {name for each in working for name in each.body.sets} - own
-
-
-def _left_unset(member: Member, working: list[Member]) -> tuple[Member, str] | None:
-    """A method that reads an attribute which only the skipped `__init__`s would have set."""
-    cls = member.owner
-    unset = _left_out(member, working)
-    if not unset or not cls.is_complete or cls.subclasses or cls.may_have_more:
+        return f"Each class's {name} is meant to run"
+    if asked := evidence.request(skipped):
+        return asked
+    if not all(map(evidence.gives_nothing, (member, *skipped))):
         return None
-    own, theirs = member.body.parameters, working[0].body.parameters
-    lacking = [name for name in theirs.named if name not in theirs.defaults and not own.has(name)]
-    if frameworks.is_named_a_double(cls) or (lacking and not own.var_keyword):
-        return None  # it stands in for its base, and isn't built like one
-    getters = (*cls.definitions("__getattr__"), *cls.definitions("__getattribute__"))
-    if any(each.sort is not Sort.NATIVE for each in getters):
+    if evidence.stands_in_for_its_base(member, skipped):
         return None
-    visible = {name: m for base in reversed(cls.mro) for name, m in base.members.items()}
-    methods = [m for m in visible.values() if m.sort is Sort.WRITTEN and m is not member]
-    unset -= {*visible, *(name for m in methods for name in m.body.sets | m.body.sets_on_others)}
-    for method in methods:
-        is_public = not method.name.startswith("_") or method.name in member.body.reads
-        if is_public and (found := unset & method.body.reads):
-            return method, min(found)
-    return None
+    if name == "__init__":
+        unset = evidence.unset_state(member, skipped)
+        unused = evidence.left_out(member, skipped) and evidence.unused_arguments(member, skipped)
+        return unset or unused or None
+    if name in frameworks.CLOSERS and (left := evidence.left_out(member, skipped)):
+        return f"That one sets self.{min(left)} as it closes, and this one doesn't"
+    unset = evidence.unset_state(member, skipped) if skipped[0].is_cooperative else None
+    return unset or evidence.custom(member, skipped)
+
+
+def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) -> str | None:
+    skipped = evidence.doing_work(lost)
+    if skipped and (unset := evidence.unset_state(member, skipped)):
+        return unset
+    if lost and inherited.is_cooperative:
+        return f"{inherited.label} itself calls super()"
+    if member.name in frameworks.LIFE_CYCLE and (lost or not inherited.is_stub):
+        return f"Each class's {member.name} is usually meant to run"
+    if not evidence.gives_nothing(member) or member.body.is_empty:
+        return None
+    if not inherited.is_stub and inherited.sort is not Sort.VALUE:
+        return "It returns nothing, so it may be meant to add to that one"
+    return evidence.custom(member, [inherited]) if inherited.sort is Sort.WRITTEN else None

@@ -49,6 +49,9 @@ def _without_a_method(cls: Class) -> Iterator[tuple[Member, Onward, str]]:
         # A missing `__getattr__` raises just the error that was wanted of it.
         if call.is_guarded or call.name == "__getattr__" or next_method(member, call, cls):
             continue
+        # An attribute such as `__dict__` has no def.
+        if call.given is None and call.name.startswith("__"):
+            continue
         is_own_doing = member.owner is cls or len(cls.bases) > 1 or cls.is_instantiated()
         if is_own_doing and member.class_named(call) is member.owner:
             fix = "Add the base that has it, correct the name, or remove the call."

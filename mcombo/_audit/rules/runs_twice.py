@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Iterator
 
 from mcombo._audit.chains import Chain
-from mcombo._audit.frameworks import LIFE_CYCLE
 from mcombo._audit.model import Class, Member, Onward, Sort
+from mcombo._audit.rules.evidence import gives_nothing
 from mcombo._audit.rules.fault import Fault, spelling
 
 _Twice = tuple[Member, Onward, Onward, Member]  # a method, two of its calls, and what both reach
@@ -30,7 +30,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
                     f"{twice} runs twice in {cls.name}, as {member.label} reaches it by both "
                     f"{spelling(one)} and {spelling(other)}. Have each class call "
                     f"super().{name}() once.",
-                    is_likely=name in LIFE_CYCLE or name == "save",
+                    is_likely=bool(twice.body.sets) or gives_nothing(twice),
                     others=[member.place],
                 )
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from mcombo._audit.chains import next_method
 from mcombo._audit.frameworks import CLOSERS, CONSTRUCTORS, LIFE_CYCLE, is_named_a_mixin
-from mcombo._audit.model import OWN_TYPE, Class, Member, Onward
+from mcombo._audit.model import OWN_TYPE, Class, Member, Onward, Sort
+from mcombo._audit.rules import evidence
 from mcombo._audit.rules.fault import Fault, at_call, spelling
 from mcombo._reflect.bytecode import Fate
 
@@ -54,19 +55,45 @@ def _wrong_class(member: Member, call: Onward) -> tuple[str, str, bool] | None:
     if meant is None or meant is reached or not cls.is_complete:
         return None
     # To skip a parent for a grandparent that does real work is a known trick.
-    is_likely = (
-        (reached is None or reached.is_stub) and not meant.is_stub and call.name == member.name
-    )
+    is_own = call.name == member.name
+    skipped = [m for m in cls.definitions(call.name, 1) if named in m.owner.ancestors]
+    skipped = evidence.doing_work(skipped) if is_own and call.name == "__init__" else []
+    if skipped and (unset := evidence.unset_state(member, skipped)):
+        return f"which skips {meant}. {unset}", call.name, True
+    is_likely = (reached is None or reached.is_stub) and not meant.is_stub and is_own
     return f"which skips {meant}", call.name, is_likely
 
 
 def _wrong_name(member: Member, call: Onward) -> tuple[str, str, bool] | None:
     meant = member.owner.inherited(member.name)
-    if call.name == member.name or call.given is None or member.passes or meant is None:
+    if call.name == member.name or call.given is None or member.passes:
+        return None
+    if _is_pasted(member, call):
+        source = f"{member.owner.name}.{call.name}"
+        return (
+            f"although it is {member.name}. Its body looks copied from {source}",
+            member.name,
+            True,
+        )
+    if meant is None:
         return None
     pair = {call.name, member.name}
     is_likely = pair <= LIFE_CYCLE - CONSTRUCTORS or pair in _OPPOSITES
     return f"so {meant} never runs", member.name, is_likely
+
+
+def _is_pasted(member: Member, call: Onward) -> bool:
+    """Whether its neighbour of that name has just the same calls, and some besides `super()`."""
+    cls, own = member.owner, member.body
+    neighbour, meant = cls.members.get(call.name), cls.inherited(member.name)
+    if neighbour is None or not neighbour.is_cooperative or own.calls <= {"super", call.name}:
+        return False
+    if meant is None:  # a mixin, whose other methods show whether they wrap their namesakes
+        is_a_wrapper = sum(each.is_cooperative for each in cls.members.values()) > 2
+        is_overriding = is_a_wrapper and cls.inherited(call.name) is None
+    else:
+        is_overriding = meant.sort is Sort.WRITTEN and not meant.is_stub
+    return is_overriding and (own.calls, own.sets) == (neighbour.body.calls, neighbour.body.sets)
 
 
 def _by_name_in_a_mixin(member: Member, call: Onward) -> tuple[str, str, bool] | None:

@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from mcombo._audit import frameworks
 from mcombo._audit.bodies import Function, body_of, decorators_of, path_of
-from mcombo._audit.files import names_called_in
+from mcombo._audit.files import names_called_in, sets_attribute
 from mcombo._audit.findings import Location, head_of
 from mcombo._audit.model import Base, Class, Member, Path, Sort, linearised
+from mcombo._audit.source.modules import Modules
 from mcombo._audit.source.scopes import AT_THE_END, Binding, Odds, Scope
 
 
@@ -49,6 +50,7 @@ class SourceClass(Class):
         bases: Sequence[Sequence[Class]],  # for each expression between the parentheses
         root: Class,
         class_at: Callable[[Path, Scope], Class | None],
+        project: Modules,
     ) -> None:
         assert isinstance(binding.meaning, ast.ClassDef)
         self._node, self._source = binding.meaning, binding.scope.module
@@ -56,6 +58,7 @@ class SourceClass(Class):
         self.binding = binding
         self._written = bases
         self._class_at = class_at
+        self._project = project
         self._methods: dict[str, Binding] = {}
         self.bases = [cls for each in bases for cls in each] or [root]
         self.mro = [self, *(linearised(self.bases) or Unknown(root).mro)]
@@ -119,3 +122,18 @@ class SourceClass(Class):
 
     def is_instantiated(self) -> bool:
         return self.name in names_called_in(self._source.text)
+
+    def is_set_by_a_user(self, attribute: str) -> bool:
+        texts = (each.text for each in self._project.of_project)
+        return any(self.name in text and sets_attribute(text, attribute) for text in texts)
+
+    def is_read_from_outside(self, attribute: str) -> bool:
+        return attribute in self._project.attributes_read
+
+    def class_within(self, path: Path) -> Class | None:
+        holder = next(self.definitions(path[0]), None)
+        owner = holder and holder.owner
+        return self._class_at(path, owner.binding.inner) if isinstance(owner, SourceClass) else None
+
+    def text(self) -> str:
+        return "\n".join(self._source.lines[self._node.lineno - 1 : self._node.end_lineno])

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from mcombo._audit.files import UNREADABLE, home_of, is_package, parsed, text_of
+from mcombo._audit.files import UNREADABLE, attributes_read_in, home_of, is_package, parsed, text_of
 from mcombo._audit.source.environments import editable_installs_in
 from mcombo._audit.source.interpreter import Interpreter
 
@@ -83,6 +83,10 @@ class Modules:
             self._at(file, ".".join(parts), search_path(root))
             for file, (root, parts) in homes.items()
         ]
+
+    @functools.cached_property
+    def attributes_read(self) -> set[str]:
+        return {name for each in self.of_project for name in attributes_read_in(each.text)}
 
     def named(self, name: str, level: int = 0, importer: Module | None = None) -> Module | None:
         """As in `from <level dots><name> import ...`."""

@@ -183,7 +183,7 @@ class Resolver:
         if has_aliases and not COMPILING_DECORATORS.isdisjoint(decorators_of(node)):
             written.append(self._unknown())
         bases = real_bases(written, self._generic if has_aliases else self._object)
-        return SourceClass(binding, bases, self._object, self._class_at)
+        return SourceClass(binding, bases, self._object, self._class_at, self._modules)
 
     @property
     def _generic(self) -> Class:
