@@ -175,16 +175,18 @@ def _is_super(node: ast.AST) -> bool:
 
 def _note_attribute(body: Body, step: _Step, node: ast.Attribute, receiver: str, name: str) -> None:
     holder = node.value
+    body.attributes.add(node.attr)
     if type(holder) is ast.Name and holder.id == receiver:
         (body.sets if type(node.ctx) is ast.Store else body.reads).add(node.attr)
         body.sets_anything |= node.attr == "__dict__"
     elif isinstance(holder, ast.Call) and _is_super(holder):
         named = _class_in(holder.args[0], receiver) if holder.args else ()
         is_of_another = len(holder.args) > 1 and path_of(holder.args[1]) != (receiver,)
-        if named is None or is_of_another:
+        if named is None:
             body.hides_super = True
         else:
-            body.onward.append(_onward(step, node.attr, True, named, receiver))
+            call = _onward(step, node.attr, True, named, receiver)
+            body.onward.append(call._replace(is_of_another=is_of_another))
     elif type(node.ctx) is ast.Store:
         body.sets_on_others.add(node.attr)
     elif node.attr == name and (path := path_of(holder))[:1] not in ((), (receiver,)):

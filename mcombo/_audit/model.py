@@ -37,6 +37,7 @@ class Onward(NamedTuple):
     fate: Fate = Fate.USED
     is_awaited: bool = False
     has_receiver: bool = True  # false of `Cls.name()`, which may be another object's method
+    is_of_another: bool = False  # as in `super(Cls, other)`
     is_guarded: bool = False  # against there being no such method
     branches: tuple[tuple[int, int], ...] = ()  # each `if` or `try` around it, and which arm
     leaves: bool = False  # its block returns or raises
@@ -75,6 +76,7 @@ class Body:
     sets: set[str] = field(default_factory=set)  # attributes of the receiver
     sets_on_others: set[str] = field(default_factory=set)  # as a factory does on what it makes
     reads: set[str] = field(default_factory=set)
+    attributes: set[str] = field(default_factory=set)  # of the receiver, or of anything else
     calls: set[str] = field(default_factory=set)  # the last name of what it calls, errors aside
     sets_anything: bool = False  # by `setattr` or `__dict__`
 
@@ -109,13 +111,16 @@ class Member:
     def body(self) -> Body:
         return self._read()
 
-    @property
+    @functools.cached_property
     def onward(self) -> Sequence[Onward]:
-        return self.body.onward if self._may_go_on else ()
+        """Its calls of inherited methods. `super(Other, thing)` is about another class's."""
+        calls = self.body.onward if self._may_go_on else ()
+        return [c for c in calls if not c.is_of_another or self.class_named(c) is self.owner]
 
     @property
     def hides_super(self) -> bool:
-        return self._may_go_on and self.body.hides_super
+        body = self.body if self._may_go_on else Body()
+        return body.hides_super or len(body.onward) > len(self.onward)
 
     @functools.cached_property
     def passes(self) -> list[Onward]:
@@ -126,6 +131,11 @@ class Member:
             if each.name == self.name
             and (each.is_super or each.has_receiver or self.class_named(each) in self.owner.mro[1:])
         ]
+
+    @functools.cached_property
+    def overrides(self) -> list[Member]:
+        below = self.owner.descendants
+        return [each.members[self.name] for each in below if self.name in each.members]
 
     @property
     def is_cooperative(self) -> bool:

@@ -1,5 +1,6 @@
 """Compiled methods against a plain interpreter, over random hierarchies."""
 
+import gc
 from typing import NamedTuple
 
 import pytest
@@ -175,6 +176,13 @@ def primary_accepts(cls, args, kwargs):
     return True
 
 
+@pytest.fixture
+def without_dead_classes():
+    """`trace` visits every method of the name, so those that other tests left would slow it."""
+    gc.collect()
+
+
+@pytest.mark.usefixtures("without_dead_classes")
 @pytest.mark.filterwarnings("ignore:.*passes nothing")
 @settings(derandomize=True, max_examples=250, deadline=None, database=None, phases=[Phase.generate])
 @given(hierarchies(), st.sampled_from(SURROUNDINGS[1:]))

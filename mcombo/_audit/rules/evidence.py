@@ -5,7 +5,6 @@ Each function that finds evidence returns it as a sentence for the message, and 
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -36,9 +35,9 @@ def repeats(member: Member, skipped: Sequence[Member]) -> bool:
     own = member.body
     return all(
         each.body.sets <= own.sets
-        and each.body.reads <= own.reads | own.sets
+        and each.body.attributes - {each.name} <= own.attributes
         and each.body.calls - {"super", each.name} <= own.calls
-        and (each.body.sets or each.body.reads or each.body.calls)
+        and (each.body.attributes or each.body.calls)
         for each in skipped
     )
 
@@ -46,18 +45,11 @@ def repeats(member: Member, skipped: Sequence[Member]) -> bool:
 def custom(member: Member, skipped: Sequence[Member]) -> str | None:
     """Find whether most other overrides of a skipped method do call `super()`."""
     for root in skipped:
-        calling, ending = _habits(root)
-        others = ending - (member.owner in root.owner.descendants)
-        if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * others):
-            return f"{calling} of the {calling + others} other overrides of {root.label} call it"
+        others = [each for each in root.overrides if each is not member]
+        calling, ending = sum(bool(e.passes) for e in others), sum(map(ends_the_chain, others))
+        if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * ending):
+            return f"{calling} of the {calling + ending} other overrides of {root.label} call it"
     return None
-
-
-@functools.lru_cache(maxsize=64)
-def _habits(root: Member) -> tuple[int, int]:
-    """Count the overrides of a method that pass the call on, and those that don't."""
-    overrides = [c.members[root.name] for c in root.owner.descendants if root.name in c.members]
-    return sum(bool(each.passes) for each in overrides), sum(map(ends_the_chain, overrides))
 
 
 def request(skipped: Sequence[Member]) -> str | None:

@@ -83,7 +83,7 @@ def _wrong_name(member: Member, call: Onward) -> tuple[str, str, bool] | None:
 
 
 def _is_pasted(member: Member, call: Onward) -> bool:
-    """Whether its neighbour of that name has just the same calls, and some besides `super()`."""
+    """Whether its neighbour of that name uses the same names, and calls more than `super()`."""
     cls, own = member.owner, member.body
     neighbour, meant = cls.members.get(call.name), cls.inherited(member.name)
     if neighbour is None or not neighbour.is_cooperative or own.calls <= {"super", call.name}:
@@ -93,7 +93,8 @@ def _is_pasted(member: Member, call: Onward) -> bool:
         is_overriding = is_a_wrapper and cls.inherited(call.name) is None
     else:
         is_overriding = meant.sort is Sort.WRITTEN and not meant.is_stub
-    return is_overriding and (own.calls, own.sets) == (neighbour.body.calls, neighbour.body.sets)
+    theirs = neighbour.body
+    return is_overriding and (own.calls, own.attributes) == (theirs.calls, theirs.attributes)
 
 
 def _by_name_in_a_mixin(member: Member, call: Onward) -> tuple[str, str, bool] | None:
