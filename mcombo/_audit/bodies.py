@@ -151,6 +151,7 @@ def _note(body: Body, step: _Step, receiver: str, name: str) -> None:
         )
         if not (step.parent and type(step.parent.node) is ast.Raise):
             body.calls.add(called)
+        body.handed_over |= {each.id for each in node.args if type(each) is ast.Name}
         body.sets_anything |= called in ("setattr", "__setattr__", "vars", "__setstate__")
         if _is_super(node) and step.parent and type(step.parent.node) is not ast.Attribute:
             body.hides_super = True

@@ -40,6 +40,12 @@ def _saves_in_no_other_way(override: Member) -> bool:
     return _SAVING.isdisjoint(override.body.calls)
 
 
+def _leaves_the_object_alone(save_model: Member) -> bool:
+    body = save_model.body
+    is_handed_over = not body.handed_over.isdisjoint(body.parameters.positional[1:2])
+    return _saves_in_no_other_way(save_model) and not is_handed_over
+
+
 def _may_have_unique_fields(override: Member) -> bool:
     form = override.owner
     model = form.class_within(("Meta", "model")) or form.class_within(("model",))
@@ -52,14 +58,17 @@ def _may_have_unique_fields(override: Member) -> bool:
     return any(re.search(pattern, text) for text in texts if text is not None)
 
 
-_UNIQUENESS = Duty("Without that, unique fields go unchecked", _may_have_unique_fields)
-_SAVES = Duty("Without that, nothing is saved", _saves_in_no_other_way)
+_UNIQUENESS = Duty("Without that, any unique fields go unchecked", _may_have_unique_fields)
+_NOT_SAVED = "Without that, nothing is saved"
 # By "package.Class", and then by method.
 _DUTIES: Mapping[str, Mapping[str, Duty]] = {
-    "django.Model": {"save": _SAVES, "__init__": Duty("Without that, it has no fields")},
+    "django.Model": {
+        "save": Duty(_NOT_SAVED, _saves_in_no_other_way),
+        "__init__": Duty("Without that, it has no fields"),
+    },
     "django.BaseModelForm": {"clean": _UNIQUENESS},
     "django.BaseModelFormSet": {"clean": _UNIQUENESS},
-    "django.ModelAdmin": {"save_model": _SAVES},
+    "django.ModelAdmin": {"save_model": Duty(_NOT_SAVED, _leaves_the_object_alone)},
     "django.AppConfig": {"ready": Duty("Without that, the inherited app isn't set up")},
     "django.View": {"setup": Duty("Without that, the view has no request")},
     "threading.Thread": {"__init__": Duty("Without that, the thread can't start")},

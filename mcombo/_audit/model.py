@@ -73,6 +73,7 @@ class Body:
     may_give_none: bool = True
     variables: set[str] = field(default_factory=set)  # that it reads
     examined: set[str] = field(default_factory=set)  # those that it doesn't only hand on with `**`
+    handed_over: set[str] = field(default_factory=set)  # those that it passes to some call
     sets: set[str] = field(default_factory=set)  # attributes of the receiver
     sets_on_others: set[str] = field(default_factory=set)  # as a factory does on what it makes
     reads: set[str] = field(default_factory=set)

@@ -95,8 +95,11 @@ def _is_an_ending_sibling(cutter: Member, victim: Member) -> bool:
 
 
 def _is_an_empty_hook(member: Member) -> bool:
-    """Whether it is the first of its name, and is left empty for others to fill."""
-    return member.is_stub and member.owner.inherited(member.name) is None
+    """Whether its own class uses it, and leaves it empty for others to fill."""
+    if not member.is_stub or member.owner.inherited(member.name) is not None:
+        return False
+    methods = (each for each in member.owner.members.values() if each.sort is Sort.WRITTEN)
+    return any(member.name in each.body.reads | each.body.sets for each in methods)
 
 
 def _only_object_has(member: Member) -> bool:

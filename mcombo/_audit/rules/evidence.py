@@ -13,6 +13,7 @@ from mcombo._audit.chains import ends_the_chain
 from mcombo._audit.model import Class, Member, Sort
 
 _FEWEST_FOR_A_CUSTOM = 3
+_MOST_EXCEPTIONS = 4  # if more overrides skip a method, that is evidently allowed
 _CALL = r"\b(?:call|invoke)(?:s|ed|ing)?\b"
 _INHERITED = r"\b(?:super\w*|(?:base|parent)[ -](?:class|implementation|method|version))"
 _ASKS = re.compile(r"\b(?:must|should|need to|sure to|always|remember to|forget to)\b")
@@ -42,12 +43,14 @@ def repeats(member: Member, skipped: Sequence[Member]) -> bool:
     )
 
 
-def custom(member: Member, skipped: Sequence[Member]) -> str | None:
-    """Find whether most other overrides of a skipped method do call `super()`."""
-    for root in skipped:
+def custom(member: Member) -> str | None:
+    """Find whether most other overrides of an inherited method do call `super()`."""
+    for root in member.owner.definitions(member.name, 1):
+        if root.sort is not Sort.WRITTEN:
+            continue
         others = [each for each in root.overrides if each is not member]
         calling, ending = sum(bool(e.passes) for e in others), sum(map(ends_the_chain, others))
-        if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * ending):
+        if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * ending) and ending <= _MOST_EXCEPTIONS:
             return f"{calling} of the {calling + ending} other overrides of {root.label} call it"
     return None
 
@@ -55,6 +58,8 @@ def custom(member: Member, skipped: Sequence[Member]) -> str | None:
 def request(skipped: Sequence[Member]) -> str | None:
     """Find a skipped method whose docstring asks overrides to call it."""
     for each in skipped:
+        if sum(map(ends_the_chain, each.overrides)) > _MOST_EXCEPTIONS:
+            continue
         for sentence in re.split(r"(?<=[.!])\s+(?=[A-Z])|\n\s*\n", each.body.docstring):
             words = " ".join(sentence.lower().split())
             if re.search(f"{_CALL}.*{_INHERITED}|{_INHERITED}.*{_CALL}", words):

@@ -61,9 +61,7 @@ def _strong_evidence(member: Member, skipped: Sequence[Member]) -> str | None:
         return f"Each class's {name} is meant to run"
     if asked := evidence.request(skipped):
         return asked
-    if not all(map(evidence.gives_nothing, (member, *skipped))):
-        return None
-    if evidence.stands_in_for_its_base(member, skipped):
+    if not evidence.gives_nothing(member) or evidence.stands_in_for_its_base(member, skipped):
         return None
     if name == "__init__":
         unset = evidence.unset_state(member, skipped)
@@ -72,7 +70,7 @@ def _strong_evidence(member: Member, skipped: Sequence[Member]) -> str | None:
     if name in frameworks.CLOSERS and (left := evidence.left_out(member, skipped)):
         return f"That one sets self.{min(left)} as it closes, and this one doesn't"
     unset = evidence.unset_state(member, skipped) if skipped[0].is_cooperative else None
-    return unset or evidence.custom(member, skipped)
+    return unset or evidence.custom(member)
 
 
 def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) -> str | None:
@@ -85,6 +83,7 @@ def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) ->
         return f"Each class's {member.name} is usually meant to run"
     if not evidence.gives_nothing(member) or member.body.is_empty:
         return None
-    if not inherited.is_stub and inherited.sort is not Sort.VALUE:
+    does_work = not inherited.is_stub or member.name in ("__setattr__", "__delattr__")
+    if does_work and inherited.sort is not Sort.VALUE:
         return "It returns nothing, so it may be meant to add to that one"
-    return evidence.custom(member, [inherited]) if inherited.sort is Sort.WRITTEN else None
+    return evidence.custom(member) if inherited.sort is Sort.WRITTEN else None
