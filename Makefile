@@ -19,7 +19,7 @@ test-copy: $(VENV)/.with-test
 	$(RUN) -m pytest -q -n auto --copy-of-standard tests/_[a-z]*
 
 test-package: $(VENV)/.with-test
-	$(RUN) -m pytest -q -m packaging tests/test_package.py
+	$(RUN) -m pytest -q -m packaging tests/test_package.py tests/_audit/test_lint_coverage.py
 
 test-pluggy: $(VENV)/.with-test
 	bash tests/pluggy_adapter/each_version.sh $(abspath $(RUN))

@@ -14,9 +14,9 @@ def goes_on_unseen(member: Member) -> bool:
     """Whether it may pass the call on in a way that we can't follow, such as through a helper."""
     if member.hides_super or any(member.class_named(each) is None for each in member.passes):
         return True
-    others = (each for each in member.owner.members.values() if each is not member)
-    helpers = [o.name for o in others if any(each.name == member.name for each in o.onward)]
-    return bool(helpers) and not member.body.reads.isdisjoint(helpers)
+    used = (next(member.owner.definitions(name), None) for name in member.body.reads)
+    helpers = (each for each in used if each is not None and each.name != member.name)
+    return any(call.name == member.name for each in helpers for call in each.onward)
 
 
 def ends_the_chain(member: Member) -> bool:

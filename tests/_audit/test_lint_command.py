@@ -12,7 +12,8 @@ import jsonschema
 import pytest
 
 import mcombo
-from tests.wheels import ROOT, run, succeed
+from tests._audit.projects import commit
+from tests.wheels import ROOT, run
 
 SHOP = """\
 class Record:
@@ -189,12 +190,6 @@ def test_control_c(project):
 
 
 def test_the_pre_commit_hook_runs_from_a_local_clone(tmp_path):
-    def commit(folder):
-        identity = "-c user.name=test -c user.email=test@example.invalid".split()
-        for arguments in ["init"], ["add", "."], [*identity, "commit", "-m", "Start"]:
-            succeed("git", *arguments, cwd=folder)
-        return succeed("git", "rev-parse", "HEAD", cwd=folder).strip()
-
     hooks, shop = tmp_path / "hooks", tmp_path / "shop"
     hooks.mkdir()
     shop.mkdir()
