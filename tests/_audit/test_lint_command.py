@@ -60,6 +60,8 @@ def test_it_runs_nothing(project, tmp_path):
         SHOP.encode("latin-1"),
         SHOP.replace(":", ":  # coding: latin-1", 1).encode("latin-1"),
         SHOP.replace("class Line", "\fclass Line").encode(),
+        SHOP.replace("    ", "\t").encode(),
+        f'{SHOP.rstrip()}; """\nat the margin"""'.encode(),
     ],
 )
 def test_source_as_people_save_it(tmp_path, data):

@@ -12,6 +12,7 @@ from mcombo._audit.files import names_called_in, sets_attribute
 from mcombo._audit.findings import Location, head_of
 from mcombo._audit.model import Base, Class, Member, Path, Sort, linearised
 from mcombo._audit.source.modules import Modules
+from mcombo._audit.source.outlines import with_its_body
 from mcombo._audit.source.scopes import AT_THE_END, Binding, Odds, Scope
 
 
@@ -110,7 +111,7 @@ class SourceClass(Class):
             self,
             name,
             Sort.WRITTEN,
-            functools.partial(body_of, node, node.name),
+            lambda: body_of(with_its_body(node, self._source.lines), node.name),
             functools.partial(head_of, str(self._source.file), node),
             may_go_on="super" in text or f".{node.name}" in text,
         )

@@ -13,6 +13,7 @@ from pathlib import Path
 from mcombo._audit.files import UNREADABLE, attributes_read_in, home_of, is_package, parsed, text_of
 from mcombo._audit.source.environments import editable_installs_in
 from mcombo._audit.source.interpreter import Interpreter
+from mcombo._audit.source.outlines import omit_bodies
 
 _CLASS = re.compile(r"\s*class\b")
 _COMPILED = (".so", ".pyd", ".pyc")
@@ -41,7 +42,9 @@ class Module:
     def tree(self) -> ast.Module:
         try:
             self.text = "" if self.file is None else text_of(self.file)
-            return parsed(self.text)
+            tree = parsed(self.text)
+            omit_bodies(tree.body, self.class_lines)
+            return tree
         except UNREADABLE as error:
             self.problem = f"{type(error).__name__}: {error}".replace("<unknown>, ", "")
             return ast.Module([], [])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import bisect
 import enum
 import functools
 from collections.abc import Iterator, Sequence
@@ -11,6 +10,7 @@ from typing import NamedTuple
 
 from mcombo._audit.bodies import Function
 from mcombo._audit.source.modules import Module
+from mcombo._audit.source.outlines import has_a_class, with_its_body
 
 Definition = ast.ClassDef | Function
 
@@ -93,6 +93,7 @@ class Scope:
         self.definitions: list[Binding] = []
         self.changes_to_all: list[ast.AST] = []
         if isinstance(node, Function):
+            node = with_its_body(node, module.lines)
             for each in ast.iter_child_nodes(node.args):
                 if isinstance(each, ast.arg):
                     self._bind(each.arg, node, (), None)
@@ -100,13 +101,12 @@ class Scope:
 
     def classes(self) -> Iterator[Binding]:
         """Nested and local ones too."""
-        lines = self.module.class_lines
         for each in self.definitions:
             node = each.meaning
             assert isinstance(node, Definition)
             if isinstance(node, ast.ClassDef):
                 yield each
-            if bisect.bisect(lines, node.lineno) < bisect.bisect(lines, node.end_lineno or 0):
+            if has_a_class(node, self.module.class_lines):
                 yield from each.inner.classes()
 
     def _bind(
