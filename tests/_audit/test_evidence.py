@@ -33,6 +33,11 @@ SAMPLES = {
         f"{DRAWS}{CALLING}class Odd(Base):\n def draw(self): <self.blot()|return self.blot()"
         "|self.frame(); self.blot()|pass|raise TypeError>",
     ),
+    "and it is no new version of the same work": (
+        "10 of the 10 other overrides",
+        f"class Base:\n def draw(self): self.frame(); self.fill()\n{CALLING}"
+        "class Odd(Base):\n def draw(self): self.<blot|fill>()",
+    ),
     "the docstring asks": (
         "The docstring of Base.draw asks",
         "class Base:\n def draw(self):\n  '<Subclasses should call the base class method."

@@ -43,14 +43,24 @@ def repeats(member: Member, skipped: Sequence[Member]) -> bool:
     )
 
 
+def rewrites(member: Member, skipped: Member) -> bool:
+    """Whether it uses at least half of the skipped method's attributes, as a new version would."""
+    theirs = skipped.body.attributes - {skipped.name}
+    return bool(theirs) and 2 * len(theirs & member.body.attributes) >= len(theirs)
+
+
+def _is_commonly_skipped(method: Member) -> bool:
+    return sum(map(ends_the_chain, method.overrides)) > _MOST_EXCEPTIONS
+
+
 def custom(member: Member) -> str | None:
     """Find whether most other overrides of an inherited method do call `super()`."""
     for root in member.owner.definitions(member.name, 1):
-        if root.sort is not Sort.WRITTEN:
+        if root.sort is not Sort.WRITTEN or _is_commonly_skipped(root):
             continue
         others = [each for each in root.overrides if each is not member]
         calling, ending = sum(bool(e.passes) for e in others), sum(map(ends_the_chain, others))
-        if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * ending) and ending <= _MOST_EXCEPTIONS:
+        if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * ending):
             return f"{calling} of the {calling + ending} other overrides of {root.label} call it"
     return None
 
@@ -58,7 +68,7 @@ def custom(member: Member) -> str | None:
 def request(skipped: Sequence[Member]) -> str | None:
     """Find a skipped method whose docstring asks overrides to call it."""
     for each in skipped:
-        if sum(map(ends_the_chain, each.overrides)) > _MOST_EXCEPTIONS:
+        if _is_commonly_skipped(each):
             continue
         for sentence in re.split(r"(?<=[.!])\s+(?=[A-Z])|\n\s*\n", each.body.docstring):
             words = " ".join(sentence.lower().split())
@@ -119,7 +129,9 @@ def unset_state(member: Member, skipped: Sequence[Member]) -> str | None:
         is_reached = not method.name.startswith("_") or method.name in member.body.reads
         if (is_reached or method is member) and (found := unset & method.body.reads):
             return f"{method.label} reads self.{min(found)}, which only a skipped method sets"
-    public = (name for name in sorted(unset) if is_constructor and not name.startswith("_"))
+    if not is_constructor or _is_commonly_skipped(skipped[-1]):
+        return None
+    public = (name for name in sorted(unset) if not name.startswith("_"))
     if name := next(filter(cls.is_read_from_outside, public), None):
         return f"Other code reads .{name}, which only a skipped method sets"
     return None

@@ -70,7 +70,7 @@ def _strong_evidence(member: Member, skipped: Sequence[Member]) -> str | None:
     if name in frameworks.CLOSERS and (left := evidence.left_out(member, skipped)):
         return f"That one sets self.{min(left)} as it closes, and this one doesn't"
     unset = evidence.unset_state(member, skipped) if skipped[0].is_cooperative else None
-    return unset or evidence.custom(member)
+    return unset or (None if evidence.rewrites(member, skipped[0]) else evidence.custom(member))
 
 
 def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) -> str | None:
