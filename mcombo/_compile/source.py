@@ -10,6 +10,8 @@ from types import CodeType
 
 _LONGEST_CACHED = 20_000  # characters; a longer text is unlikely to come again
 _listed: weakref.WeakValueDictionary[str, Listing] = weakref.WeakValueDictionary()
+# Most lines are the same in every method. `sys.intern` would keep the others for good, on 3.12.
+_one_copy = functools.lru_cache(maxsize=256)(str)
 
 
 class Listing:
@@ -17,11 +19,15 @@ class Listing:
 
     def __init__(self, filename: str, text: str) -> None:
         self.filename = filename
-        self.text = text
-        self._listing = (len(text), None, text.splitlines(keepends=True), filename)
+        self._lines = [*map(_one_copy, text.splitlines(keepends=True))]
+        self._listing = (len(text), None, self._lines, filename)
         self._cache = linecache.cache  # module globals may be gone when `__del__` runs at exit
         self._cache[filename] = self._listing
         _listed[filename] = self
+
+    @property
+    def text(self) -> str:
+        return "".join(self._lines)
 
     def __del__(self) -> None:
         if self._cache.get(self.filename) is self._listing:

@@ -6,6 +6,7 @@ Only checked identifiers reach the text. Every other value is bound to a name of
 from __future__ import annotations
 
 import builtins
+import sys
 from collections.abc import Iterable
 from types import FunctionType
 
@@ -73,13 +74,14 @@ class ModuleText:
         return f"{self.prefix}{role}_{count}"
 
     def bind(self, role: str, value: object) -> str:
-        name = self.fresh(role)
+        name = sys.intern(self.fresh(role))
         self.values[name] = value
         return name
 
     def bind_once(self, role: str, value: object) -> str:
-        self.values[self.prefix + role] = value
-        return self.prefix + role
+        name = sys.intern(self.prefix + role)  # as every function's globals keep it
+        self.values[name] = value
+        return name
 
     def function(self, name: str, parameters: Parameters, is_async: bool) -> FunctionText:
         self.functions.append(FunctionText(name, parameters, is_async))
