@@ -4,7 +4,7 @@ import importlib
 import platform
 import sys
 
-SUITES = ("calls", "whole_classes", "definition", "audit", "django_adapter", "pluggy_adapter")
+SUITES = "calls whole_classes definition application audit django_adapter pluggy_adapter".split()
 
 if not set(sys.argv[1:]) <= set(SUITES):
     sys.exit(f"Name some of: {', '.join(SUITES)}")

@@ -2,7 +2,6 @@
 
 import functools
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ from pathlib import Path
 import django
 
 import mcombo
-from benchmarks.measure import compare, print_table, timed
+from benchmarks.measure import compare, in_a_process, print_table, timed
 
 DJANGO = Path(django.__file__).parent
 PARSE = f"""
@@ -63,13 +62,15 @@ def linting(folder, count):
 def main():
     rivals = {"parse": process("-c", PARSE), "lint": process("-m", "mcombo", "lint", DJANGO)}
     parse, lint = compare(rivals, 7).values()
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    ours = in_a_process(f"import mcombo; mcombo.lint({str(DJANGO)!r})").peak
+    theirs = in_a_process(PARSE).peak
     runs = [json.loads(subprocess.check_output([sys.executable, "-c", AUDIT])) for _ in range(3)]
     audit = sorted(total / imported for imported, total in runs)[1]
     with tempfile.TemporaryDirectory() as folder:
         small, large = compare({n: linting(folder, n) for n in (200, 2000)}, 3).values()
     rows = [
-        [f"Lint Django, in {megabytes:.0f} MB", "`ast.parse` of its files", f"{lint / parse:.2f}"],
+        ["Lint Django", "`ast.parse` of its files", f"{lint / parse:.2f}"],
+        [f"Its memory, {ours:.0f} MB", "the same, file by file", f"{ours / theirs:.1f}"],
         ["Lint 10,000 classes in diamonds", "1,000 classes", f"{large / small:.1f}"],
         ["Import and audit Django", "importing it", f"{audit:.2f}"],
     ]

@@ -1,7 +1,12 @@
 """Time rivals against each other in one run, and print the ratios as Markdown."""
 
+import json
+import marshal
 import statistics
+import subprocess
+import sys
 import timeit
+from typing import NamedTuple
 
 ROUNDS = 80
 SECONDS_PER_SAMPLE = 0.002
@@ -36,6 +41,33 @@ def time_statements(rivals, rounds=ROUNDS):
 def timed(function, *arguments):
     """A sampler that times one call."""
     return lambda: timeit.timeit(lambda: function(*arguments), "import gc; gc.enable()", number=1)
+
+
+class Cost(NamedTuple):
+    seconds: float  # of processor time
+    megabytes: float  # by which the process's peak grew
+    peak: float  # in megabytes, with the interpreter's own
+    result: object  # the variable of that name, if the code set one
+
+
+# Linux only. Its `ru_maxrss` would start at the parent's peak.
+MEASURING = """
+import json, marshal, re, sys, time
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
+names, (first, code) = {"__name__": "__main__"}, marshal.loads(sys.stdin.buffer.read())
+exec(first, names)
+low, start = peak(), time.process_time()
+exec(code, names)
+print(json.dumps([time.process_time() - start, peak() - low, peak(), names.get("result")]))
+"""
+
+
+def in_a_process(text, after=""):
+    """The cost of running the text in a new process, which has first run `after`."""
+    codes = marshal.dumps([compile(each, "<measured>", "exec") for each in (after, text)])
+    output = subprocess.check_output([sys.executable, "-c", MEASURING], input=codes)
+    return Cost(*json.loads(output.splitlines()[-1]))
 
 
 def finish(coroutine):

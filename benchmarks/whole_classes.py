@@ -1,4 +1,4 @@
-"""The cost of `this_call`, of an around that yields, and of a pattern."""
+"""The cost of `this_call`, and of an around that yields."""
 
 import contextlib
 import functools
@@ -52,11 +52,6 @@ class Hooked:
         return (yield)
 
 
-def with_twenty_methods(*targets):
-    methods = {f"run{number}": lambda self: None for number in range(20)}
-    return type("Base", (), {**methods, "check": before(*targets)(lambda self: None)})
-
-
 def main():
     rows = []
     for what, rival, name in (
@@ -67,11 +62,4 @@ def main():
         rivals = {cls: (statement, {"receiver": cls()}) for cls in (Decorated, Hooked)}
         theirs, ours = time_statements(rivals).values()
         rows.append([what, f"{ours * 1e6:.2f}", rival, f"{ours / theirs:.2f}"])
-    bases = with_twenty_methods("run0"), with_twenty_methods("*")
-    rivals = {base: ("type('Child', (base,), {})", {"base": base}) for base in bases}
-    one, every = time_statements(rivals, 20).values()
-    what = "Defining a subclass, where a pattern matches 20 methods"
-    rows.append(
-        [what, f"{every * 1e6:.0f}", "the same with one hooked method", f"{every / one:.1f}"]
-    )
     print_table("Whole classes", ["what", "µs", "beside", "ratio"], rows)
