@@ -77,6 +77,8 @@ def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) ->
     skipped = evidence.doing_work(lost)
     if skipped and (unset := evidence.unset_state(member, skipped)):
         return unset
+    if left := evidence.left_out(member, skipped):
+        return f"That one sets self.{min(left)}, and this one doesn't"
     if lost and inherited.is_cooperative:
         return f"{inherited.label} itself calls super()"
     if member.name in frameworks.LIFE_CYCLE and (lost or not inherited.is_stub):
@@ -86,4 +88,6 @@ def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) ->
     does_work = not inherited.is_stub or member.name in ("__setattr__", "__delattr__")
     if does_work and inherited.sort is not Sort.VALUE:
         return "It returns nothing, so it may be meant to add to that one"
-    return evidence.custom(member) if inherited.sort is Sort.WRITTEN else None
+    others = inherited.overrides if inherited.sort is Sort.WRITTEN else ()
+    calling = next((each for each in others if each.passes), None)
+    return None if calling is None else f"{calling.label}, another override, does call it"

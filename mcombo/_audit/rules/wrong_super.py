@@ -94,7 +94,8 @@ def _is_pasted(member: Member, call: Onward) -> bool:
     else:
         is_overriding = meant.sort is Sort.WRITTEN and not meant.is_stub
     theirs = neighbour.body
-    return is_overriding and (own.calls, own.attributes) == (theirs.calls, theirs.attributes)
+    is_alike = (own.calls, own.sets, own.reads) == (theirs.calls, theirs.sets, theirs.reads)
+    return is_overriding and is_alike
 
 
 def _by_name_in_a_mixin(member: Member, call: Onward) -> tuple[str, str, bool] | None:
