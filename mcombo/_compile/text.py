@@ -110,10 +110,17 @@ class ModuleText:
             "__builtins__": builtins,
             SOURCE: listing,
         }
+        # Without the first one's name, all methods of one shape have one text, compiled once.
+        nameless = text.replace(f"def {self.functions[0].name}(", "def method(", 1)
         functions: list[FunctionType] = []
-        for written, code in zip(self.functions, source.code_in(text), strict=True):
+        for written, code in zip(self.functions, source.code_in(nameless), strict=True):
             flags = code.co_flags | (generator_flags if code.co_flags & _GENERATOR else 0)
-            code = code.replace(co_filename=listing.filename, co_flags=flags)
+            code = code.replace(
+                co_name=written.name,
+                co_qualname=written.name,
+                co_filename=listing.filename,
+                co_flags=flags,
+            )
             function = FunctionType(code, namespace)
             set_defaults(function, written.parameters)
             if functions:

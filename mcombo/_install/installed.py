@@ -53,7 +53,7 @@ class Installed(Compiled):
         self.slot = slot
         self.key = key
         self.routes = routes
-        self.hook_names = {attribute for attribute, _, _ in collected.named}
+        self.hook_names = tuple(attribute for attribute, _, _ in collected.named)
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self.share = share_of(plan, collected)
