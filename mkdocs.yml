@@ -17,7 +17,7 @@ markdown_extensions:
 not_in_nav: examples/
 nav:
   - Home: index.md
-  - Starting: [tutorial.md, lint.md, comparison.md]
+  - Starting: [tutorial.md, missed-hooks.md, lint.md, comparison.md]
   - Guides: [migrating.md, whole-classes.md, recipes.md, inspecting.md, audit.md, defining.md]
   - Integrations: [django.md, pluggy.md, typing.md]
   - Reference:
