@@ -83,15 +83,15 @@ if TYPE_CHECKING:
     from mcombo._install.add_method import add_method
     from mcombo._install.metaclass import Combined, CombinedMeta
     from mcombo._install.muted import muted
+    from mcombo._install.recombining import combine
     from mcombo._install.standalone import combine_methods, generics_of
-    from mcombo._install.updates import combine
 else:
     # These stay out of `import mcombo`, so a program loads only what it uses.
     _LOADED_ON_USE = {
         "Combined": "_install.metaclass",
         "CombinedMeta": "_install.metaclass",
         "GenericFunction": "_combine.generic",
-        "combine": "_install.updates",
+        "combine": "_install.recombining",
         "add_method": "_install.add_method",
         "audit": "_audit.audit",
         "check": "_audit.check",

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import abc
 import weakref
 from collections.abc import Iterable
-from typing import NamedTuple, TypeVar
 
 from mcombo import _hosts
-from mcombo._collect.mro import Collected, collect, is_target, targets_of
+from mcombo._collect.mro import is_target, targets_of
 from mcombo._collect.patches import is_older_patch_undone, may_be_a_patch
 from mcombo._collect.patterns import (
-    is_joined,
     joinable_among,
     members_of,
     patterns_in,
     patterns_of,
     refuse_patterns_used_elsewhere,
 )
-from mcombo._combine.generic import generic_of
-from mcombo._combine.plan import Plan
-from mcombo._combine.shape import Shape
 from mcombo._declare import class_body
 from mcombo._declare.method import Method
 from mcombo._declare.records import (
@@ -36,17 +30,16 @@ from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._hosts.python import adopt_named_tuple
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
+from mcombo._install.crossings import note_crossings
 from mcombo._install.deferring import defer_where_needed
 from mcombo._install.installed import Installed, all_installed_on, installed_in, installed_on
 from mcombo._install.routing import Router
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
 from mcombo._install.undo import attribute_of
-from mcombo._install.watches import Watches, watches_for
-from mcombo._reflect.attributes import is_autospec, is_instance_method
-from mcombo._reflect.classes import ABSENT, family, lookup, mro_of, reports_assignment, write
+from mcombo._install.versions import is_outdated, version_for
+from mcombo._reflect.classes import ABSENT, family, lookup, reports_assignment, write
 
 MOST_REBUILT_AT_ONCE = 8
-_Class = TypeVar("_Class", bound=type)
 
 
 def ensure_record(cls: type) -> ClassRecord:
@@ -95,83 +88,14 @@ def adopt_while_naming(cls: type) -> None:
             raise
 
 
-def combine(cls: _Class) -> _Class:
-    """Class decorator: combine the class's methods as it now stands.
-
-    Put it above other class decorators, so that patterns cover the methods that those add or wrap.
-    A class also needs it if a base doesn't pass `__init_subclass__` on.
-    """
-    if not isinstance(cls, type):
-        raise CombinationError(f"@combine goes on a class, not on {cls!r}.")
-    with LOCK:
-        for base in reversed(cls.__mro__):
-            if base is cls or class_body.is_unread(base):
-                adopt(base)
-        follow_new_bases(cls)
-        if any(patterns_of(cls)):
-            _move_hooks_outside_wrappers(cls)
-            warn_of_doubts(cls)
-        subclasses.listen(cls, adopt, is_permanent=True)
-        abc.update_abstractmethods(cls)
-    return cls
-
-
-def can_move_hooks_outside(installed: Installed) -> bool:
-    """Whether `combine` would make the class's patch on this method its primary.
-
-    Operands and in-place hooks are part of the function that the patch wraps, so they can't move.
-    """
-    slot, plan = installed.slot, installed.plan
-    patch = slot.patch()
-    is_wrapper = is_instance_method(patch, slot.name) and not is_autospec(patch)
-    is_movable = plan.is_chained and not plan.keeps_places
-    return is_wrapper and is_movable and is_joined(slot.owner, slot.name)
-
-
-def _move_hooks_outside_wrappers(cls: type) -> None:
-    """Match the patterns again, and take each wrapper of a joined method for its primary."""
-    slots = ensure_record(cls).slots
-    wrapped = [each for each in all_installed_on(cls) if can_move_hooks_outside(each)]
-    for each in wrapped:
-        del slots[each.slot.name]
-    try:
-        rebuild_all(family(cls))
-    except BaseException:
-        slots.update({each.slot.name: each.slot for each in wrapped})
-        raise
-    for each in wrapped:
-        each.slot.is_inside_wrapper = True
-        each.retire()
-        # Undoing that wrapper would bring back our own function, so there is nothing to await.
-        slots[each.slot.name].awaits_undo = False
-        if (new := installed_on(cls, each.slot.name)) is not None:
-            _install(new)
-
-
 def _match_again(cls: type) -> None:
     with LOCK:
         rebuild_all(family(cls))
 
 
-def has_new_bases(cls: type) -> bool:
-    """Whether `__bases__` was assigned, here or in a base, since its methods were combined."""
-    return any(each.plan.chain.mro != cls.__mro__ for each in all_installed_on(cls))
-
-
-def follow_new_bases(cls: type) -> None:
-    """Bring the class and its subclasses up to date with their MROs."""
-    with LOCK:
-        members = filter(_is_usable, family(cls))
-        rebuild_all([m for m in members if has_new_bases(m) or _lacks_a_slot(m)])
-
-
-def _lacks_a_slot(cls: type) -> bool:
-    return not all(slot_of(cls, name) for name in targets_of(cls))
-
-
 def rebuild_all(classes: Iterable[type]) -> None:
     """Match patterns anew, and rebuild every combined method. If one can't be, none is changed."""
-    before = {cls: ensure_record(cls).joinable for cls in filter(_is_usable, classes)}
+    before = {cls: ensure_record(cls).joinable for cls in filter(is_usable, classes)}
     members = {cls: members_of(cls) for cls in before}
     try:
         names = []
@@ -191,7 +115,7 @@ def rebuild_all(classes: Iterable[type]) -> None:
             release(cls)
 
 
-def _is_usable(cls: type) -> bool:
+def is_usable(cls: type) -> bool:
     """Whether its definition has come far enough, and didn't fail."""
     record = record_of(cls)
     return record.failure is None if record else not class_body.is_unread(cls)
@@ -221,7 +145,7 @@ _router = Router(up_to_date)
 def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
     """Each combined method, here or in a subclass, that depends on one attribute of the class."""
     found = []
-    for member in filter(_is_usable, family(cls)):
+    for member in filter(is_usable, family(cls)):
         if slot_of(member, attribute) or is_target(member, attribute):
             found.append((member, attribute))
         for installed in all_installed_on(member):
@@ -264,27 +188,16 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
         # every subclass must have its own: they get theirs first, and lose theirs last.
         built = [new for _, new in changes if new is not None]
         for new in reversed(built):
-            _install(new)
+            install(new)
         for slot, kept in changes:
             if kept is None:
                 _uninstall(slot)
         for new in built:
             subclasses.listen(new.slot.owner, adopt)
-            new.start_watching(_is_outdated)
+            new.start_watching(is_outdated)
         for new in built:
             if len(new.slot.owner.__bases__) > 1:
-                _note_crossings(new.plan)
-
-
-class _Key(NamedTuple):
-    """All that a combined method is made from. An old version with an equal key can come back."""
-
-    mro: tuple[type, ...]
-    methods: list[object]
-    watches: Watches
-    is_crossed: bool
-    awaits_host: bool
-    combination_version: int
+                note_crossings(new.plan, rebuild)
 
 
 def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
@@ -294,7 +207,7 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
         _hosts.supply_held_back(slot)
         return slot, None
     try:
-        return slot, _version_for(slot)
+        return slot, version_for(slot, _router)
     except InvalidMethodError as error:
         if isinstance(error.method, Method):
             error.args = (_with_cause_and_last_resort(str(error), error.method, name),)
@@ -313,21 +226,6 @@ def _with_cause_and_last_resort(message: str, method: Method, name: str) -> str:
     if not method.is_by_pattern or is_plain_override:
         return message
     return f"{message} To keep {name} out of {method.declaration.target!r}, add exclude={name!r}."
-
-
-def _version_for(slot: Slot) -> Installed:
-    cls, name = slot.owner, slot.name
-    collected = collect(cls, name)
-    plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
-    watches = watches_for(cls, collected, plan)
-    version = plan.generic.combination.version
-    key = _Key(
-        cls.__mro__, _identity(collected), watches, slot.is_crossed, slot.awaits_host, version
-    )
-    for known in slot.versions():
-        if isinstance(known, Installed) and known.key == key:
-            return known
-    return Installed(slot, collected, plan, watches, key, _router)
 
 
 def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
@@ -360,39 +258,7 @@ def _follow_undo(slot: Slot) -> None:
         follow_change(cls, name)
 
 
-def _identity(collected: Collected) -> list[object]:
-    """Equal for two collections of the very same functions in the very same roles."""
-    return [
-        (
-            id(method.callee.attribute),
-            id(method.origin.owner),
-            id(method.declaration),
-            method.origin.source,
-            method.callee.is_called_by_name,
-        )
-        for row in collected.by_class
-        for method in row
-    ]
-
-
-def _is_outdated(installed: Installed) -> bool:
-    slot, key = installed.slot, installed.key
-    try:
-        methods = _identity(collect(slot.owner, slot.name))
-    except CombinationError:  # which the next call raises
-        return True
-    return not isinstance(key, _Key) or key.methods != methods
-
-
-def _previous_shape(cls: type, name: str) -> Shape | None:
-    for base in cls.__mro__:
-        installed = installed_on(base, name)
-        if installed is not None and installed.plan.form is not None:
-            return installed.plan.shape
-    return None
-
-
-def _install(new: Installed) -> None:
+def install(new: Installed) -> None:
     slot = new.slot
     cls, old = slot.owner, slot.current
     is_patched = slot.patch() is not ABSENT
@@ -429,32 +295,6 @@ def release(cls: type) -> None:
         if record is None or not record.weakly_held:
             write(cls, RECORD, ABSENT)
         subclasses.stop_listening(cls)
-
-
-def _note_crossings(plan: Plan) -> None:
-    """Mark each base that `super()` passes through, to a primary that the base doesn't inherit.
-
-    In `class C(A, B)`, a `super()` call that reaches A may go on to B. So A's function must not
-    fill in the defaults of the primary that A itself would run.
-    """
-    generic = plan.generic
-    nearest: type = object  # the class of the next method that `super()` reaches
-    primary: type = object  # and that of the next primary
-    links = generic.chain_of(generic.methods).links
-    for base, link in reversed(list(zip(mro_of(generic.owner), links, strict=True))[1:]):
-        if any(method.takes_arguments for method in link.primaries):
-            nearest = primary = base
-        elif link.has_placed:
-            nearest = base
-        slot = slot_of(base, generic.name)
-        if slot is None or slot.is_crossed or (nearest in base.__mro__ and primary in base.__mro__):
-            continue
-        if (installed := installed_in(slot)) is not None and installed.plan.form is not None:
-            slot.is_crossed = True
-            if isinstance(installed.key, _Key) and installed.let_super_pass():
-                installed.key = installed.key._replace(is_crossed=True)
-            else:
-                rebuild([(base, generic.name)])
 
 
 def _repair_reloaded() -> None:
