@@ -7,6 +7,7 @@ from mcombo._combine import operators
 from mcombo._combine.combination import combination
 from mcombo._combine.groups import Group
 from mcombo._combine.short_form import define_combination
+from mcombo._combine.standard_order import between
 from mcombo._declare.method import Method
 
 
@@ -20,8 +21,7 @@ def standard(
     arounds: list[Method], befores: list[Method], primaries: list[Method], afters: list[Method]
 ) -> forms.Form:
     """Arounds outermost; then all befores, the most specific primary, and all afters."""
-    main = forms.progn(*befores, forms.prog1(forms.chain(primaries), *afters))
-    return forms.chain([*arounds, main])
+    return forms.chain([*arounds, between(befores, forms.chain(primaries), afters)])
 
 
 for _name, _operator, _is_identity, _doc in (

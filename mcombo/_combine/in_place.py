@@ -16,6 +16,7 @@ from mcombo._combine.builtins import standard
 from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.nodes import Form
+from mcombo._combine.standard_order import between
 from mcombo._declare.method import Method
 
 
@@ -73,7 +74,7 @@ def _wrapped(hooks: Sequence[Method], inner: Form, primary: Method) -> Form:
         group.arrange([(0, hook) for hook in hooks if group.matches(hook.qualifiers)], {})
         for group in map(standard.groups.__getitem__, ("arounds", "befores", "afters"))
     )
-    main = forms.progn(*befores, forms.prog1(inner, *afters))
+    main = between(befores, inner, afters)
     if any(hook.declaration.on != "success" for hook in afters):
         main = nodes.Enclosed(primary, main)  # or they would see the errors of outer befores
     return forms.chain([*arounds, main])

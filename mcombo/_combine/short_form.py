@@ -9,6 +9,7 @@ from mcombo._combine.combination import Combination, Subject, registered
 from mcombo._combine.groups import FIRST, LAST, Group, Option
 from mcombo._combine.nodes import Form, LazyApply
 from mcombo._combine.operators import MACROS, applied
+from mcombo._combine.standard_order import between
 from mcombo._declare.declaration import AFTER, AROUND, BEFORE
 from mcombo._declare.method import Method
 from mcombo._declare.records import generated_in
@@ -62,8 +63,8 @@ def define_combination(
         calls = [forms.call(method) for method in operands]
         # The first of a chain has combined the rest itself.
         is_whole = plain == "chain" and len(operands) == 1 and not operands[0].qualifiers
-        main = forms.prog1(calls[0] if is_whole else operate(calls), *afters)
-        return forms.chain([*arounds, forms.progn(*befores, main)])
+        main = calls[0] if is_whole else operate(calls)
+        return forms.chain([*arounds, between(befores, main, afters)])
 
     body.__doc__ = doc or f"Apply {name} to the values of all primary methods."
     groups = {
