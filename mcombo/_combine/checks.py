@@ -5,12 +5,11 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
-from mcombo._combine import nodes
+from mcombo._combine import nodes, running_twice
 from mcombo._combine.generic import GenericFunction
 from mcombo._declare.method import Method
 from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.attributes import Kind
-from mcombo._reflect.classes import mro_of
 from mcombo._reflect.parameters import Parameters
 from mcombo._reflect.styles import CallStyle, is_context_manager, style_of
 
@@ -209,17 +208,9 @@ def check_argument_names(
 
 def check_none_runs_twice(generic: GenericFunction, heads: Sequence[Method]) -> None:
     """Refuse `super()` in one of the `heads`, the primaries that the form calls one by one."""
-    mro = mro_of(generic.owner)
-    last = max((mro.index(m.owner) for m in heads if m.owner in mro), default=0)
-    for method in heads:
-        is_followed = method.owner in mro[:last] and not method.is_patch
-        if is_followed and method.calls_inherited(generic.name):
-            raise invalid(
-                generic,
-                method,
-                f"{generic.combination.name!r} calls every primary itself, so its "
-                f"super().{generic.name}() call would run one twice. Delete that call.",
-            )
+    if found := running_twice.repeating(generic.owner, generic.name, heads):
+        problem = running_twice.refusal(generic.combination.name, generic.name)
+        raise invalid(generic, found[0], f"{problem}.")
 
 
 def check_depth(generic: GenericFunction, depth: int) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 
 from mcombo import forms
+from mcombo._combine import running_twice
 from mcombo._combine.combination import Combination, Subject, registered
 from mcombo._combine.groups import FIRST, LAST, Group, Option
 from mcombo._combine.nodes import Form, LazyApply
@@ -110,20 +111,14 @@ def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) 
     if not operands:
         raise NoPrimaryMethodError(f'no class has a @primary("{name}") method for it')
     for method in operands:
-        _check_operand(name, method, generic.name, bool(method.qualifiers) or method in joined[:-1])
-    return operands
-
-
-def _check_operand(name: str, method: Method, target: str, has_followers: bool) -> None:
-    if method.callee.takes_next:
-        raise InvalidMethodError(
-            method, f"{name!r} calls every primary itself. Remove the call_next parameter."
-        )
-    if has_followers and not method.is_patch:
-        if method.calls_inherited(target):
+        if method.callee.takes_next:
             raise InvalidMethodError(
-                method,
-                f"{name!r} calls every primary itself, so its super().{target}() call would run "
-                "one twice. Delete that call"
-                + ("." if method.qualifiers else ', or use plain="join".'),
+                method, f"{name!r} calls every primary itself. Remove the call_next parameter."
             )
+    # The last plain def that is joined may reach the other plain defs by `super()`, once.
+    running = operands + (unqualified[len(joined) :] if joined else [])
+    for method in running_twice.repeating(generic.owner, generic.name, running):
+        if method in operands and method not in joined[-1:]:
+            other_way = "." if method.qualifiers else ', or use plain="join".'
+            raise InvalidMethodError(method, running_twice.refusal(name, generic.name) + other_way)
+    return operands
