@@ -97,6 +97,12 @@ SAMPLES = {
         "class Limit(Rule):\n def check(self): self.count(); return super().check()\n"
         "class C(<Cached, Limit|Limit, Cached>): ...",
     ),
+    "a mixin that ends the chain is no getter": (
+        "Counted.rows",
+        "class Own:\n def rows(self): <self.load()|return self.mine>\n"
+        "class Counted:\n def rows(self): self.count(); return super().rows()\n"
+        "class Table:\n def rows(self): return []\nclass C(Own, Counted, Table): ...",
+    ),
     "one star for two": (
         "Write **options",
         "class Tag:\n def __init__(self, *a, **k): self.k = k\n"
@@ -165,7 +171,7 @@ SAVES = "class A(admin.ModelAdmin):\n def save_model(self, request, obj, form, c
     ("text", "by_default", "with_everything"),
     [
         (NOTE.format("unique=True") + FORM, 1, 1),
-        (NOTE.format("") + FORM, 0, 0),
+        (NOTE.format("") + FORM, 0, 1),
         ("class F(forms.Form):\n def clean(self): super().clean(); self.verify()", 0, 0),
         ("class M(models.Model):\n def delete(self, *a, **k): super().delete(*a, **k)", 0, 1),
         (

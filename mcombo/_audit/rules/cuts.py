@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mcombo._audit.chains import Chain, is_mixins, shared_names
 from mcombo._audit.frameworks import LIFE_CYCLE, is_named_a_mixin
 from mcombo._audit.model import Class, Member, Sort
-from mcombo._audit.rules.evidence import doing_work
+from mcombo._audit.rules.evidence import doing_work, gives_nothing
 
 
 class Cause(enum.Enum):
@@ -81,7 +81,8 @@ def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member)
         is_replaced = is_named_a_mixin(cutter.owner) and not is_named_a_mixin(victim.owner)
         return Cause.PERHAPS_MEANT if is_replaced and victim.name not in LIFE_CYCLE else Cause.ORDER
     if is_mixins(victim) and is_mixins(cutter) and not cutter.passes and has_work_left:
-        return Cause.FORGOTTEN
+        is_a_getter = cutter.body.parameters.is_empty and not gives_nothing(cutter)
+        return Cause.PERHAPS_MEANT if is_a_getter else Cause.FORGOTTEN
     if cls.is_complete and doing_work([victim]) and _is_an_ending_sibling(cutter, victim):
         return Cause.ORDER
     return Cause.PERHAPS_MEANT if cls.is_complete else None
