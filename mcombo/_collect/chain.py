@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -54,9 +55,15 @@ class Chain:
         self, owner: object, name: str, rows: ByClass, *, has_operands: bool = False
     ) -> None:
         self.name = name
-        self.links = [link_of(row, has_operands=has_operands) for row in rows]
+        self._rows = rows  # which must not change from now on
+        self._has_operands = has_operands
         # Empty where the rows stand for no classes, as an adapter's may not.
         self.mro = mro_of(owner) if len(mro_of(owner)) == len(rows) else ()
+
+    @functools.cached_property
+    def links(self) -> list[Link]:
+        """One for each row. Most combined methods are never asked for theirs."""
+        return [link_of(row, has_operands=self._has_operands) for row in self._rows]
 
     def goes_on_at(self, method: Method, index: int) -> Iterator[int]:
         """The positions that a primary at `index` passes its call on to."""

@@ -25,7 +25,7 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
 
     Returns the methods that a subclass of their owner skips, each with the override that does.
     """
-    chain, skipped = generic.chain_of(rows), {}
+    chain, skipped = generic.chain_of(list(map(list, rows))), {}
     mro, stops = chain.mro, chain.stops()
     last_primary = max(
         (i for i, row in enumerate(rows) for m in row if not m.is_hook), default=len(rows)

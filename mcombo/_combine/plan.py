@@ -32,14 +32,16 @@ class Plan:
         self, generic: GenericFunction, previous: Shape | None = None, *, is_part: bool = False
     ) -> None:
         self.generic = generic
-        rows = list(map(list, generic.methods))
+        rows = generic.methods
         every = [*itertools.chain(*rows)]
         # Whether the chain holds hooks or operands, and not only primaries.
         self.keeps_places = generic.chains_operands or any(m.declaration.in_place for m in every)
         self.skipped: dict[Method, Method] = {}  # by a subclass's override
         if self.keeps_places and not is_part:
+            rows = list(map(list, rows))
             self.skipped = in_place.rescue_cut_off(generic, rows)
         self.chain = generic.chain_of(rows)
+        rows = list(map(list, rows))  # for the steps below to change
         self.displaced = {}
         if not generic.chains_operands and any(m.is_patch for m in every):  # else a plain `def`
             plain = generic.options.get("plain")

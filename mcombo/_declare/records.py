@@ -43,7 +43,7 @@ def is_notice(attribute: object) -> TypeGuard[Notice]:
 class Generated(PartOfClass):
     """A function that mcombo wrote. The install step adds what it was made from."""
 
-    while_loading = {"function": None}
+    while_loading: ClassVar[Mapping[str, object]] = {"function": None}
     is_in_descriptor = False  # its attribute is a twin of someone else's
     stale_attribute: object = object()  # what the class holds while it waits to be rebuilt
 

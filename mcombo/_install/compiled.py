@@ -95,11 +95,9 @@ def _update_guards(rewriter: Rewriter) -> bool:
 
 
 class Compiled(Generated):
+    while_loading = {**Generated.while_loading, "is_current": False, "_rewriters": (), "_seen": ()}
     wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
-    is_current = False
     is_provisional = False  # a host may yet supply its primary
-    _rewriters: tuple[Rewriter, ...] = ()
-    _seen: Sequence[object] = ()  # what its watches must read for it to be right
 
     def __init__(
         self, plan: Plan, guard: Guard | None, interface: Interface, slot: Slot | None = None
@@ -107,6 +105,9 @@ class Compiled(Generated):
         self.plan = plan
         self.guard = guard
         self.interface = interface
+        self.is_current = False
+        self._rewriters: tuple[Rewriter, ...] = ()
+        self._seen: Sequence[object] = ()  # what its watches must read for it to be right
         self._made_on_demand: dict[object, UserFunction] = {}
         if plan.generic.combination.module != BUILT_IN:
             dependents.add(self)
