@@ -16,9 +16,9 @@ from mcombo._collect.mro import is_target
 from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationError, CombinationWarning
 from mcombo._install.compiled import LOCK
-from mcombo._install.held import is_held, with_primaries_of
 from mcombo._install.installed import Installed, installed_on
 from mcombo._install.routes import Arrival, Route, Share, route_of
+from mcombo._install.taken_earlier import was_taken_earlier, with_primaries_of
 from mcombo._reflect.attributes import Kind, as_attribute, function_in, invoker, kind_of, looked_up
 from mcombo._reflect.classes import ABSENT, is_special, lookup, mro_of, write
 from mcombo._reflect.wrappers import UserFunction, holds
@@ -50,7 +50,9 @@ class Router:
         else:
             arrival = Arrival.CLASS_NAME if called.is_passed_by_super else Arrival.SUPER_CALL
         route = route_of(arrival, called.share)
-        keeps = is_outdated and is_held(called, current, was_in_its_class=was_in_its_class)
+        keeps = is_outdated and was_taken_earlier(
+            called, current, was_in_its_class=was_in_its_class
+        )
         if keeps and (current is None or route is Route.INHERITED):
             return with_primaries_of(called, None).unguarded(cls)
         if route is Route.INHERITED:

@@ -16,7 +16,9 @@ from mcombo._install.installed import Installed
 from mcombo._reflect.wrappers import holds
 
 
-def is_held(called: Installed, current: Installed | None, *, was_in_its_class: bool) -> bool:
+def was_taken_earlier(
+    called: Installed, current: Installed | None, *, was_in_its_class: bool
+) -> bool:
     """Whether this outdated function was taken before the change that outdated it."""
     if was_in_its_class or called.plan.form is None:
         return False
@@ -28,25 +30,25 @@ def is_held(called: Installed, current: Installed | None, *, was_in_its_class: b
 
 
 def with_primaries_of(
-    held: Installed, current: Installed | None, *, is_whole_call: bool = False
+    taken: Installed, current: Installed | None, *, is_whole_call: bool = False
 ) -> Compiled:
     """`current` is the version of the receiver's class, or None if that has no hooks left."""
-    known = held.kept
+    known = taken.kept
     if known is None or known[0] != (current, is_whole_call):
-        known = held.kept = (current, is_whole_call), _made(held, current, is_whole_call)
+        known = taken.kept = (current, is_whole_call), _made(taken, current, is_whole_call)
     return known[1]
 
 
-def _made(held: Installed, current: Installed | None, is_whole_call: bool) -> Compiled:
-    old = dict(zip(held.plan.chain.mro, held.plan.generic.methods, strict=True))
-    plan = (current or held).plan
+def _made(taken: Installed, current: Installed | None, is_whole_call: bool) -> Compiled:
+    old = dict(zip(taken.plan.chain.mro, taken.plan.generic.methods, strict=True))
+    plan = (current or taken).plan
     rows = []
     for cls, row in zip(plan.chain.mro, plan.generic.methods, strict=True):
         if current is None:
             row = _primaries(row)
         elif cls in old or is_whole_call:
             # In the rest of a call, a patch on the function's own class is the one that calls it.
-            keeps_patch = cls is held.slot.owner and not is_whole_call
+            keeps_patch = cls is taken.slot.owner and not is_whole_call
             rest = [m for m in row if m.qualifiers or (m.is_patch and keeps_patch)]
             row = sorted(
                 rest + _primaries(old.get(cls, [])), key=lambda method: not method.is_patch
@@ -54,8 +56,8 @@ def _made(held: Installed, current: Installed | None, is_whole_call: bool) -> Co
         rows.append(row)
     if current is not None and list(map(_runs, rows)) == list(map(_runs, plan.generic.methods)):
         return current
-    plan = Plan(plan.generic.part(rows, is_same_combination=current is not None), held.plan.shape)
-    made = Compiled(plan, None, plan.shape.interface, (current or held).slot)
+    plan = Plan(plan.generic.part(rows, is_same_combination=current is not None), taken.plan.shape)
+    made = Compiled(plan, None, plan.shape.interface, (current or taken).slot)
     with LOCK:
         made.activate()  # so that `muted` and `trace` find it
     return made
