@@ -39,7 +39,10 @@ class Link(NamedTuple):
 
 
 def link_of(row: Iterable[Method], *, has_operands: bool = False) -> Link:
-    """Operands are members only under `plain="chain"`."""
+    """Sort one class's methods into those that stand in the `super()` chain, and the others.
+
+    Operands stand in it only under `plain="chain"`.
+    """
     link = Link([], [])
     for method in row:
         if method.is_hook:
@@ -66,7 +69,7 @@ class Chain:
         return [link_of(row, has_operands=self._has_operands) for row in self._rows]
 
     def goes_on_at(self, method: Method, index: int) -> Iterator[int]:
-        """The positions that a primary at `index` passes its call on to."""
+        """Yield the positions in the MRO that the primary at `index` passes its call on to."""
         mro = self.mro
         if method.callee.takes_next:
             yield index + 1

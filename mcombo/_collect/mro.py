@@ -27,7 +27,10 @@ class Collected(NamedTuple):
 
 
 class _NamedMethod:
-    """It keeps its position while subclasses change its function."""
+    """A hook or an operand with a name of its own, as the walk down the MRO has it so far.
+
+    An override changes its function, but it keeps its position among the other methods.
+    """
 
     def __init__(self, root: type, declared: list[Method]) -> None:
         self.root = self.provider = root
@@ -78,7 +81,7 @@ def _overridden(declared: Method, inherited: Method, attribute: object, owner: t
 
 
 def targets_of(cls: type) -> dict[str, None]:
-    """The names that have declared methods anywhere in the MRO, in a stable order."""
+    """Return the names that have declared methods anywhere in the MRO, in a stable order."""
     targets: dict[str, None] = {}
     for base in cls.__mro__:
         record = record_of(base)
@@ -115,7 +118,7 @@ def collect(cls: type, name: str) -> Collected:
 def _row(
     cls: type, base: type, name: str, named: dict[str, list[_NamedMethod]]
 ) -> list[Method | _NamedMethod]:
-    """One class's methods. Its redefinitions go into the named methods of its bases."""
+    """Return one base's methods for the name, and apply its overrides to those in `named`."""
     record = record_of(base)
     if record is None and name not in base.__dict__ and not named:
         return []

@@ -14,7 +14,7 @@ from mcombo._reflect.wrappers import holds, innermost, is_written_in, written_as
 
 
 def patch_on(slot: Slot) -> Method | None:
-    """What someone assigned over a combined method, if anything."""
+    """Return the method that someone assigned over a combined method, if there is one."""
     patch = slot.patch()
     if patch is ABSENT:
         return None

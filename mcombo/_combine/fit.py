@@ -159,7 +159,10 @@ def _misfit(method: Method, binding: Binding, lead: Method) -> str:
 
 
 def _slips(binding: Binding) -> dict[str, str]:
-    """For each of its names that the call nearly has, the call's."""
+    """Map each of the hook's parameters that looks misspelt to the name that was probably meant.
+
+    A hook `(self, usr)` on `grant(self, user)` gives `{"usr": "user"}`.
+    """
     free = [name for name in binding.call.named if not binding.own.has(name)]
     found = {want.name: slip_for(want.name, free) for want in binding.wants if not want.is_known}
     return {name: meant for name, meant in found.items() if meant is not None}

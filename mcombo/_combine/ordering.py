@@ -11,7 +11,10 @@ from mcombo._errors import InvalidMethodError
 
 
 def constrained(methods: list[Method]) -> list[Method]:
-    """The methods, of which those that ask to have moved, each no further than it must."""
+    """Reorder the methods to satisfy each `runs_before` and `runs_after`.
+
+    Only a method that has such an option moves, and no further than it must.
+    """
 
     def meant(index: int, references: tuple[object, ...]) -> list[int]:
         tests = list(map(finder, references))

@@ -41,7 +41,10 @@ def is_unfinished(value: object, hidden: CallStyle) -> bool:
 
 
 def finish(value: Any, go_on: Callable[[CallStyle, object], Any]) -> object:
-    """Something like `value` that goes on once its work is done, by way of `go_on`."""
+    """Wrap a coroutine, a generator or a context manager, so that the rest of the call follows it.
+
+    `go_on` is generated code, which runs the value to its end and then runs the afters.
+    """
     if type(value) is _MANAGER:
         return contextlib.contextmanager(lambda: go_on(CallStyle.GENERATOR, _held(value)))()
     if type(value) is _ASYNC_MANAGER:

@@ -138,7 +138,10 @@ def _check_arguments(cls: type, function: object, declaration: Declaration) -> N
 
 
 def _with_combination(cls: type, name: str, declaration: Declaration) -> Declaration:
-    """A lone combination, or its name where none is chosen yet, acts as in `@primary`."""
+    """Let a lone qualifier choose the combination, as it does in `@primary("and")`.
+
+    A `Combination` always does that. Its name does so only if no other method has chosen one.
+    """
     lone = declaration.qualifiers[0] if len(declaration.qualifiers) == 1 else None
     if isinstance(lone, Combination):
         return declaration._replace(qualifiers=lone.qualifiers_of_primary(), combination=lone)
@@ -148,7 +151,7 @@ def _with_combination(cls: type, name: str, declaration: Declaration) -> Declara
 
 
 def _run_of(module_globals: dict[str, object]) -> int | None:
-    """A value that stays the same until the module is reloaded."""
+    """Return a number for this run of a module. Reloading the module gives it another."""
     spec = module_globals.get("__spec__")
     return None if spec is None else vars(spec).setdefault("mcombo_run", next(_runs))
 

@@ -181,7 +181,10 @@ class Compiled(Generated):
             self.guard.shut(self.function)
 
     def unguarded(self, receiver_class: type, reached: type | None = None) -> UserFunction:
-        """A function with no guard: for a whole call, or a `super()` that `reached` a base."""
+        """Return a function that runs the methods with no guard, under any `muted` or `trace`.
+
+        It runs a whole call, unless `reached` names the base that a `super()` call has come to.
+        """
         known = self._made_on_demand
         active = tuple(each for each in self._rewriters if each.applies_to(receiver_class))
         key = (reached, active)

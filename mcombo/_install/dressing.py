@@ -19,7 +19,10 @@ from mcombo._reflect.descriptors import twin_holding
 
 
 def attribute_for(holder: Holder, function: FunctionType) -> object:
-    """Usually the function itself, or its classmethod or property. ABSENT for no attribute."""
+    """Return what the class should have under this name, or ABSENT if it should have nothing.
+
+    Usually that is the function itself, or a classmethod or a property made of it.
+    """
     plan, slot = holder.plan, holder.slot
     if plan.form is None:
         return _for_no_method(holder, function)
@@ -57,7 +60,7 @@ def _for_no_method(holder: Holder, function: FunctionType) -> object:
 
 
 def _like(primary: Method, function: FunctionType, kind: Kind) -> object:
-    """An attribute that is all that the primary's is, and runs the combined method."""
+    """Return a copy or a proxy of the primary's descriptor, which runs the combined method."""
     attribute = primary.attribute
     if holds_combined(attribute, primary.callee.kind):
         return twin_holding(attribute, primary.function, function)

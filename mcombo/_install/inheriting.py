@@ -24,7 +24,7 @@ _own = object.__getattribute__  # quicker than through the proxy
 
 
 class Holder(Protocol):
-    """The `Installed` that such an attribute belongs to."""
+    """What the attributes in this module need of the `Installed` that they belong to."""
 
     slot: Slot
     plan: Plan
@@ -39,7 +39,10 @@ class Holder(Protocol):
 
 
 class Stored(FunctionProxy):
-    """A proxy that a class holds for long."""
+    """A proxy of a combined method that stays in its class's `__dict__`.
+
+    It refuses a library that would patch the function in place through its closure.
+    """
 
     __slots__ = ()
 

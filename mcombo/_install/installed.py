@@ -76,7 +76,7 @@ class Installed(Compiled):
         return {**super().state(), "kept": None}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
-        """The base whose methods are all that this class has, if it adds none of its own."""
+        """Return the base that has all of this class's methods for the name, if there is one."""
         # A class that only repeats its base's function, as an Enum does, has nothing of its own.
         owners = [*{_what_runs(m): m.owner for m in plan.generic.declared}.values()]
         base = next((each for each in self.slot.owner.__mro__ if each in owners), self.slot.owner)
@@ -87,7 +87,7 @@ class Installed(Compiled):
         return base if is_same and not is_changed else None
 
     def shared(self) -> UserFunction | None:
-        """The function of the base that has the same methods, while that is still so."""
+        """Return the function of `shares_with`, if that base still runs just the same methods."""
         base = self.shares_with
         theirs = None if base is None else installed_on(base, self.slot.name)
         if theirs is None or theirs.slot.patch() is not ABSENT or not self._is_unchanged():
@@ -154,7 +154,7 @@ class Installed(Compiled):
         return is_method and self._last_primary >= self.slot.owner.__mro__.index(base)
 
     def rest_of_chain(self, cls: type) -> UserFunction:
-        """What a `super()` call that arrives here runs, on an instance of that subclass."""
+        """Return what a `super()` call runs on arriving here from an instance of that subclass."""
         record = cls.__dict__.get(RECORD)
         slot = record and record.slots.get(self.slot.name)
         theirs: Installed | None = slot and slot.current
@@ -163,7 +163,7 @@ class Installed(Compiled):
         return theirs._made_on_demand.get(self) or theirs._rest_from(self)
 
     def _rest_from(self, base: Installed) -> UserFunction:
-        """A function for this class's chain from `base` on, which watches what this one does."""
+        """Compile this class's chain from `base` onwards, with the same checks for patches."""
         if self._rewriters or self.shares_with or not self.is_ready():
             return base.reroute
         guard = Guard(base.reroute, watches=self._watches)
@@ -204,7 +204,7 @@ class Installed(Compiled):
         return held is self.stale_attribute
 
     def caught_up(self) -> object:
-        """The attribute that takes the place of the stale one."""
+        """Rebuild a method whose rebuilding was put off, and return the class's new attribute."""
         try:
             self.routes.refresh(self)
         except CombinationError:  # which the call raises
@@ -246,7 +246,7 @@ def installed_in(slot: Slot | None) -> Installed | None:
 
 
 def installed_on(cls: type, name: str) -> Installed | None:
-    """The class's own combined method, which may be out of date."""
+    """Return the class's own combined method for the name, which may be out of date."""
     slot = slot_of(cls, name)
     return None if slot is None else installed_in(slot)
 

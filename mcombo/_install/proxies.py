@@ -48,7 +48,7 @@ class _Standing(_Proxy):  # type: ignore[misc]
 
 
 class _Calling(_Standing):
-    """Looks like what the descriptor gave, and calls the combined method."""
+    """A proxy of the callable that a descriptor gave. Calling it calls the combined method."""
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         function: Any = self._self_function

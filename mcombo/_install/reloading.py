@@ -100,12 +100,15 @@ def _unnamed(installed: Installed) -> list[Method]:
 
 
 def _updated(old: object, new: object) -> object:
-    """Copy the new code into the old attribute, whose `super()` suits the class, if it fits."""
+    """Return the old attribute with the new code copied into it, or the new one if that fails.
+
+    The old one is better, because its `super()` refers to the class that instances still have.
+    """
     return old if copy_code(new, old) else new
 
 
 def _as_written(function: FunctionType, original: object, owner: type) -> object:
-    """A primary made of the user's code, which the reloader put in our function."""
+    """Rebuild the user's primary from code that the reloader copied into our combined function."""
     code = function.__code__
     code = code.replace(co_qualname=f"{owner.__qualname__}.{code.co_name}")
     home = function_in(original) if function.__dict__ else innermost(original)

@@ -34,7 +34,10 @@ class Route(enum.Enum):
 
 
 def route_of(arrival: Arrival, share: Share, *, exists: bool = True) -> Route:
-    """`exists` says whether the receiver's class has the method at all."""
+    """Choose what a call runs, from how it arrived and what the class has of its own.
+
+    `exists` says whether the receiver's class has the method at all.
+    """
     if arrival is Arrival.DIRECT:
         return Route.WHOLE if exists else Route.ABSENT
     if share is Share.NOTHING and arrival is not Arrival.SUPER_CALL:

@@ -132,7 +132,11 @@ def _as_in_python(reached: Installed, instance: object, cls: type) -> object:
 
 
 def _without_hooks(called: Installed, cls: type) -> UserFunction:
-    """For a function that undoing a patch has put back, after the last method was removed."""
+    """Return the plain method, for a combined function whose class has no hooks left.
+
+    Undoing a patch can put such a function back after the last hook was removed. If so, the class
+    gets its plain method again.
+    """
     owner, name, plain = called.slot.owner, called.slot.name, called.slot.original
     with LOCK:
         if called.is_in_its_class() and slot_of(owner, name) is None:
@@ -155,7 +159,7 @@ def _is_written(missing: Installed) -> bool:
 
 
 def _inherited_by(called: Installed) -> UserFunction:
-    """What `Cls.name` would be without mcombo."""
+    """Return the method that `Cls.name` would give without mcombo."""
     owner, name = called.slot.owner, called.slot.name
     for base in owner.__mro__[1:]:
         theirs = installed_on(base, name)

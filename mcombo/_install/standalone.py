@@ -21,7 +21,7 @@ from mcombo._reflect.wrappers import UserFunction
 
 
 def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]:
-    """By name, each combined method of a class, or each target of a module's functions."""
+    """Collect the methods for each target of a class, or of a module's marked functions."""
     if isinstance(holder, type):
         return {
             name: generic_of(holder, name, collect(holder, name)) for name in targets_of(holder)

@@ -32,7 +32,10 @@ def was_taken_earlier(
 def with_primaries_of(
     taken: Installed, current: Installed | None, *, is_whole_call: bool = False
 ) -> Compiled:
-    """`current` is the version of the receiver's class, or None if that has no hooks left."""
+    """Return a combined method that has the taken function's primaries, and today's hooks.
+
+    `current` is the version of the receiver's class, or None if that has no hooks left.
+    """
     known = taken.kept
     if known is None or known[0] != (current, is_whole_call):
         known = taken.kept = (current, is_whole_call), _made(taken, current, is_whole_call)

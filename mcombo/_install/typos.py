@@ -37,7 +37,7 @@ def warn_of_unhookable(cls: type, hooks: Sequence[Method]) -> None:
 
 
 def warn_of_near_misses(cls: type, only: str | None = None) -> None:
-    """A hook's target is missing, while a similar name exists."""
+    """Warn of a hook whose target is missing while a similar name exists, as for "svae"."""
     missing = {each.slot.name: each for each in all_installed_on(cls) if each.plan.is_missing}
     for name, compiled in missing.items():
         generic = compiled.plan.generic
@@ -74,7 +74,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
 
 
 def _is_pythons_own(name: str) -> bool:
-    """Python's own method names look alike, as `__len__` and `__le__` do, but are no typos."""
+    """Whether Python itself uses this name. `__len__` and `__le__` look alike, but are no typos."""
     holders = (dict, list, int, property, GeneratorType, CoroutineType, AsyncGeneratorType)
     others = ("getattr", "call", "enter", "exit", "aenter", "aexit", "missing")
     return name.startswith("__") and (

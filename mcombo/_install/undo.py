@@ -52,7 +52,10 @@ class _SettableUndoNotice(UndoNotice):
 
 
 def attribute_of(version: Generated, slot: Slot, on_undo: Callable[[Slot], None]) -> object:
-    """What the class should hold, now that this version is the slot's current one."""
+    """Return what the class should have, now that this version is the slot's current one.
+
+    That is the version's own attribute, or an `UndoNotice` for it while a patch may yet be undone.
+    """
     if not slot.awaits_undo or version.attribute is ABSENT:
         return version.attribute
     notice = None if slot.notice is None else slot.notice()

@@ -77,7 +77,7 @@ def adopt(cls: type) -> None:
 
 
 def adopt_while_naming(cls: type) -> None:
-    """`adopt`, from a `__set_name__`."""
+    """Adopt a class from a `__set_name__`, while Python is still making it."""
     if record_of(cls) is not None:
         return
     try:
@@ -122,7 +122,7 @@ def is_usable(cls: type) -> bool:
 
 
 def up_to_date(cls: type, name: str) -> Installed | None:
-    """The class's combined method for the name, rebuilt first if need be."""
+    """Return the class's combined method for the name, rebuilt first if need be."""
     installed = installed_on(cls, name)
     if installed is not None and installed.is_ready() and name in cls.__dict__:
         if installed.is_in_its_class() or installed.slot.patch() is not ABSENT:
@@ -143,7 +143,7 @@ _router = Router(up_to_date)
 
 
 def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
-    """Each combined method, here or in a subclass, that depends on one attribute of the class."""
+    """List the combined methods, here or in a subclass, that depend on this attribute."""
     found = []
     for member in filter(is_usable, family(cls)):
         if slot_of(member, attribute) or is_target(member, attribute):
@@ -201,7 +201,10 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
 
 
 def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None]:
-    """The slot, and what it should hold: None once the name has no declared methods left."""
+    """Build a name's combined method without installing it, and return it with its slot.
+
+    The method is None if the name has no declared methods left.
+    """
     slot = _slot_for(cls, name, is_new)
     if not is_new and not is_target(cls, name):
         _hosts.supply_held_back(slot)
@@ -229,7 +232,10 @@ def _with_cause_and_last_resort(message: str, method: Method, name: str) -> str:
 
 
 def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
-    """A slot keeps its original, so undoing a `del` or a patch can bring an older slot back."""
+    """Return the slot for the class's present plain method, which may be an older or a new one.
+
+    A slot keeps its original, so undoing a `del` or a patch can bring an older slot back.
+    """
     present, original = slot_of(cls, name), original_attribute(cls, name)
     for slot in present, slot_holding(cls.__dict__.get(name, ABSENT), cls, name):
         if slot is not None and slot.original is original:

@@ -47,7 +47,7 @@ def version_for(slot: Slot, routes: Routes) -> Installed:
 
 
 def _identity(collected: Collected) -> list[object]:
-    """Equal for two collections of the very same functions in the very same roles."""
+    """Return a value that two collections share only if they have the same functions and roles."""
     return [
         (
             id(method.callee.attribute),

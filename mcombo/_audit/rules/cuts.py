@@ -26,7 +26,10 @@ class Cut(NamedTuple):
 
 
 def new_cuts(cls: Class) -> list[Cut]:
-    """Those that this class's bases first bring about, so that one cause is one finding."""
+    """Return the cuts that this class's order of bases causes, and that no base has already.
+
+    So one mistake is one finding, however many subclasses inherit it.
+    """
     if len(cls.bases) < 2:
         return []
     return [cut for cut in _cuts_in(cls) if not _is_inherited(cls, cut)]
@@ -108,7 +111,7 @@ def _only_object_has(member: Member) -> bool:
 
 
 def _of_a_replacement(cls: Class, victim: Member, cutter: Member) -> Cause | None:
-    """For a method that calls no `super()`, and so loses to any before it."""
+    """Judge a cut whose victim calls no `super()`, so that no order runs both methods."""
     if victim.is_stub or not cls.is_complete or cutter.sort is not Sort.WRITTEN:
         return None
     if (cutter.is_stub and victim.name in LIFE_CYCLE) or _is_an_empty_hook(cutter):
