@@ -9,7 +9,7 @@ from typing import cast
 from mcombo._reflect.bytecode import lookups_in
 from mcombo._reflect.classes import mro_of
 from mcombo._reflect.global_names import global_of
-from mcombo._reflect.wrappers import nested_code, written_as
+from mcombo._reflect.wrappers import written_as
 
 
 def class_meant(
@@ -48,10 +48,3 @@ def inherited_lookups(
 
 def calls_inherited(function: object, name: str, owner: object) -> bool:
     return any(inherited_lookups(function, name, owner))
-
-
-def may_call_super(attribute: object, name: str) -> bool:
-    """A quick test, which reads no instructions."""
-    written = written_as(attribute, name) if hasattr(type(attribute), "__get__") else None
-    codes = nested_code(written.__code__) if written else ()
-    return any("super" in code.co_names and name in code.co_names for code in codes)
