@@ -3,6 +3,7 @@
 import functools
 import inspect
 import pickle
+from unittest import mock
 
 import pytest
 from hypothesis import assume, given, settings
@@ -117,3 +118,26 @@ def test_a_trace_does_not_show_a_secret_through_it():
     with trace(cls, "log_in", hide="password") as traced:
         cls().log_in("sesame")
     assert "sesame" not in str(traced) + repr([call.kwargs for call in traced])
+
+
+def test_calls_differ_by_name_and_by_arguments():
+    call = Call("pay", {"amount": 1})
+    assert call == Call("pay", {"amount": 1})
+    assert call not in (Call("ask", {"amount": 1}), Call("quit", {"amount": 1}), Call("pay", {}))
+
+
+def test_an_argument_that_equals_everything_is_kept():
+    class Till:
+        def pay(self, note): ...
+
+        @before("pay")
+        def remember(self, *, this_call):
+            self.names = [*this_call.arguments]
+
+    class Forwards(Till):
+        def pay(self, *args, **kwargs):
+            return super().pay(*args, **kwargs)
+
+    for till in Till(), Forwards():
+        till.pay(mock.ANY)
+        assert till.names == ["note"]
