@@ -77,7 +77,9 @@ def test_a_combined_method_has_all_that_wraps_would_copy(root, mark, hook):
         assert getattr(combined, name) == getattr(written, name), name
     if "__annotate__" in functools.WRAPPER_ASSIGNMENTS and written.__annotate__:
         assert combined.__annotate__(1) == written.__annotate__(1)
-    assert typing.get_type_hints(combined)["return"].__name__ == "T"
+    # The first releases of 3.12 can't resolve a type parameter in any function's string hints.
+    if not (3, 12) <= sys.version_info < (3, 12, 4):
+        assert typing.get_type_hints(combined)["return"].__name__ == "T"
 
 
 @pytest.mark.parametrize("decorate", [dataclasses.dataclass(slots=True), attrs.define])
