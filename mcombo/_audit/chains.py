@@ -14,8 +14,7 @@ def goes_on_unseen(member: Member) -> bool:
     """Whether it may pass the call on in a way that we can't follow, such as through a helper."""
     if member.hides_super or any(member.class_named(each) is None for each in member.passes):
         return True
-    used = (next(member.owner.definitions(name), None) for name in member.body.reads)
-    helpers = (each for each in used if each is not None and each.name != member.name)
+    helpers = (each for each in member.owner.members_used_by(member) if each.name != member.name)
     return any(call.name == member.name for each in helpers for call in each.onward)
 
 

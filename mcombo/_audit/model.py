@@ -120,8 +120,9 @@ class Member:
 
     @property
     def hides_super(self) -> bool:
-        body = self.body if self._may_go_on else Body()
-        return body.hides_super or len(body.onward) > len(self.onward)
+        if not self._may_go_on:
+            return False
+        return self.body.hides_super or len(self.body.onward) > len(self.onward)
 
     @functools.cached_property
     def passes(self) -> list[Onward]:
@@ -206,6 +207,11 @@ class Class:
 
     def is_instantiated(self) -> bool:
         return False
+
+    def members_used_by(self, method: Member) -> Iterator[Member]:
+        """Yield what this class has for each attribute that the method reads from `self`."""
+        found = (next(self.definitions(name), None) for name in method.body.reads)
+        return (each for each in found if each is not None)
 
     def is_set_by_a_user(self, attribute: str) -> bool:
         """Whether code that names the class assigns this attribute of something."""

@@ -103,8 +103,8 @@ def _with_helpers(member: Member) -> Iterator[Member]:
     found = [member]
     for each in found:
         yield each
-        called = (next(member.owner.definitions(name), None) for name in each.body.reads)
-        found += [m for m in called if m is not None and m.sort is Sort.WRITTEN and m not in found]
+        used = member.owner.members_used_by(each)
+        found += [m for m in used if m.sort is Sort.WRITTEN and m not in found]
 
 
 def unset_state(member: Member, skipped: Sequence[Member]) -> str | None:
@@ -144,9 +144,7 @@ def _has_only_what_it_sets(cls: Class) -> bool:
 
 
 def stands_in_for_its_base(member: Member, skipped: Sequence[Member]) -> bool:
-    """Whether the class is a test double or a wrapper, which isn't built as its base is."""
-    if frameworks.is_named_a_double(member.owner):
-        return True
+    """Whether its `__init__` lacks what the base's requires, as a wrapper's does."""
     own, theirs = member.body.parameters, skipped[0].body.parameters
     lacks = any(name not in theirs.defaults and not own.has(name) for name in theirs.named)
     return member.name == "__init__" and lacks and not own.has_stars
