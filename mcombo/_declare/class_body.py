@@ -15,7 +15,6 @@ from mcombo._declare.records import (
     Slot,
     original_attribute,
     record_of,
-    slot_holding,
 )
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.classes import ABSENT, lookup, write
@@ -225,14 +224,10 @@ def _take_over(record: ClassRecord, old: ClassRecord) -> None:
     cls = record.owner
     # attrs repairs `super()` only in the functions that it can see in the class.
     hidden = [getattr(cls.__dict__.get("__init_subclass__"), "displaced", None)]
-    for target, methods in old.methods.items():
-        record.methods[target] = [m.but(origin=m.origin._replace(owner=cls)) for m in methods]
-        hidden += [method.attribute for method in methods]
-    for name, slot in old.slots.items():
-        if slot_holding(cls.__dict__.get(name), old.owner, name):
-            write(cls, name, slot.original)
-            record.slots[name] = Slot(cls, name, slot.original, slot.awaits_host)
-            hidden.append(slot.original)
+    hidden += [method.attribute for method in old.all_methods()]
+    for slot in record.take_over(old):
+        record.slots[slot.name] = Slot(cls, slot.name, slot.original, slot.awaits_host)
+        hidden.append(slot.original)
     for attribute in hidden:
         repoint_class_cell(attribute, old.owner, cls)
     _let_go_of(old.owner, [*hidden, *vars(old.owner).values()])

@@ -141,8 +141,24 @@ class ClassRecord(PartOfClass):
         ]
 
     def next_position(self) -> int:
-        every = (method for methods in self.methods.values() for method in methods)
-        return max((method.origin.position for method in every), default=0) + 1
+        return max((method.origin.position for method in self.all_methods()), default=0) + 1
+
+    def all_methods(self) -> list[Method]:
+        return [method for methods in self.methods.values() for method in methods]
+
+    def take_over(self, old: ClassRecord) -> list[Slot]:
+        """Take the methods of the class whose attributes were copied into this record's class.
+
+        The combined methods that came along still belong to the old class. So each is replaced by
+        the attribute that it had displaced. Returns their slots.
+        """
+        cls = self.owner
+        for target, methods in old.methods.items():
+            self.methods[target] = [m.but(origin=m.origin._replace(owner=cls)) for m in methods]
+        copied = [s for n, s in old.slots.items() if slot_holding(vars(cls).get(n), old.owner, n)]
+        for slot in copied:
+            write(cls, slot.name, slot.original)
+        return copied
 
     def attach(self) -> ClassRecord:
         write(self.owner, RECORD, self)

@@ -7,7 +7,7 @@ from types import CellType, FunctionType
 
 from mcombo._declare.marks import GENERATED
 from mcombo._declare.method import Method, Source, read
-from mcombo._declare.records import RECORD, ClassRecord, record_of, slot_holding
+from mcombo._declare.records import RECORD, ClassRecord, record_of
 from mcombo._install.compiled import LOCK, everything
 from mcombo._install.installed import Installed, installed_on
 from mcombo._reflect.attributes import as_attribute, function_in, kind_of
@@ -55,11 +55,7 @@ def _restore(cls: type, damaged: list[Installed]) -> set[str]:
     found: ClassRecord = cls.__dict__[RECORD]
     record = found if found.owner is cls else ClassRecord(cls, found.on_class).attach()
     if record is not found:  # the whole class was made anew, and copied over this one
-        for target, methods in found.methods.items():
-            record.methods[target] = [m.but(origin=m.origin._replace(owner=cls)) for m in methods]
-        for name, slot in found.slots.items():
-            if slot_holding(cls.__dict__.get(name), found.owner, name):
-                write(cls, name, slot.original)
+        record.take_over(found)
     for installed in damaged:
         _restore_one(record, installed)
     for methods in record.methods.values():
