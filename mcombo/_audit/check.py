@@ -124,7 +124,7 @@ def _in_class(cls: type) -> Iterator[Finding]:
 
 def _left_out_by_patterns(cls: type) -> Iterator[Finding]:
     """Find the methods that a pattern seems to cover, but doesn't."""
-    hooks = [*patterns_of(cls)]
+    hooks = patterns_of(cls)
     for name in members_of(cls) if hooks else ():
         holder, attribute = primary_of(cls, name)
         for hook in hooks:

@@ -87,7 +87,7 @@ class HookFaults:
 
     def _ignored_values(self, cls: type) -> Iterator[Finding]:
         record = record_of(cls)
-        declared = [m for methods in record.methods.values() for m in methods] if record else []
+        declared = record.all_methods() if record else []
         declared += [
             m for plan in _plans(cls) for m in plan.methods if m.owner is cls and not m.is_plain
         ]

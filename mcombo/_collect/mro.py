@@ -10,7 +10,7 @@ from mcombo._collect.patches import patch_on
 from mcombo._collect.patterns import declared_for, is_joined, names_joined, patterns_in, patterns_of
 from mcombo._declare.declaration import PLAIN, is_pattern
 from mcombo._declare.method import Method, Origin, Source, method_of, read
-from mcombo._declare.records import original_attribute, record_of, slot_of
+from mcombo._declare.records import original_attribute, record_of, records_along, slot_of
 from mcombo._reflect.attributes import is_autospec
 from mcombo._reflect.bytecode import arguments_passed_on
 from mcombo._reflect.classes import ABSENT
@@ -82,24 +82,20 @@ def _overridden(declared: Method, inherited: Method, attribute: object, owner: t
 
 def targets_of(cls: type) -> dict[str, None]:
     """Return the names that have declared methods anywhere in the MRO, in a stable order."""
-    targets: dict[str, None] = {}
-    for base in cls.__mro__:
-        record = record_of(base)
-        if record is not None:
-            targets.update(dict.fromkeys(each for each in record.methods if not is_pattern(each)))
-    return targets | dict.fromkeys(names_joined(cls, [*patterns_of(cls)]))
+    named = [name for record in records_along(cls.__mro__) for name in record.methods]
+    joined = names_joined(cls, patterns_of(cls))
+    return dict.fromkeys([*(name for name in named if not is_pattern(name)), *joined])
 
 
 def is_target(cls: type, name: str) -> bool:
-    records = map(record_of, cls.__mro__)
-    return any(record and name in record.methods for record in records) or is_joined(cls, name)
+    return any(name in each.methods for each in records_along(cls.__mro__)) or is_joined(cls, name)
 
 
 def collect(cls: type, name: str) -> Collected:
     named: dict[str, list[_NamedMethod]] = {}
     rows = [_row(cls, base, name, named) for base in reversed(cls.__mro__)]
     everywhere = [(attribute, each) for attribute, same in named.items() for each in same]
-    for record in filter(None, map(record_of, cls.__mro__ if named else ())):
+    for record in records_along(cls.__mro__ if named else ()):
         for attribute in named.keys() & record.methods.keys():
             # It has hooks of its own, which run if it is called by name.
             last = named[attribute][-1]

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from mcombo import _hosts
 from mcombo._declare.declaration import is_pattern, matches
 from mcombo._declare.method import NOT_ACROSS_PLUGINS, Method, Source
-from mcombo._declare.records import ClassRecord, Joinable, original_attribute, record_of
+from mcombo._declare.records import (
+    ClassRecord,
+    Joinable,
+    original_attribute,
+    record_of,
+    records_along,
+)
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.attributes import is_autospec
 from mcombo._reflect.classes import ABSENT, is_special
@@ -31,22 +37,23 @@ def patterns_in(record: ClassRecord | None) -> list[Method]:
     return [method for target in every if is_pattern(target) for method in every[target]]
 
 
-def patterns_of(cls: type) -> Iterator[Method]:
-    return (method for base in cls.__mro__ for method in patterns_in(record_of(base)))
+def patterns_of(cls: type) -> list[Method]:
+    """Return the hooks with a pattern that the class declares or inherits."""
+    return [hook for record in records_along(cls.__mro__) for hook in patterns_in(record)]
 
 
 def members_of(cls: type) -> dict[str, Member]:
     """Say what each of the class's attributes is, as the class stands now."""
     hooks = _names_of_hooks(cls)
     names = [name for base in cls.__mro__ for name in base.__dict__]
-    names += [
-        name for record in filter(None, map(record_of, cls.__mro__)) for name in record.methods
-    ]
-    return {
-        name: Member.HOOK if name in hooks else member_of(*primary_of(cls, name), name)
-        for name in dict.fromkeys(names)
-        if _is_ordinary(name)
-    }
+    names += [name for record in records_along(cls.__mro__) for name in record.methods]
+    return {name: _member(cls, name, hooks) for name in dict.fromkeys(names) if _is_ordinary(name)}
+
+
+def _member(cls: type, name: str, hooks: set[str]) -> Member:
+    if name in hooks:
+        return Member.HOOK
+    return member_of(*primary_of(cls, name), name) if _is_ordinary(name) else Member.DATA
 
 
 def joinable_among(members: dict[str, Member]) -> Joinable:
@@ -89,22 +96,16 @@ def why_left_out(hook: Method, cls: type, name: str) -> LeftOut | Member | None:
     ):
         return LeftOut.EXCLUDED
     verdicts = _joinable(cls).get(name)
-    if verdicts is None and (member := _member_now(cls, name)) is not Member.METHOD:
+    member = _member(cls, name, _names_of_hooks(cls)) if verdicts is None else Member.METHOD
+    if member is not Member.METHOD:
         return member
     if only is not None and not _passes(hook, cls, name, [] if verdicts is None else verdicts):
         return LeftOut.FAILS_ONLY
     return LeftOut.LATE if verdicts is None else None
 
 
-def _member_now(cls: type, name: str) -> Member:
-    if name in _names_of_hooks(cls):
-        return Member.HOOK
-    return Member.DATA if not _is_ordinary(name) else member_of(*primary_of(cls, name), name)
-
-
 def _names_of_hooks(cls: type) -> set[str]:
-    records = filter(None, map(record_of, cls.__mro__))
-    declared = (method for record in records for some in record.methods.values() for method in some)
+    declared = (method for each in records_along(cls.__mro__) for method in each.all_methods())
     return {m.name for m in declared if m.origin.source is Source.NAMED or m.name == "_"}
 
 
@@ -136,7 +137,7 @@ def names_joined(cls: type, hooks: Sequence[Method]) -> list[str]:
 
 
 def is_joined(cls: type, name: str) -> bool:
-    hooks = [*patterns_of(cls)]
+    hooks = patterns_of(cls)
     is_joinable = bool(hooks) and name in _joinable(cls)
     return is_joinable and any(why_left_out(hook, cls, name) is None for hook in hooks)
 

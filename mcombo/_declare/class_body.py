@@ -15,6 +15,7 @@ from mcombo._declare.records import (
     Slot,
     original_attribute,
     record_of,
+    records_along,
 )
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.classes import ABSENT, lookup, write
@@ -84,7 +85,7 @@ def _warn_of_takeover(cls: type, found: list[tuple[str, Method]]) -> None:
     new = found[0][1]
     inherited = {
         target: method
-        for record in filter(None, map(record_of, cls.__mro__[1:]))
+        for record in records_along(cls.__mro__[1:])
         for target, methods in record.methods.items()
         for method in methods
         if method.name == new.name and method.origin.source is Source.NAMED

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import FunctionType
 from typing import Any, ClassVar, TypeGuard
 
@@ -171,6 +171,11 @@ def record_of(cls: type) -> ClassRecord | None:
     return record if record is not None and record.owner is cls else None
 
 
+def records_along(classes: Iterable[type]) -> list[ClassRecord]:
+    """Return the records of those classes that have one, in the same order."""
+    return [*filter(None, map(record_of, classes))]
+
+
 def slot_of(cls: type, name: str) -> Slot | None:
     record: ClassRecord | None = cls.__dict__.get(RECORD)
     return record.slots.get(name) if record is not None and record.owner is cls else None
@@ -216,3 +221,9 @@ def original_attribute(cls: type, name: str) -> object:
     # The attribute knows best: undoing a patch can bring back one from before the present slot.
     slot = slot_holding(held, cls, name) or slot_of(cls, name)
     return held if slot is None else slot.original
+
+
+def original_lookup(classes: Iterable[type], name: str) -> object:
+    """Return the first attribute that these classes would have without mcombo, or ABSENT."""
+    found = (original_attribute(cls, name) for cls in classes)
+    return next((each for each in found if each is not ABSENT), ABSENT)

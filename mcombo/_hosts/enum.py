@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Container
 from typing import Any
 
-from mcombo._declare.records import original_attribute
+from mcombo._declare.records import original_lookup
 from mcombo._errors import CombinationWarning
 from mcombo._hosts.host import Host
 from mcombo._reflect.classes import ABSENT, write
@@ -38,8 +38,7 @@ class Enum(Host):
 
 
 def _without_hooks(cls: type, name: str) -> object:
-    found = (original_attribute(base, name) for base in cls.__mro__)
-    return next((each for each in found if each is not ABSENT), ABSENT)
+    return original_lookup(cls.__mro__, name)
 
 
 def _would_write(cls: Any, name: str) -> object:

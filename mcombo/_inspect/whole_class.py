@@ -32,7 +32,7 @@ class ClassExplanation(Generic[_Explanation]):
     def __init__(self, cls: type, explained: Callable[[type, str], _Explanation]) -> None:
         catch_up(cls)
         self._cls = cls
-        self._patterns = [*patterns_of(cls)]
+        self._patterns = patterns_of(cls)
         targets = targets_of(cls)
         every = {name: explained(cls, name) for name in targets if not self._is_patched(name)}
         self.hooked = {

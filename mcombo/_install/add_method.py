@@ -177,7 +177,7 @@ def _replace(cls: type, name: str, methods: list[Method]) -> None:
     # A primary may be one more method for a pattern to match, or one less.
     changes_matches = is_pattern(name) or (
         any(not method.is_hook for method in {*before} ^ {*methods})
-        and any(any(patterns_of(member)) for member in family(cls))
+        and any(patterns_of(member) for member in family(cls))
     )
     _set(cls, name, methods)
     try:

@@ -21,7 +21,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mcombo._collect.patterns import LeftOut, patterns_of, primary_of, why_left_out
-from mcombo._declare.records import StandIn, original_attribute, slot_of
+from mcombo._declare.records import StandIn, original_attribute, original_lookup, slot_of
 from mcombo._reflect.attributes import is_autospec, is_mock, looked_up
 from mcombo._reflect.classes import ABSENT, write
 from mcombo._reflect.members import Member
@@ -42,9 +42,8 @@ class Deferring(StandIn):
         return looked_up(self._found(owner) if successor is ABSENT else successor, instance, owner)
 
     def _found(self, owner: type) -> Any:
-        bases = owner.__mro__[owner.__mro__.index(self._cls) :]
-        found = (original_attribute(base, self._name) for base in bases)
-        return next((each for each in found if each is not ABSENT), self._seen)
+        found = original_lookup(owner.__mro__[owner.__mro__.index(self._cls) :], self._name)
+        return self._seen if found is ABSENT else found
 
     def catch_up(self) -> bool:
         """Match the patterns again if the attribute has changed. Returns whether it had."""

@@ -39,7 +39,7 @@ def combine(cls: _Class) -> _Class:
             if base is cls or class_body.is_unread(base):
                 adopt(base)
         follow_new_bases(cls)
-        if any(patterns_of(cls)):
+        if patterns_of(cls):
             _move_hooks_outside_wrappers(cls)
             warn_of_doubts(cls)
         subclasses.listen(cls, adopt, is_permanent=True)

@@ -53,7 +53,7 @@ def adopt(cls: type) -> None:
         if record is None:
             try:
                 class_body.read_into(ClassRecord(cls, adopt_while_naming))
-                members = members_of(cls) if any(patterns_of(cls)) else None
+                members = members_of(cls) if patterns_of(cls) else None
                 if members is not None:
                     refuse_patterns_used_elsewhere(patterns_in(record_of(cls)))
                     ensure_record(cls).joinable = joinable_among(members)
@@ -71,7 +71,7 @@ def adopt(cls: type) -> None:
             _hosts.after_each_reload(_repair_reloaded)
             warn_of_doubts(cls)
             warn_of_near_misses(cls)
-            warn_of_unhookable(cls, [*patterns_of(cls)])
+            warn_of_unhookable(cls, patterns_of(cls))
         elif record.failure is not None:
             raise record.failure
 
@@ -101,7 +101,7 @@ def rebuild_all(classes: Iterable[type]) -> None:
         names = []
         for cls in before:
             record = ensure_record(cls)
-            record.joinable = joinable_among(members[cls]) if any(patterns_of(cls)) else None
+            record.joinable = joinable_among(members[cls]) if patterns_of(cls) else None
             names += [(cls, name) for name in targets_of(cls) | dict.fromkeys(record.slots)]
         rebuild(names)
         for cls in before:
@@ -295,7 +295,7 @@ def _uninstall(slot: Slot) -> None:
 def release(cls: type) -> None:
     """Take everything of ours off a class that has nothing left to combine."""
     record = record_of(cls)
-    if targets_of(cls) or any(patterns_of(cls)) or (record is not None and record.slots):
+    if targets_of(cls) or patterns_of(cls) or (record is not None and record.slots):
         subclasses.listen(cls, adopt)  # the base that it relied on may just have stopped
     else:
         if record is None or not record.weakly_held:
