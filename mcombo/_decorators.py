@@ -12,13 +12,12 @@ from mcombo._declare.declaration import (
     AROUND,
     BEFORE,
     Declaration,
-    Qualifiers,
+    declare,
     is_pattern,
     listed,
     refuse,
 )
 from mcombo._declare.marks import OnClass, class_frame, mark
-from mcombo._reflect.callee import predicate_of
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import UserFunction
@@ -46,38 +45,10 @@ def _decorator(declaration: Declaration) -> UserFunction:
     return functools.partial(_mark, declaration)
 
 
-def _declare(
-    qualifiers: Qualifiers,
-    target: str | None,
-    priority: float,
-    runs_before: object,
-    runs_after: object,
-    **more: Any,
-) -> Declaration:
-    return Declaration(
-        qualifiers,
-        target,
-        priority,
-        runs_before=listed(runs_before),
-        runs_after=listed(runs_after),
-        **more,
-    )
-
-
 def _hook(
-    qualifiers: Qualifiers,
-    targets: tuple[Any, ...],
-    priority: float,
-    when: UserFunction | None,
-    in_place: bool,
-    runs_before: object,
-    runs_after: object,
-    exclude: object,
-    only: UserFunction | None,
-    on: str = "success",
+    declaration: Declaration, targets: tuple[Any, ...], exclude: object, only: UserFunction | None
 ) -> object:
-    options = {"when": predicate_of(when), "in_place": in_place, "on": on}
-    declaration = _declare(qualifiers, None, priority, runs_before, runs_after, **options)
+    """Return a hook's decorator, or the marked function if the decorator was used bare."""
     narrowed: dict[str, Any] = {"exclude": listed(exclude), "only": only}
     if not any(map(is_pattern, targets)):
         declaration = declaration._replace(**narrowed)  # which is refused, if either is given
@@ -123,8 +94,8 @@ def before(
     names, patterns, and all the names that a class has. `only` is a function that is given each
     method that matches, and says whether the hook joins it.
     """
-    targets = (target, *more_targets)
-    return _hook(BEFORE, targets, priority, when, in_place, runs_before, runs_after, exclude, only)
+    declaration = declare(BEFORE, priority, when, runs_before, runs_after, in_place=in_place)
+    return _hook(declaration, (target, *more_targets), exclude, only)
 
 
 def after(
@@ -145,10 +116,8 @@ def after(
     It may take `result` and `error` as keyword-only parameters. `on` is "success", "error" or
     "always". The other options are those of `before`.
     """
-    targets = (target, *more_targets)
-    return _hook(
-        AFTER, targets, priority, when, in_place, runs_before, runs_after, exclude, only, on
-    )
+    declaration = declare(AFTER, priority, when, runs_before, runs_after, in_place=in_place, on=on)
+    return _hook(declaration, (target, *more_targets), exclude, only)
 
 
 def around(
@@ -168,8 +137,8 @@ def around(
     Without one it is a generator, as in `return (yield)`, and serves sync and async methods alike.
     The options are those of `before`.
     """
-    targets = (target, *more_targets)
-    return _hook(AROUND, targets, priority, when, in_place, runs_before, runs_after, exclude, only)
+    declaration = declare(AROUND, priority, when, runs_before, runs_after, in_place=in_place)
+    return _hook(declaration, (target, *more_targets), exclude, only)
 
 
 def _chosen(combination: object) -> object:
@@ -192,7 +161,7 @@ def primary(
     `of` names the method that it joins, if that is not its own name. `options` are the
     combination's, such as `order`, `before_after` and `plain`.
     """
-    declaration = _declare((), of, priority, runs_before, runs_after, options=options)
+    declaration = declare((), priority, None, runs_before, runs_after, target=of, options=options)
     if not isinstance(combination, str | Combination):
         decorate = _decorator(declaration)
         return decorate if combination is ABSENT else decorate(combination)
@@ -223,11 +192,8 @@ def qualified(
             and frame.f_locals.get(function.__name__) is not function
         ):
             refuse(function, '@qualified needs qualifiers. Write @qualified("step", 1).')
-    return _decorator(
-        _declare(
-            qualifiers, of, priority, runs_before, runs_after, combination=_chosen(combination)
-        )
-    )
+    declaration = declare(qualifiers, priority, None, runs_before, runs_after, target=of)
+    return _decorator(declaration._replace(combination=_chosen(combination)))
 
 
 def generic(combination: object = "standard", **options: object) -> object:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, NoReturn
 
 from mcombo._errors import CombinationError
-from mcombo._reflect.callee import Predicate
+from mcombo._reflect.callee import Predicate, predicate_of
 from mcombo._reflect.styles import may_be_async
 from mcombo._reflect.wrappers import UserFunction, location_of
 
@@ -37,6 +37,19 @@ class Declaration(NamedTuple):
 
 
 PLAIN = Declaration(is_plain=True)
+
+
+def declare(
+    qualifiers: Qualifiers,
+    priority: float,
+    when: UserFunction | None,
+    runs_before: object,
+    runs_after: object,
+    **more: Any,
+) -> Declaration:
+    """Make a `Declaration` from options as users write them, such as one name for a list."""
+    order: dict[str, Any] = {"runs_before": listed(runs_before), "runs_after": listed(runs_after)}
+    return Declaration(qualifiers, priority=priority, when=predicate_of(when), **order, **more)
 
 
 def is_pattern(target: object) -> bool:

@@ -17,8 +17,8 @@ from mcombo._declare.declaration import (
     WITH_ARTICLE,
     Declaration,
     Qualifiers,
+    declare,
     is_pattern,
-    listed,
 )
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.attributes import Kind, looked_up
@@ -78,14 +78,8 @@ class Method:
     ) -> None:
         if _parts is None:
             name = name or str(getattr(function, "__name__", function))
-            declaration = Declaration(
-                tuple(qualifiers),
-                None,
-                priority,
-                predicate_of(when),
-                is_plain=not qualifiers,
-                runs_before=listed(runs_before),
-                runs_after=listed(runs_after),
+            declaration = declare(
+                tuple(qualifiers), priority, when, runs_before, runs_after, is_plain=not qualifiers
             )
             _parts = declaration, read(function, name, declaration), Origin(owner, name)
         declaration, callee, origin = _parts

@@ -15,6 +15,7 @@ from mcombo._declare.declaration import (
     HOOKS,
     Declaration,
     check_settings,
+    declare,
     is_pattern,
     listed,
     refuse,
@@ -30,7 +31,6 @@ from mcombo._install.compiled import LOCK
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
 from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, rebuild_all, release
 from mcombo._reflect.attributes import Kind, kind_of
-from mcombo._reflect.callee import predicate_of
 from mcombo._reflect.classes import family, is_immutable
 from mcombo._reflect.parameters import normalised
 from mcombo._reflect.wrappers import UserFunction
@@ -77,16 +77,11 @@ def add_method(
     only: UserFunction | None = None,
 ) -> Handle:
     """Add a method to `cls.name`, for the class and its present and future subclasses."""
-    declaration = Declaration(
-        qualifiers,
-        "" if name is None else name,
-        priority,
-        predicate_of(when),
+    declaration = declare(qualifiers, priority, when, runs_before, runs_after)._replace(
+        target="" if name is None else name,
         combination=defined_as(combination) or combination,
         in_place=in_place,
         on=on,
-        runs_before=listed(runs_before),
-        runs_after=listed(runs_after),
         exclude=listed(exclude),
         only=only,
         decorator=object(),
