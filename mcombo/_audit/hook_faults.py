@@ -13,7 +13,7 @@ from mcombo._combine.checks import streams_behind
 from mcombo._combine.plan import Plan
 from mcombo._combine.supplied import names_what_callers_pass, readers_by_name, remedy_for
 from mcombo._declare.declaration import AFTER, AROUND, BEFORE, WITH_ARTICLE
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._declare.records import generated_in, original_attribute, record_of
 from mcombo._errors import CombinationError
 from mcombo._install.updates import up_to_date
@@ -110,7 +110,7 @@ class HookFaults:
 
     def _wrong_arguments(self, plan: Plan, plans: Sequence[Plan]) -> Iterator[Finding]:
         """A name that a hook gets by position here, although it means an argument elsewhere."""
-        interface, primaries = plan.shape.interface, [m for m in plan.methods if not m.is_hook]
+        interface, primaries = plan.shape.interface, non_hooks(plan.methods)
         lead, names = interface.lead, interface.names
         for method in (each for each in plan.called if each.is_hook):
             others = [p for p in plans if p is not plan and any(map(method.is_like, p.called))]

@@ -10,6 +10,7 @@ from mcombo._audit.bodies import body_of
 from mcombo._audit.files import attributes_read_in, names_called_in, sets_attribute
 from mcombo._audit.findings import Location, Sources
 from mcombo._audit.model import Base, Body, Class, Member, Onward, Path, Sort
+from mcombo._declare.method import non_hooks
 from mcombo._declare.records import original_attribute, record_of
 from mcombo._reflect.bytecode import does_nothing, lookups_in
 from mcombo._reflect.classes import ABSENT, is_immutable, lookup
@@ -67,7 +68,7 @@ class LiveClass(Class):
         real, record = self._real, record_of(self._real)
         found = {}
         for name in [*vars(real)]:
-            declared = [m for m in record.methods.get(name, ()) if not m.is_hook] if record else []
+            declared = non_hooks(record.methods.get(name, ())) if record else []
             if any(
                 m.qualifiers or m.declaration.combination or m.callee.takes_next for m in declared
             ):

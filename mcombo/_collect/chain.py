@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from mcombo._collect.mro import ByClass
-from mcombo._declare.method import Method, Source
+from mcombo._declare.method import Method, Source, non_hooks, unqualified
 from mcombo._reflect.classes import mro_of
 from mcombo._reflect.super_calls import inherited_lookups
 
@@ -24,7 +24,7 @@ class Link(NamedTuple):
 
     @property
     def primaries(self) -> list[Method]:
-        return [method for method in self.members if not method.qualifiers]
+        return unqualified(self.members)
 
     @property
     def primary(self) -> Method | None:
@@ -67,6 +67,11 @@ class Chain:
     def links(self) -> list[Link]:
         """One for each row. Most combined methods are never asked for theirs."""
         return [link_of(row, has_operands=self._has_operands) for row in self._rows]
+
+    @functools.cached_property
+    def last_primary(self) -> int | None:
+        """The position of the last class that has a primary, or None if no class has one."""
+        return max((index for index, row in enumerate(self._rows) if non_hooks(row)), default=None)
 
     def goes_on_at(self, method: Method, index: int) -> Iterator[int]:
         """Yield the positions in the MRO that the primary at `index` passes its call on to."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from types import FunctionType
 
 from mcombo._declare.declaration import PLAIN, Qualifiers
-from mcombo._declare.method import Method, Origin, Source, method_of, read
+from mcombo._declare.method import Method, Origin, Source, method_of, non_hooks, read, unqualified
 from mcombo._declare.records import Slot, slot_of
 from mcombo._reflect.attributes import function_in, is_autospec, is_mock, is_ordinary
 from mcombo._reflect.classes import ABSENT, is_special
@@ -104,15 +104,11 @@ def _displaced_by(
     patch: Method, rows: list[list[Method]], is_operator: bool, plain: object
 ) -> tuple[list[Method], Method] | None:
     for row in rows if patch.origin.source is Source.WRAPPING_PATCH else rows[:1]:
-        primaries = [
-            method
-            for method in row
-            if not method.is_hook
-            and not (is_operator and method.is_placeholder)
-            and (method.qualifiers or plain != "ignore")
-        ]
-        if not is_operator:  # whose other methods, such as preconditions, stay as they are
-            primaries = [method for method in primaries if not method.qualifiers]
+        if is_operator:
+            candidates = [method for method in non_hooks(row) if not method.is_placeholder]
+        else:  # whose other methods, such as preconditions, stay as they are
+            candidates = unqualified(row)
+        primaries = [method for method in candidates if method.qualifiers or plain != "ignore"]
         same_name = [method for method in primaries if method.name == patch.name]
         if primaries:
             return row, (same_name or primaries)[0]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from mcombo import _hosts
 from mcombo._declare.declaration import is_pattern, matches
-from mcombo._declare.method import NOT_ACROSS_PLUGINS, Method, Source
+from mcombo._declare.method import NOT_ACROSS_PLUGINS, Method, Source, non_hooks
 from mcombo._declare.records import (
     ClassRecord,
     Joinable,
@@ -64,8 +64,8 @@ def primary_of(cls: type, name: str) -> tuple[type, object]:
     """Return the base that supplies this name, and its attribute as it would be without hooks."""
     for base in cls.__mro__:
         record = record_of(base)
-        for method in record.methods.get(name, ()) if record else ():
-            if not (method.is_hook or method.declaration.is_generic):
+        for method in non_hooks(record.methods.get(name, ())) if record else ():
+            if not method.declaration.is_generic:
                 return base, method.attribute
         if (original := original_attribute(base, name)) is not ABSENT:
             return base, original

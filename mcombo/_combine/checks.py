@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from mcombo._combine import nodes, running_twice
 from mcombo._combine.generic import GenericFunction
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._errors import CombinationError, InvalidMethodError
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.parameters import Parameters
@@ -127,7 +127,7 @@ def streams_behind(generic: GenericFunction, primaries: Sequence[Method]) -> lis
     """Return the generators, under any decorators, whose value a call of the method may give."""
     suspects = list(primaries)
     if primaries and primaries[0].calls_inherited(generic.name):  # it may return what that gives
-        suspects += [method for method in generic.declared if not method.is_hook]
+        suspects += non_hooks(generic.declared)
     return [method for method in suspects if method.callee.hidden_style.is_generator]
 
 

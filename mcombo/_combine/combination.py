@@ -11,7 +11,7 @@ from mcombo._combine import placeholders
 from mcombo._combine.groups import Group, Option
 from mcombo._combine.nodes import Form, as_form
 from mcombo._declare.declaration import HOOKS
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, callable_parameters
@@ -145,7 +145,7 @@ class Combination:
 
     def primaries_among(self, methods: list[Method]) -> list[Method]:
         """The primaries. If there are none, every other method that is no hook."""
-        others = [method for method in methods if not method.is_hook]
+        others = non_hooks(methods)
         return (self._has_asides and list(filter(self.is_primary, others))) or others
 
     @staticmethod
@@ -275,6 +275,17 @@ def registered(new: Combination) -> Combination:
 
 def defined_as(name: object) -> Combination | None:
     return _by_name.get(name) if isinstance(name, str) else None
+
+
+def is_declared_primary(method: Method) -> bool:
+    """Whether the method is a plain `def`, or has the qualifiers that `@primary(...)` gives.
+
+    This needs no combination, unlike `Combination.is_primary`. The two differ for a method that
+    joins a primary group by `@qualified`, as a Django receiver does.
+    """
+    qualifiers = method.qualifiers
+    chosen = getattr(method.declaration.combination, "name", None)
+    return qualifiers in ((), (chosen,)) or (len(qualifiers) == 1 and bool(defined_as(*qualifiers)))
 
 
 def find(wanted: object) -> Combination:

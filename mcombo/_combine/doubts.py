@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import later_plans
 from mcombo._declare.declaration import AFTER, AROUND
-from mcombo._declare.method import YIELDS_PAST_CALL_NEXT, Method
+from mcombo._declare.method import YIELDS_PAST_CALL_NEXT, Method, non_hooks
 from mcombo._declare.references import finder
 from mcombo._reflect.bytecode import Fate
 from mcombo._reflect.classes import ABSENT, lookup
@@ -54,7 +54,7 @@ def _changes_sort(around: Method, plan: Plan) -> bool:
     """Whether an around is a generator or a context manager, and its target is something else."""
     if not around.callee.takes_next or around.callee.yields or not plan.primaries:
         return False
-    is_manager = any(is_context_manager(each.function) for each in plan.methods if not each.is_hook)
+    is_manager = any(is_context_manager(each.function) for each in non_hooks(plan.methods))
     if is_context_manager(around.function):
         return not is_manager
     is_stream = plan.shape.style.is_generator or plan.shape.hidden_style.is_generator

@@ -17,7 +17,7 @@ from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.nodes import Form
 from mcombo._combine.standard_order import between
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks, unqualified
 
 
 def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[Method, Method]:
@@ -27,9 +27,7 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
     """
     chain, skipped = generic.chain_of(list(map(list, rows))), {}
     mro, stops = chain.mro, chain.stops()
-    last_primary = max(
-        (i for i, row in enumerate(rows) for m in row if not m.is_hook), default=len(rows)
-    )
+    last_primary = len(rows) if chain.last_primary is None else chain.last_primary
     for index, link in enumerate(chain.links):
         stop = chain.links[stops[index]].primary if index in stops else None
         for method in (each for each in link.members if each.qualifiers):
@@ -117,10 +115,10 @@ def up_to_first_override(links: Sequence[Link], combine: Callable[[ByClass], For
         if operands and operands[0].is_patch:
             operands = operands[:1]
         elif hooks:
-            own = [method for method in link.members if not method.is_hook]
+            own = non_hooks(link.members)
             rest = [own, *(later.members for later in links[index + 1 :])]
             operands = _as_one_override(hooks, rest, combine)
-        has_ended = has_ended or any(not method.qualifiers for method in operands)
+        has_ended = has_ended or bool(unqualified(operands))
         rows.append(link.outside + operands)
     return rows
 
@@ -134,7 +132,7 @@ def _as_one_override(
         self.check()  # a before, in place
         return super().total()
     """
-    primaries = [method for row in rest for method in row if not method.is_hook]
+    primaries = [method for row in rest for method in non_hooks(row)]
     if not primaries:
         return []
     first = primaries[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mcombo._combine import nodes
 from mcombo._combine.survey import Survey, survey
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.binding import Binding, Taking, bind
 from mcombo._reflect.forwarding import with_decorators_own, with_names_behind_stars
@@ -177,7 +177,7 @@ def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
 def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface | None:
     """The interface of a form that gets new arguments, from `call_next` or `super()`."""
     found = survey(form, direct_only=True)
-    primaries = [method for method in found.direct if not method.is_hook]
+    primaries = non_hooks(found.direct)
     if lead is None and not found.direct:
         return None
     return interface_of_call(lead or lead_among(primaries or found.direct), found, primaries)

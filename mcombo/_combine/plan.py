@@ -14,7 +14,7 @@ from mcombo._combine.interface import Interface, lead_among
 from mcombo._combine.nodes import Form
 from mcombo._combine.shape import Shape
 from mcombo._combine.survey import survey
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.styles import CallStyle
 from mcombo._reflect.this_call import Describer
@@ -139,7 +139,7 @@ class Plan:
             reached = set(self.called)
             self.called += [method for method in self.methods if method not in reached]
         self.primaries = self._by_precedence(combination.primaries_among(self.called))
-        self.asides = [m for m in self.called if not m.is_hook and m not in self.primaries]
+        self.asides = [m for m in non_hooks(self.called) if m not in self.primaries]
         self.is_chained = (
             len(found.heads) == 1 and found.heads[0].is_link and not generic.primary_qualifiers
         )

@@ -13,7 +13,7 @@ from mcombo._combine import checks, nodes
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface, interface_of_call, lead_among, widened
 from mcombo._combine.survey import Survey
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.styles import CallStyle, is_surely_async, may_be_async, style_of
 from mcombo._reflect.wrappers import innermost, written_as
@@ -62,8 +62,8 @@ def hidden_style(
     if primaries and previous and is_stand_in(primaries[0]):
         return previous.hidden_style
     # An override may return what `super()` gave it.
-    for method in every:
-        if method.callee.hidden_style.is_generator and not method.is_hook:
+    for method in non_hooks(every):
+        if method.callee.hidden_style.is_generator:
             return method.callee.hidden_style
     return CallStyle.SYNC
 
@@ -107,7 +107,7 @@ def combined_style(
         styles.append(generic.declaration.callee.style)
     if primaries and styles[0] is not CallStyle.SYNC and _streams(generic, found):
         return styles[0]
-    if CallStyle.ASYNC in styles + [method.callee.style for method in called if not method.is_hook]:
+    if CallStyle.ASYNC in styles + [method.callee.style for method in non_hooks(called)]:
         return CallStyle.ASYNC
     if not hidden.is_async:
         return CallStyle.SYNC
@@ -130,7 +130,7 @@ def combined_style(
             return CallStyle.ASYNC
     has_more_to_await = (
         found.others
-        or sum(not method.is_hook for method in found.direct) > 1
+        or len(non_hooks(found.direct)) > 1
         or any(method.is_async or method.callee.yields for method in hooks)
         or any(map(may_be_async, functions))
     )
@@ -144,7 +144,7 @@ def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Met
     """
     if (primaries and primaries[0].takes_arguments) or any(m.takes_arguments for m in primaries):
         return primaries
-    return [m for m in found.direct if not m.is_hook and m.takes_arguments] or primaries
+    return [m for m in non_hooks(found.direct) if m.takes_arguments] or primaries
 
 
 def interface_of_whole(

@@ -12,9 +12,10 @@ from mcombo._combine.nodes import Form, LazyApply
 from mcombo._combine.operators import MACROS, applied
 from mcombo._combine.standard_order import between
 from mcombo._declare.declaration import AFTER, AROUND, BEFORE
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, unqualified
 from mcombo._declare.records import generated_in
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
+from mcombo._reflect.classes import mro_of
 from mcombo._reflect.styles import CallStyle, style_of
 from mcombo._reflect.wrappers import UserFunction
 
@@ -94,19 +95,16 @@ def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) 
     if plain not in _PLAIN_CHOICES:
         raise CombinationError(f"plain={plain!r} isn't allowed. Use one of {_PLAIN_CHOICES}.")
     counted = [m for m in primaries if not m.is_placeholder and generated_in(m.attribute) is None]
-    mro = getattr(generic.owner, "__mro__", ())
-    unqualified = sorted(
-        (method for method in counted if not method.qualifiers),
-        key=lambda method: mro.index(method.owner) if method.owner in mro else 0,
-    )
-    if unqualified and plain == "error":
+    mro = mro_of(generic.owner)
+    defs = sorted(unqualified(counted), key=lambda m: mro.index(m.owner) if m.owner in mro else 0)
+    if defs and plain == "error":
         raise InvalidMethodError(
-            unqualified[0],
+            defs[0],
             f'a plain def has no place in {name!r}. Mark it @primary("{name}"), or say what plain '
             'methods mean with the option plain="chain", plain="join", plain="ignore" or '
             'plain="primary".',
         )
-    joined = [] if plain == "ignore" else unqualified if plain == "primary" else unqualified[:1]
+    joined = [] if plain == "ignore" else defs if plain == "primary" else defs[:1]
     operands = [method for method in counted if method.qualifiers or method in joined]
     if not operands:
         raise NoPrimaryMethodError(f'no class has a @primary("{name}") method for it')
@@ -116,7 +114,7 @@ def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) 
                 method, f"{name!r} calls every primary itself. Remove the call_next parameter."
             )
     # The last plain def that is joined may reach the other plain defs by `super()`, once.
-    running = operands + (unqualified[len(joined) :] if joined else [])
+    running = operands + (defs[len(joined) :] if joined else [])
     for method in running_twice.repeating(generic.owner, generic.name, running):
         if method in operands and method not in joined[-1:]:
             other_way = "." if method.qualifiers else ', or use plain="join".'

@@ -30,12 +30,8 @@ class Survey(NamedTuple):
     sheltered: set[object]  # the methods and nodes inside a `Context`
 
 
-def _is_no_hook(method: Method) -> bool:
-    return not method.is_hook
-
-
 def survey(
-    form: Form, is_primary: Callable[[Method], bool] = _is_no_hook, *, direct_only: bool = False
+    form: Form, is_primary: Callable[[Method], bool] | None = None, *, direct_only: bool = False
 ) -> Survey:
     """There is no recursion, as a form may be very deep."""
     called, direct, others, heads, deepest, is_consumed = [], [], [], [], 0, False
@@ -55,7 +51,7 @@ def survey(
             called.append(method)
             if not inner & _INDIRECT:
                 direct.append(method)
-            if not place & _BEHIND and is_primary(method):
+            if is_primary and not place & _BEHIND and is_primary(method):
                 heads.append(node)
                 is_consumed = is_consumed or bool(place & _CONSUMED)
                 inner |= _BEHIND

@@ -12,7 +12,7 @@ from mcombo._compile.scope import PACKED
 from mcombo._compile.source import code_in
 from mcombo._compile.text import header_of, set_defaults
 from mcombo._declare.marks import GENERATED
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._reflect.attributes import is_mock
 from mcombo._reflect.parameters import Parameters, is_identifier
 from mcombo._reflect.styles import async_marks
@@ -57,7 +57,7 @@ def disguise(function: FunctionType, plan: Plan) -> None:
         attributes.update(attributes_of(method))
     if sources and sources[0].is_async and is_mock(sources[0].function):
         attributes.update(async_marks(sources[0].function))
-    primaries = plan.primaries or [method for method in plan.methods if not method.is_hook]
+    primaries = plan.primaries or non_hooks(plan.methods)
     if (primaries or sources) and all(m.callee.is_abstract for m in primaries or sources):
         attributes["__isabstractmethod__"] = True
     # `inspect.signature`, `get_type_hints` and pluggy all read what `__wrapped__` leads to.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import warnings
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from types import FunctionType, ModuleType
 from typing import Any, Final, NamedTuple
 
@@ -379,6 +379,20 @@ _warned: dict[str | tuple[str, type[Warning], int], int] = {}
 OUTCOME = ("result", "error")
 _NONE = Parameters()
 _PATCHES = (Source.PATCH, Source.WRAPPING_PATCH)
+
+
+def non_hooks(methods: Iterable[Method]) -> list[Method]:
+    """Return the methods that are no before, after or around.
+
+    Under the built-in combinations, those are the primaries. A user's combination may have other
+    methods too, such as preconditions, so only `Combination.is_primary` can tell for all.
+    """
+    return [method for method in methods if not method.is_hook]
+
+
+def unqualified(methods: Iterable[Method]) -> list[Method]:
+    """Return the plain `def`s and bare `@primary`s: the primaries that override one another."""
+    return [method for method in methods if not method.qualifiers]
 
 
 def method_of(declaration: Declaration, callee: Callee, origin: Origin) -> Method:

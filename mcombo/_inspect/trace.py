@@ -9,7 +9,7 @@ from typing import Any
 
 from mcombo import _hosts
 from mcombo._combine.plan import Plan
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._declare.records import generated_in, slot_of
 from mcombo._errors import CombinationError
 from mcombo._inspect.recording import Recorder, TracedCall
@@ -70,7 +70,7 @@ def _decided(traced: TracedCall, parent: TracedCall, plan: Plan) -> bool:
     """Whether this is the last operand that one evaluation of an `and`, `or` or `first` ran."""
     if plan.generic.combination.name not in _STOP_EARLY or traced.exception:
         return False
-    keys = [(m.attribute, m.owner) for m in plan.called if not m.is_hook]
+    keys = [(m.attribute, m.owner) for m in non_hooks(plan.called)]
 
     def position(each: TracedCall) -> int | None:
         key = each.method and (each.method.attribute, each.method.owner)

@@ -21,7 +21,7 @@ from mcombo._declare.declaration import (
     refuse,
 )
 from mcombo._declare.marks import marks_in
-from mcombo._declare.method import Method, Origin, method_of, read
+from mcombo._declare.method import Method, Origin, method_of, non_hooks, read
 from mcombo._declare.records import record_of
 from mcombo._errors import CombinationError
 
@@ -170,10 +170,8 @@ def _replace(cls: type, name: str, methods: list[Method]) -> None:
     """Set the class's own methods for a name, or on an error change nothing."""
     before = _own_methods(cls, name)
     # A primary may be one more method for a pattern to match, or one less.
-    changes_matches = is_pattern(name) or (
-        any(not method.is_hook for method in {*before} ^ {*methods})
-        and any(patterns_of(member) for member in family(cls))
-    )
+    changes_primaries = non_hooks({*before} ^ {*methods})
+    changes_matches = is_pattern(name) or (changes_primaries and any(map(patterns_of, family(cls))))
     _set(cls, name, methods)
     try:
         # First, so that a subclass being made in another thread is either listed or adopted.

@@ -14,7 +14,7 @@ from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import rest_from
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard, Watch
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, unqualified
 from mcombo._declare.records import RECORD, Slot, record_of, slot_of
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import Compiled
@@ -57,11 +57,7 @@ class Installed(Compiled):
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self.share = share_of(plan, collected)
-        self._last_primary = -1
         self.doubts = doubts_about(plan)
-        if plan.keeps_places:
-            rows = enumerate(plan.generic.methods)
-            self._last_primary = max((i for i, r in rows for m in r if not m.is_hook), default=-1)
         self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
         guard = None if plan.form is None else self._guard(plan, watches)
         interface = plan.shape.interface
@@ -107,7 +103,7 @@ class Installed(Compiled):
         elif self.share is Share.NOTHING:
             guard.passes_on = kind in (Kind.METHOD, Kind.CLASSMETHOD) and not slot.is_crossed
         elif plan.generic.has_chain:
-            own = [method for method in plan.by_class[0] if not method.qualifiers]
+            own = unqualified(plan.by_class[0])
             guard.own_primary = own[0] if len(own) == 1 and own[0].is_plain else None
         return guard
 
@@ -150,8 +146,9 @@ class Installed(Compiled):
 
     def has_method_from(self, base: type) -> bool:
         """Whether this is an instance method, with a primary at or after that base."""
+        last = self.plan.chain.last_primary if self.plan.keeps_places else None
         is_method = self.plan.kind is Kind.METHOD
-        return is_method and self._last_primary >= self.slot.owner.__mro__.index(base)
+        return is_method and last is not None and last >= self.slot.owner.__mro__.index(base)
 
     def rest_of_chain(self, cls: type) -> UserFunction:
         """Return what a `super()` call runs on arriving here from an instance of that subclass."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 
 from mcombo._collect.patterns import patterns_in
-from mcombo._combine.combination import defined_as
+from mcombo._combine.combination import is_declared_primary
 from mcombo._combine.plan import Plan
 from mcombo._compile.stepping import Observer, observed
 from mcombo._declare.marks import marks_in
@@ -24,12 +24,6 @@ from mcombo._reflect.wrappers import UserFunction
 _in_force: ContextVar[tuple[_Mute, ...]] = ContextVar("mcombo.muted", default=())
 
 
-def _is_primary(method: Method) -> bool:
-    qualifiers = method.qualifiers
-    chosen = getattr(method.declaration.combination, "name", None)
-    return qualifiers in ((), (chosen,)) or (len(qualifiers) == 1 and bool(defined_as(*qualifiers)))
-
-
 class _Mute:
     def __init__(self, wanted: object) -> None:
         self.wanted = wanted
@@ -39,7 +33,7 @@ class _Mute:
     def _is_classes_hook(self, method: Method) -> bool:
         # What `add_method` put there is someone else's, such as an adapter's bookkeeping.
         declared = (m for m in method.lineage() if m.origin.added_by is None)
-        return any(m.owner is self.wanted and not _is_primary(m) for m in declared)
+        return any(m.owner is self.wanted and not is_declared_primary(m) for m in declared)
 
     def _matches(self, method: Method) -> bool:
         return not method.is_plain and self._is_meant(method)

@@ -10,7 +10,7 @@ the class, unless the patch itself holds it.
 from __future__ import annotations
 
 from mcombo._combine.plan import Plan
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, unqualified
 from mcombo._install.compiled import LOCK, Compiled
 from mcombo._install.installed import Installed
 from mcombo._reflect.wrappers import holds
@@ -48,13 +48,13 @@ def _made(taken: Installed, current: Installed | None, is_whole_call: bool) -> C
     rows = []
     for cls, row in zip(plan.chain.mro, plan.generic.methods, strict=True):
         if current is None:
-            row = _primaries(row)
+            row = unqualified(row)
         elif cls in old or is_whole_call:
             # In the rest of a call, a patch on the function's own class is the one that calls it.
             keeps_patch = cls is taken.slot.owner and not is_whole_call
             rest = [m for m in row if m.qualifiers or (m.is_patch and keeps_patch)]
             row = sorted(
-                rest + _primaries(old.get(cls, [])), key=lambda method: not method.is_patch
+                rest + unqualified(old.get(cls, [])), key=lambda method: not method.is_patch
             )
         rows.append(row)
     if current is not None and list(map(_runs, rows)) == list(map(_runs, plan.generic.methods)):
@@ -66,9 +66,5 @@ def _made(taken: Installed, current: Installed | None, is_whole_call: bool) -> C
     return made
 
 
-def _primaries(row: list[Method]) -> list[Method]:
-    return [method for method in row if not method.qualifiers]
-
-
 def _runs(row: list[Method]) -> list[int]:
-    return [id(method.attribute) for method in _primaries(row)]
+    return [id(method.attribute) for method in unqualified(row)]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 
 from mcombo._collect.patterns import why_left_out
-from mcombo._declare.method import Method
+from mcombo._declare.method import Method, non_hooks
 from mcombo._declare.records import slot_of
 from mcombo._install.installed import all_installed_on
 from mcombo._reflect.attributes import Kind, kind_of
@@ -45,9 +45,7 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
             continue
         if generic.declaration or compiled.is_provisional or not compiled.plan.methods:
             continue
-        if any(
-            not method.is_hook and not method.is_placeholder for method in compiled.plan.methods
-        ):
+        if not all(method.is_placeholder for method in non_hooks(compiled.plan.methods)):
             continue
         # A base that lacked the target has already been told of the names that it could see.
         told = [base for base in cls.__bases__ if slot_of(base, name)]
