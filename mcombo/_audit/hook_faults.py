@@ -154,10 +154,8 @@ class HookFaults:
     def _replaced_hooks(self, plan: Plan) -> Iterator[Finding]:
         """A plain `def` that has a hook's name takes its place, perhaps by accident."""
         for method in plan.methods:
-            old = method.origin.replaces
-            if old is None or not old.is_hook or old.declaration is not method.declaration:
-                continue
-            if old.owner is not method.owner and not method.calls_inherited(method.name):
+            old = method.hook_replaced()
+            if old and old.owner is not method.owner and not method.calls_inherited(method.name):
                 yield from reported(
                     "missing-super",
                     self._sources.of_function(method.callee.written),

@@ -51,7 +51,7 @@ def lead_among(methods: Sequence[Method]) -> Method:
     if len(takers) < 2:
         return (takers or methods)[0]
     every = [method.callee.parameters for method in takers]
-    if not _has_names(every[0]) and every[0].var_positional:
+    if not every[0].named and every[0].var_positional:
         return takers[0]
     positional = {name for each in every for name in each.positional}
     keyword_only = {name for each in every for name in each.keyword_only}
@@ -66,10 +66,6 @@ def lead_among(methods: Sequence[Method]) -> Method:
         if own.var_keyword and own.positional == first.positional:
             return method if not first.is_empty and not own.same_as(first) else wide_enough[0]
     return (wide_enough or takers)[0]
-
-
-def _has_names(parameters: Parameters) -> bool:
-    return bool(parameters.positional or parameters.keyword_only)
 
 
 def _declared(method: Method) -> Parameters:
@@ -144,7 +140,7 @@ def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
         for n in found.others
         if type(n) is nodes.Arg and not n.has_default
     }
-    named = {*own.positional, *own.keyword_only}
+    named = {*own.named}
     is_open_ended = any(type(n) is nodes.Arg and n.has_default for n in found.others)
     return bool(read) and not is_open_ended and named - own.defaults.keys() <= read <= named
 

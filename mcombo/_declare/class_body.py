@@ -20,7 +20,7 @@ from mcombo._declare.records import (
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.classes import ABSENT, lookup, write
 from mcombo._reflect.parameters import normalised
-from mcombo._reflect.wrappers import holds, innermost, layers, repoint_class_cell
+from mcombo._reflect.wrappers import cell_of, holds, innermost, layers, repoint_class_cell
 
 
 class _Assignment(NamedTuple):
@@ -242,9 +242,8 @@ def _let_go_of(first: type, attributes: list[object]) -> None:
     """
     functions = (f for each in attributes for f in layers(each) if type(f) is FunctionType)
     for reader in (each for f in functions for each in (f, getattr(f, "__annotate__", None))):
-        if type(reader) is FunctionType and "__classdict__" in reader.__code__.co_freevars:
-            cell = (reader.__closure__ or ())[reader.__code__.co_freevars.index("__classdict__")]
-            if cell.cell_contents.get(RECORD) is record_of(first):
-                names = vars(first).keys() - {RECORD, "__dict__", "__weakref__"}
-                found = {name: original_attribute(first, name) for name in names}
-                cell.cell_contents = {k: v for k, v in found.items() if v is not ABSENT}
+        cell = cell_of(reader, "__classdict__")
+        if cell is not None and cell.cell_contents.get(RECORD) is record_of(first):
+            names = vars(first).keys() - {RECORD, "__dict__", "__weakref__"}
+            found = {name: original_attribute(first, name) for name in names}
+            cell.cell_contents = {k: v for k, v in found.items() if v is not ABSENT}

@@ -195,6 +195,11 @@ class Method:
         """Whether it reaches `target` by `super()`. A bound function's chain is its own affair."""
         return not self.callee.is_bound and calls_inherited(self.callee.written, target, self.owner)
 
+    def hook_replaced(self) -> Method | None:
+        """Return the inherited hook that this undecorated method replaces by having its name."""
+        old = self.origin.replaces
+        return old if old and old.is_hook and old.declaration is self.declaration else None
+
     def is_like(self, other: Method) -> bool:
         """Whether the two are copies of one method."""
         return self.attribute is other.attribute and self.owner is other.owner

@@ -219,14 +219,13 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
 
 def _with_cause_and_last_resort(message: str, method: Method, name: str) -> str:
     """Lead a refusal with a clash of names, if there is one. Else end it with `exclude`."""
-    old = method.origin.replaces
-    is_plain_override = old is not None and old.is_hook and old.declaration is method.declaration
-    if old and is_plain_override and not method.calls_inherited(method.name):
+    old = method.hook_replaced()
+    if old and not method.calls_inherited(method.name):
         return (
             f"{method} has the name of the hook {old}, and so takes its place. If you didn't mean "
             f"that, rename it, or start the hook's name with two underscores. {message}"
         )
-    if not method.is_by_pattern or is_plain_override:
+    if not method.is_by_pattern or old:
         return message
     return f"{message} To keep {name} out of {method.declaration.target!r}, add exclude={name!r}."
 

@@ -99,6 +99,10 @@ class Binding(NamedTuple):
             and not (want.is_known or want.is_keyword_only or self.call.var_keyword)
         ]
 
+    def unclaimed(self) -> list[str]:
+        """Return the call's parameters that the method doesn't name."""
+        return [name for name in self.call.named if not self.own.has(name)]
+
     def unobtainable(self) -> list[str]:
         """Required names that no call can supply."""
         return [

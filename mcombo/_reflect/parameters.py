@@ -103,7 +103,7 @@ class Parameters(NamedTuple):
             return False
         if not keywords.isdisjoint(self.positional[self.positional_only : count]):
             return False
-        named = {*self.positional[self.positional_only :], *self.keyword_only}
+        named = {*self.named[self.positional_only :]}
         return bool(self.var_keyword) or keywords <= named
 
     def without_defaults(

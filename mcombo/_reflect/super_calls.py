@@ -9,7 +9,7 @@ from typing import cast
 from mcombo._reflect.bytecode import lookups_in
 from mcombo._reflect.classes import mro_of
 from mcombo._reflect.global_names import global_of
-from mcombo._reflect.wrappers import written_as
+from mcombo._reflect.wrappers import cell_of, written_as
 
 
 def class_meant(
@@ -19,8 +19,7 @@ def class_meant(
     if not path:
         return None
     value: object = global_of(function, path[0])
-    if path[0] in function.__code__.co_freevars:
-        cell = (function.__closure__ or ())[function.__code__.co_freevars.index(path[0])]
+    if (cell := cell_of(function, path[0])) is not None:
         try:
             value = cell.cell_contents
         except ValueError:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import gc
 from collections.abc import Callable, Iterator
-from types import CodeType, FunctionType, GetSetDescriptorType, MethodType, ModuleType
+from types import CellType, CodeType, FunctionType, GetSetDescriptorType, MethodType, ModuleType
 from typing import Any, TypeGuard
 
 UserFunction = Callable[..., Any]
@@ -174,10 +174,15 @@ def copy_code(source: object, target: object) -> bool:
     return True
 
 
+def cell_of(function: object, variable: str) -> CellType | None:
+    """Return the cell in which a function keeps a variable of the scope around it, if it does."""
+    if type(function) is not FunctionType or variable not in function.__code__.co_freevars:
+        return None
+    return (function.__closure__ or ())[function.__code__.co_freevars.index(variable)]
+
+
 def repoint_class_cell(attribute: object, old: type, new: type) -> None:
     """Keep a bare `super()` working in a function whose class was made a second time."""
     for layer in layers(attribute):
-        if type(layer) is FunctionType and "__class__" in layer.__code__.co_freevars:
-            cell = (layer.__closure__ or ())[layer.__code__.co_freevars.index("__class__")]
-            if cell.cell_contents is old:
-                cell.cell_contents = new
+        if (cell := cell_of(layer, "__class__")) is not None and cell.cell_contents is old:
+            cell.cell_contents = new
