@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mcombo import forms
-from mcombo._combine import operators
+from mcombo._combine import nodes, operators
 from mcombo._combine.combination import combination
 from mcombo._combine.groups import Group
 from mcombo._combine.short_form import define_combination
@@ -28,7 +28,7 @@ for _name, _operator, _is_identity, _doc in (
     ("and", forms.and_, True, "The first false value, else the last."),
     ("or", forms.or_, True, "The first true value, else the last."),
     ("+", operators.add, True, "The values joined by +, with no starting zero."),
-    ("list", operators.make_list, False, "A list of the values."),
+    ("list", nodes.ListOf, False, "A list of the values."),
     ("append", operators.append, False, "A new list of all the values' items."),
     ("nconc", operators.nconc, True, "The first value, extended in place by the rest."),
     ("max", operators.greatest, True, "The greatest value."),
@@ -36,6 +36,6 @@ for _name, _operator, _is_identity, _doc in (
     ("progn", forms.progn, True, "The last value."),
     ("first", operators.first, True, "The first value that is not None."),
     ("merge", operators.merge, False, "A new dict of all entries; the earlier method wins."),
-    ("cleanup", operators.cleanup, False, "Run all, then raise what they raised as a group."),
+    ("cleanup", nodes.RunAll, False, "Run all, then raise what they raised as a group."),
 ):
     define_combination(_name, _operator, identity_with_one_argument=_is_identity, doc=_doc)

@@ -25,7 +25,7 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
 
     Returns the methods that a subclass of their owner skips, each with the override that does.
     """
-    chain, skipped = generic.chain_of(list(map(list, rows))), {}
+    chain, skipped = generic.chain_of(generic.methods), {}
     mro, stops = chain.mro, chain.stops()
     last_primary = len(rows) if chain.last_primary is None else chain.last_primary
     for index, link in enumerate(chain.links):

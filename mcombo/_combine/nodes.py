@@ -140,12 +140,8 @@ class ShortCircuit(Form):
         self.keyword = keyword
 
 
-class Display(Form):
-    """A Python expression over the parts' values, written by `spell`."""
-
-    def __init__(self, spell: Callable[[list[str]], str], *parts: object) -> None:
-        super().__init__(*parts)
-        self.spell = spell
+class ListOf(Form):
+    """Gives a list of its parts' values."""
 
 
 class Operation(Form):

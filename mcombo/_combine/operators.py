@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mcombo import forms
-from mcombo._combine.nodes import Display, Form, Operation, RunAll, ShortCircuit
+from mcombo._combine.nodes import Form, ListOf, Operation, RunAll, ShortCircuit
 from mcombo._reflect.wrappers import UserFunction
 
 _START = "{total} = {values}"
@@ -48,19 +48,11 @@ def applied(function: UserFunction, operands: list[Form]) -> Form:
     return Operation(operands, [("{total} = {function}({values})", range(len(operands)))], function)
 
 
-def make_list(*operands: Form) -> Form:
-    return Display(lambda values: f"[{', '.join(values)}]", *operands)
-
-
 def first(*operands: Form) -> Form:
     return ShortCircuit("{} is None", None, *operands)
 
 
-def cleanup(*operands: Form) -> Form:
-    return RunAll(*operands)
-
-
 MACROS = (
     *(forms.and_, forms.or_, forms.progn, forms.prog1),
-    *(add, append, greatest, least, nconc, merge, make_list, first, cleanup),
+    *(add, append, greatest, least, nconc, merge, first, ListOf, RunAll),
 )

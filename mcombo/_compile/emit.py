@@ -102,8 +102,8 @@ def _expression(writer: Writer, out: FunctionText, scope: Scope, form: Form) -> 
             return calls.method_call(writer, out, scope, form)
         case nodes.ShortCircuit():
             return f"({f' {form.keyword} '.join(_values(writer, out, scope, form.parts))})"
-        case nodes.Display():
-            return form.spell(_values(writer, out, scope, form.parts))
+        case nodes.ListOf():
+            return f"[{', '.join(_values(writer, out, scope, form.parts))}]"
         case nodes.LazyApply():
             return _lazy_apply(writer, scope, form)
         case nodes.Apply():

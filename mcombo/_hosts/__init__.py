@@ -39,18 +39,12 @@ _ALL: tuple[Host, ...] = (
 NEVER_COPIED = frozenset(name for host in _ALL for name in host.never_copied)
 
 
-@functools.cache
-def _answering(question: str) -> list[Host]:
-    """The hosts that have their own answer, so that the others cost a new class nothing."""
-    return [host for host in _ALL if getattr(type(host), question) is not getattr(Host, question)]
-
-
 def is_inherited(attribute: str, value: object) -> bool:
-    return any(host.is_inherited(attribute, value) for host in _answering("is_inherited"))
+    return any(host.is_inherited(attribute, value) for host in _ALL)
 
 
 def is_used_elsewhere(function: object) -> bool:
-    return any(host.is_used_elsewhere(function) for host in _answering("is_used_elsewhere"))
+    return any(host.is_used_elsewhere(function) for host in _ALL)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -73,7 +67,7 @@ def has_held_back(slot: Slot) -> bool:
 
 
 def as_primary(cls: type, method: Method) -> Method | None:
-    for host in _answering("as_primary"):
+    for host in _ALL:
         changed = host.as_primary(cls, method)
         if changed is not method:
             return changed
@@ -81,45 +75,39 @@ def as_primary(cls: type, method: Method) -> Method | None:
 
 
 def before_adoption(cls: type, targets: Container[str]) -> list[Callable[[], None]]:
-    return [*filter(None, [h.before_adoption(cls, targets) for h in _answering("before_adoption")])]
+    return [*filter(None, [h.before_adoption(cls, targets) for h in _ALL])]
 
 
 def calls_early(cls: type, name: str) -> bool:
-    return any(host.calls_early(cls, name) for host in _answering("calls_early"))
+    return any(host.calls_early(cls, name) for host in _ALL)
 
 
 def is_awaited(cls: type, name: str) -> bool:
-    for host in _answering("is_awaited"):
-        if host.is_awaited(cls, name):
-            return True
-    return False
+    return any(host.is_awaited(cls, name) for host in _ALL)
 
 
 def after_each_reload(repair: Callable[[], None]) -> None:
-    for host in _answering("after_each_reload"):
+    for host in _ALL:
         host.after_each_reload(repair)
 
 
 def notice(function: FunctionType) -> None:
-    for host in _answering("notice"):
+    for host in _ALL:
         host.notice(function)
 
 
 def notice_hook_outside_a_class() -> None:
-    for host in _answering("notice_hook_outside_a_class"):
+    for host in _ALL:
         host.notice_hook_outside_a_class()
 
 
 def passes_by_name(name: str, methods: list[Method]) -> bool:
-    for host in _answering("passes_by_name"):
-        if host.passes_by_name(name, methods):
-            return True
-    return False
+    return any(host.passes_by_name(name, methods) for host in _ALL)
 
 
 def view_of(subject: object, name: object) -> Any:
-    return next(filter(None, (h.view_of(subject, name) for h in _answering("view_of"))), None)
+    return next(filter(None, (h.view_of(subject, name) for h in _ALL)), None)
 
 
 def is_lazy(cls: type) -> bool:
-    return any(host.is_lazy(cls) for host in _answering("is_lazy"))
+    return any(host.is_lazy(cls) for host in _ALL)

@@ -22,7 +22,7 @@ def note_crossings(plan: Plan, rebuild: Callable[[list[tuple[type, str]]], None]
     generic = plan.generic
     nearest: type = object  # the class of the next method that `super()` reaches
     primary: type = object  # and that of the next primary
-    links = generic.chain_of(generic.methods).links
+    links = generic.chain_of(generic.methods).links  # the plan's own lacks the cut-off hooks
     for base, link in reversed(list(zip(mro_of(generic.owner), links, strict=True))[1:]):
         if any(method.takes_arguments for method in link.primaries):
             nearest = primary = base

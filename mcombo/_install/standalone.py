@@ -40,11 +40,8 @@ def generics_of(holder: type | ModuleType) -> dict[str, GenericFunction]:
 
 class _Standalone(Compiled):
     def __init__(self, plan: Plan) -> None:
-        super().__init__(
-            plan,
-            None if plan.form is None else Guard(self.reroute),
-            plan.shape.interface,
-        )
+        guard = None if plan.form is None else Guard(self.reroute)
+        super().__init__(plan, guard, plan.shape.interface)
 
 
 def combine_methods(
