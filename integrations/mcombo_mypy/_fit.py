@@ -214,10 +214,8 @@ class Fit:
     ) -> bool:
         outcome: dict[str, Type] = {}
         if declaration.role == "after":
-            result, error = (
-                awaited(wanted.ret_type) or wanted.ret_type,
-                self._checker.named_type("builtins.BaseException"),
-            )
+            result = awaited(wanted.ret_type) or wanted.ret_type
+            error = self._checker.named_type("builtins.BaseException")
             outcome = {"result": result, "error": NoneType()}
             if declaration.on in ("error", "always"):
                 outcome["result"] = make_simplified_union([result, NoneType()])

@@ -111,8 +111,7 @@ def check_styles(
                 method,
                 f"it is async, but {(*primaries, generic.label)[0]} is sync and can't await it. "
                 "Make it a plain `def`, or make the primary async."
-                + _ONLY_ASYNC
-                * method.is_by_pattern,
+                + (_ONLY_ASYNC if method.is_by_pattern else ""),
             )
         elif method.when is not None and style_of(method.when) is CallStyle.ASYNC:
             raise invalid(

@@ -232,9 +232,8 @@ class Combination:
             fix = f"Mark it @primary({self.name}), like the others."
         words = [getattr(each, "__name__", each) for each in method.qualifiers]
         if len(words) == 1 and isinstance(words[0], str):
-            if (meant := closest(words[0], (hook[0] for hook in HOOKS))) and self.group_for(
-                (meant,)
-            ):
+            meant = closest(words[0], (hook[0] for hook in HOOKS))
+            if meant and self.group_for((meant,)):
                 fix = f'Did you mean "{meant}", in quotes?'
         return InvalidMethodError(
             method, f"a method with {given} is in no group of {self.name!r}. {fix}"

@@ -50,12 +50,8 @@ class GenericFunction:
         part = GenericFunction(self.name, self.owner, [])
         part.methods, part.declared = list(map(list, methods)), self.declared
         if is_same_combination:
-            part.combination, part.options, part.chosen_by = (
-                self.combination,
-                self.options,
-                self.chosen_by,
-            )
-            part.declaration = self.declaration
+            part.combination, part.options = self.combination, self.options
+            part.chosen_by, part.declaration = self.chosen_by, self.declaration
         return part
 
     def _choose(self, choosers: list[Method]) -> None:

@@ -67,10 +67,8 @@ def sequence(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: 
 
     def write(indices: range, progress: str = "") -> None:
         for index in indices:
-            step, target = (
-                steps[index],
-                f"{variables[index]} = " if index in variables else DISCARD,
-            )
+            step = steps[index]
+            target = f"{variables[index]} = " if index in variables else DISCARD
             inner = after_main if index > main else scope
             if index in guarded and progress:
                 out.add(f"{progress} = {guarded.index(index) + 1}")
@@ -134,10 +132,8 @@ def _recover(
     if index + 1 == len(afters):
         return this_one()
     # The rest are a function of their own, as blocks can't nest without end.
-    rest, newer = (
-        writer.function("recover", Parameters(scope.variables)),
-        writer.module.fresh("error"),
-    )
+    rest = writer.function("recover", Parameters(scope.variables))
+    newer = writer.module.fresh("error")
     writer.pending.append(lambda: _recover(writer, rest, scope, afters, index + 1))
 
     def the_rest(latest: str) -> None:

@@ -46,14 +46,8 @@ class Explanation:
             self._rows = [_row("wrapper", wrapper, "", self._rows, self._unmet_by(wrapper))]
         if patch is not None:
             note = "assigned over the combined method"
-            self._rows = [
-                _row(
-                    "patch",
-                    patch,
-                    note,
-                    self._rows if patch.origin.source is Source.WRAPPING_PATCH else [],
-                )
-            ]
+            inside = self._rows if patch.origin.source is Source.WRAPPING_PATCH else []
+            self._rows = [_row("patch", patch, note, inside)]
         self.methods = [row.method for _, row in descend(self._rows) if row.method is not None]
         self._idle = self._not_running(turned_off, patch)
         self.source = compiled.source.text if compiled and compiled.source else ""
@@ -119,18 +113,12 @@ class Explanation:
         self, turned_off: Sequence[tuple[Method, type]], patch: Method | None
     ) -> list[Row]:
         plan = self._plan
-        running = {
-            (id(m.attribute), id(m.owner))
-            for each in self.methods
-            for m in each.lineage()
-            if m is each or each.origin.source is Source.ADAPTED
-        }
+        # An adapter's method runs the one that it was made from.
+        adapted = (m for m in self.methods if m.origin.source is Source.ADAPTED)
+        running = [*self.methods, *(older for m in adapted for older in m.lineage())]
         rows = []
         for method in (method for row in plan.generic.methods for method in row):
-            if (
-                id(method.attribute),
-                id(method.owner),
-            ) not in running and not method.is_placeholder:
+            if not (method.is_placeholder or any(map(method.is_like, running))):
                 status, reason = self._why_idle(method, patch)
                 rows.append(_row(status, method, reason))
             if method.origin.replaces is not None and method.origin.source is not Source.ADAPTED:
@@ -224,10 +212,8 @@ def explain(subject: object, name: object = None) -> Explanation | ClassExplanat
 
 def _explained(cls: type, name: str) -> Explanation:
     compiled = up_to_date(cls, name)
-    if compiled is None and (kind := kind_of(lookup(cls, name), name)) in (
-        Kind.OTHER,
-        Kind.STATICMETHOD,
-    ):
+    kind = kind_of(lookup(cls, name), name)
+    if compiled is None and kind in (Kind.OTHER, Kind.STATICMETHOD):
         raise CombinationError(f"{cls.__name__}.{name} is a {kind.value}, not a method.")
     collected = collect(cls, name)
     plan = compiled.plan if compiled else Plan(generic_of(cls, name, collected))

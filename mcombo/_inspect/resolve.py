@@ -54,9 +54,8 @@ def _home_of(method: Any) -> tuple[object, str]:
     for compiled in everything():
         for each in compiled.plan.generic.declared:
             if each.function is function and compiled.slot and isinstance(each.owner, type):
-                return each.owner, each.name if each.name in vars(
-                    each.owner
-                ) else compiled.slot.name
+                is_attribute = each.name in vars(each.owner)
+                return each.owner, each.name if is_attribute else compiled.slot.name
     module = sys.modules.get(getattr(function, "__module__", ""))
     owner = functools.reduce(lambda holder, part: getattr(holder, part, None), path, module)
     if isinstance(owner, type) and not isinstance(method, type):

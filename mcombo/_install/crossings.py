@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from mcombo._combine.plan import Plan
-from mcombo._declare.records import (
-    slot_of,
-)
+from mcombo._declare.records import slot_of
 from mcombo._install.installed import installed_in
 from mcombo._install.versions import Key
 from mcombo._reflect.classes import mro_of

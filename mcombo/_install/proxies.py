@@ -40,11 +40,7 @@ class _Standing(_Proxy):  # type: ignore[misc]
         return found
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return type(self), (
-            self.__wrapped__,
-            self._self_function,
-            self._self_kind,
-        )
+        return type(self), (self.__wrapped__, self._self_function, self._self_kind)
 
 
 class _Calling(_Standing):

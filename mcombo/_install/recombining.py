@@ -6,14 +6,9 @@ import abc
 from typing import TypeVar
 
 from mcombo._collect.mro import targets_of
-from mcombo._collect.patterns import (
-    is_joined,
-    patterns_of,
-)
+from mcombo._collect.patterns import is_joined, patterns_of
 from mcombo._declare import class_body
-from mcombo._declare.records import (
-    slot_of,
-)
+from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationError
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK

@@ -8,15 +8,9 @@ from mcombo._collect.mro import Collected, collect
 from mcombo._combine.generic import generic_of
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import Shape
-from mcombo._declare.records import (
-    Slot,
-)
+from mcombo._declare.records import Slot
 from mcombo._errors import CombinationError
-from mcombo._install.installed import (
-    Installed,
-    Routes,
-    installed_on,
-)
+from mcombo._install.installed import Installed, Routes, installed_on
 from mcombo._install.watches import Watches, watches_for
 
 

@@ -98,7 +98,6 @@ def note_rollback(connection: Any) -> None:
 
 
 def note_close(connection: Any) -> None:
-    if (
-        connection.connection is None or connection.closed_in_transaction
-    ):  # SQLite in memory stays open
+    # An SQLite database in memory stays open, and so keeps its transaction.
+    if connection.connection is None or connection.closed_in_transaction:
         note_rollback(connection)

@@ -43,10 +43,8 @@ def connect(field: Any) -> None:
 
     def listener(**arguments: Any) -> None:
         arguments.setdefault("raw", bool(_is_loading_fixture.innermost()))
-        other, ends = (
-            arguments["instance"],
-            (field.m2m_field_name(), field.m2m_reverse_field_name()),
-        )
+        other = arguments["instance"]
+        ends = field.m2m_field_name(), field.m2m_reverse_field_name()
         changed = _ends_changed(arguments) or ends[:: -1 if arguments["reverse"] else 1]
         is_mutual = field.remote_field.symmetrical and changed == ends
         if changed == ends:

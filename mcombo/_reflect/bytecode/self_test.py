@@ -42,10 +42,8 @@ class _Samples:
 
 def _answers(samples: Any) -> dict[str, tuple[object, object]]:
     """Return what the reader says, and what it should say, by the subject."""
-    by_super, by_name = (
-        lookups_in(samples.renaming, "renaming"),
-        lookups_in(samples.adding, "adding"),
-    )
+    by_super = lookups_in(samples.renaming, "renaming")
+    by_name = lookups_in(samples.adding, "adding")
     passed = [arguments_passed_on(each) for each in (samples.renaming, samples.adding)]
     uses = uses_of_call_next(samples.dropping) + uses_of_call_next(samples.awaiting)
     plain = samples.empty, samples.no_value, samples.value
