@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import FunctionType
-from typing import Any, ClassVar, TypeGuard
+from typing import Any, ClassVar, NamedTuple, TypeGuard
 
 from mcombo._declare.marks import GENERATED, OnClass
 from mcombo._declare.method import Method
@@ -97,6 +97,18 @@ class Slot:
         return ABSENT if slot_holding(held, self.owner, self.name) else held
 
 
+class Callbacks(NamedTuple):
+    """The functions by which a class gets itself brought up to date.
+
+    They are at the top of `_install`, and the code that needs them is further down. So each record
+    is handed them, and passes them on to its subclasses' records.
+    """
+
+    adopt: OnClass
+    adopt_while_naming: OnClass
+    follow_undo: Callable[[Slot], None]
+
+
 class ClassRecord(PartOfClass):
     while_loading: ClassVar[Mapping[str, object]] = {
         "methods": {},
@@ -105,9 +117,9 @@ class ClassRecord(PartOfClass):
         "joinable": None,
     }
 
-    def __init__(self, owner: type, on_class: OnClass) -> None:
+    def __init__(self, owner: type, callbacks: Callbacks) -> None:
         self.owner = owner
-        self.on_class = on_class
+        self.callbacks = callbacks
         self.methods: dict[str, list[Method]] = {}  # by target, in source order
         self.slots: dict[str, Slot] = {}
         self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
@@ -124,7 +136,7 @@ class ClassRecord(PartOfClass):
 
     def __set_name__(self, owner: type, name: str) -> None:
         if self._take_state():  # a slotted dataclass is made again, from the first one's `__dict__`
-            self.on_class(owner)
+            self.callbacks.adopt_while_naming(owner)
         else:
             self.owner = owner
 
@@ -174,6 +186,16 @@ def record_of(cls: type) -> ClassRecord | None:
 def records_along(classes: Iterable[type]) -> list[ClassRecord]:
     """Return the records of those classes that have one, in the same order."""
     return [*filter(None, map(record_of, classes))]
+
+
+def callbacks_of(cls: type) -> Callbacks:
+    """Return the callbacks of a class that has a record, or that has a base with one."""
+    return records_along(cls.__mro__)[0].callbacks
+
+
+def ensure_record(cls: type, callbacks: Callbacks | None = None) -> ClassRecord:
+    """Return the class's record, made if need be. The first one in a hierarchy needs callbacks."""
+    return record_of(cls) or ClassRecord(cls, callbacks or callbacks_of(cls)).attach()
 
 
 def slot_of(cls: type, name: str) -> Slot | None:

@@ -22,14 +22,14 @@ from mcombo._declare.declaration import (
 )
 from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Origin, method_of, non_hooks, read
-from mcombo._declare.records import record_of
+from mcombo._declare.records import ensure_record, record_of
 from mcombo._errors import CombinationError
 
 # Importing wrapt defines classes, which must not happen while hooks go onto their bases.
 from mcombo._install import proxies, subclasses  # noqa: F401
 from mcombo._install.compiled import LOCK
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
-from mcombo._install.updates import adopt, affected_by, ensure_record, rebuild, rebuild_all, release
+from mcombo._install.updates import CALLBACKS, adopt, affected_by, rebuild, rebuild_all, release
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.classes import family, is_immutable
 from mcombo._reflect.parameters import normalised
@@ -185,7 +185,7 @@ def _replace(cls: type, name: str, methods: list[Method]) -> None:
 
 
 def _set(cls: type, name: str, methods: list[Method]) -> None:
-    by_target = ensure_record(cls).methods
+    by_target = ensure_record(cls, CALLBACKS).methods
     if methods:
         by_target[name] = methods
     else:

@@ -8,13 +8,13 @@ from typing import TypeVar
 from mcombo._collect.mro import targets_of
 from mcombo._collect.patterns import is_joined, patterns_of
 from mcombo._declare import class_body
-from mcombo._declare.records import slot_of
+from mcombo._declare.records import ensure_record, slot_of
 from mcombo._errors import CombinationError
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, all_installed_on, installed_on
 from mcombo._install.typos import warn_of_doubts
-from mcombo._install.updates import adopt, ensure_record, install, is_usable, rebuild_all
+from mcombo._install.updates import adopt, install, is_usable, rebuild_all
 from mcombo._reflect.attributes import is_autospec, is_instance_method
 from mcombo._reflect.classes import family
 

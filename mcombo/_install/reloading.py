@@ -53,7 +53,7 @@ def _has_other_parameters(method: Method) -> bool:
 def _restore(cls: type, damaged: list[Installed]) -> set[str]:
     """Give the class its own record and plain attributes again. Returns the names to rebuild."""
     found: ClassRecord = cls.__dict__[RECORD]
-    record = found if found.owner is cls else ClassRecord(cls, found.on_class).attach()
+    record = found if found.owner is cls else ClassRecord(cls, found.callbacks).attach()
     if record is not found:  # the whole class was made anew, and copied over this one
         record.take_over(found)
     for installed in damaged:

@@ -19,10 +19,14 @@ from mcombo._declare import class_body
 from mcombo._declare.method import Method
 from mcombo._declare.records import (
     RECORD,
+    Callbacks,
     ClassRecord,
     Slot,
+    callbacks_of,
+    ensure_record,
     original_attribute,
     record_of,
+    records_along,
     slot_holding,
     slot_of,
 )
@@ -42,17 +46,13 @@ from mcombo._reflect.classes import ABSENT, family, lookup, reports_assignment, 
 MOST_REBUILT_AT_ONCE = 8
 
 
-def ensure_record(cls: type) -> ClassRecord:
-    return record_of(cls) or ClassRecord(cls, adopt_while_naming).attach()
-
-
 def adopt(cls: type) -> None:
     """Give a new class its combined methods. Later calls do nothing."""
     with LOCK:
         record = record_of(cls)
         if record is None:
             try:
-                class_body.read_into(ClassRecord(cls, adopt_while_naming))
+                class_body.read_into(ClassRecord(cls, CALLBACKS))
                 members = members_of(cls) if patterns_of(cls) else None
                 if members is not None:
                     refuse_patterns_used_elsewhere(patterns_in(record_of(cls)))
@@ -61,12 +61,12 @@ def adopt(cls: type) -> None:
                 targets = targets_of(cls)
                 afterwards = _hosts.before_adoption(cls, targets)
                 rebuild([(cls, name) for name in targets], is_new=True)
-                defer_where_needed(cls, [*(members or ())], _match_again, is_new=True)
+                defer_where_needed(cls, [*(members or ())], match_again, is_new=True)
                 for finish in afterwards:
                     finish()
             except Exception as error:
                 # The class stays among its bases' subclasses until collected, and must be skipped.
-                ensure_record(cls).failure = error
+                ensure_record(cls, CALLBACKS).failure = error
                 raise
             _hosts.after_each_reload(_repair_reloaded)
             warn_of_doubts(cls)
@@ -88,30 +88,31 @@ def adopt_while_naming(cls: type) -> None:
             raise
 
 
-def _match_again(cls: type) -> None:
+def match_again(cls: type) -> None:
     with LOCK:
         rebuild_all(family(cls))
 
 
 def rebuild_all(classes: Iterable[type]) -> None:
     """Match patterns anew, and rebuild every combined method. If one can't be, none is changed."""
-    before = {cls: ensure_record(cls).joinable for cls in filter(is_usable, classes)}
-    members = {cls: members_of(cls) for cls in before}
+    members = {cls: members_of(cls) for cls in filter(is_usable, classes)}
+    records = [ensure_record(cls) for cls in members if records_along(cls.__mro__)]
+    before = {record: record.joinable for record in records}
     try:
         names = []
-        for cls in before:
-            record = ensure_record(cls)
+        for record in records:
+            cls = record.owner
             record.joinable = joinable_among(members[cls]) if patterns_of(cls) else None
             names += [(cls, name) for name in targets_of(cls) | dict.fromkeys(record.slots)]
         rebuild(names)
-        for cls in before:
-            defer_where_needed(cls, [*members[cls]], _match_again, is_new=False)
+        for cls in members:
+            defer_where_needed(cls, [*members[cls]], match_again, is_new=False)
     except BaseException:
-        for cls, joinable in before.items():
-            ensure_record(cls).joinable = joinable
+        for record in records:
+            record.joinable = before[record]
         raise
     finally:
-        for cls in before:
+        for cls in members:
             release(cls)
 
 
@@ -130,7 +131,7 @@ def up_to_date(cls: type, name: str) -> Installed | None:
     with LOCK:
         if not is_target(cls, name):
             return None
-        adopt(cls)
+        callbacks_of(cls).adopt(cls)
         slot = slot_of(cls, name)
         if slot is not None and slot.awaits_host:
             rebuild([(cls, name)])  # by now the host has been, if it was coming
@@ -191,9 +192,9 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
             install(new)
         for slot, kept in changes:
             if kept is None:
-                _uninstall(slot)
+                uninstall(slot)
         for new in built:
-            subclasses.listen(new.slot.owner, adopt)
+            subclasses.listen(new.slot.owner, callbacks_of(new.slot.owner).adopt)
             new.start_watching(is_outdated)
         for new in built:
             if len(new.slot.owner.__bases__) > 1:
@@ -205,7 +206,7 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
 
     The method is None if the name has no declared methods left.
     """
-    slot = _slot_for(cls, name, is_new)
+    slot = slot_for(cls, name, is_new)
     if not is_new and not is_target(cls, name):
         _hosts.supply_held_back(slot)
         return slot, None
@@ -230,7 +231,7 @@ def _with_cause_and_last_resort(message: str, method: Method, name: str) -> str:
     return f"{message} To keep {name} out of {method.declaration.target!r}, add exclude={name!r}."
 
 
-def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
+def slot_for(cls: type, name: str, is_new: bool) -> Slot:
     """Return the slot for the class's present plain method, which may be an older or a new one.
 
     A slot keeps its original, so undoing a `del` or a patch can bring an older slot back.
@@ -245,7 +246,7 @@ def _slot_for(cls: type, name: str, is_new: bool) -> Slot:
     return slot
 
 
-def _follow_undo(slot: Slot) -> None:
+def follow_undo(slot: Slot) -> None:
     """Put the hooks back on a method that the undoing of a patch has just restored.
 
     It runs once anything has been assigned over the slot's `UndoNotice`. `undo.py` shows how.
@@ -276,12 +277,12 @@ def install(new: Installed) -> None:
         slot.retired = [each for each in slot.retired if each() not in (None, new)]
         slot.retired.append(weakref.ref(old))
     if not is_patched:
-        attribute = attribute_of(new, slot, _follow_undo)
+        attribute = attribute_of(new, slot, record.callbacks.follow_undo)
         if cls.__dict__.get(slot.name, ABSENT) is not attribute:
             write(cls, slot.name, attribute)
 
 
-def _uninstall(slot: Slot) -> None:
+def uninstall(slot: Slot) -> None:
     cls, record = slot.owner, record_of(slot.owner)
     held = cls.__dict__.get(slot.name, ABSENT)
     if held is None or slot_holding(held, cls, slot.name):
@@ -295,7 +296,8 @@ def release(cls: type) -> None:
     """Take everything of ours off a class that has nothing left to combine."""
     record = record_of(cls)
     if targets_of(cls) or patterns_of(cls) or (record is not None and record.slots):
-        subclasses.listen(cls, adopt)  # the base that it relied on may just have stopped
+        # The base that listened for it may just have stopped.
+        subclasses.listen(cls, callbacks_of(cls).adopt)
     else:
         if record is None or not record.weakly_held:
             write(cls, RECORD, ABSENT)
@@ -306,3 +308,6 @@ def _repair_reloaded() -> None:
     from mcombo._install.reloading import repair  # only notebooks need it
 
     repair(follow_change)
+
+
+CALLBACKS = Callbacks(adopt, adopt_while_naming, follow_undo)
