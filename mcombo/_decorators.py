@@ -26,7 +26,7 @@ from mcombo._reflect.wrappers import UserFunction
 @functools.cache
 def _adopter() -> OnClass:
     """Most of mcombo loads here, at the first decorator, so that a bare import stays light."""
-    from mcombo._install.updates import adopt_while_naming
+    from mcombo._install.adoption import adopt_while_naming
 
     return adopt_while_naming
 

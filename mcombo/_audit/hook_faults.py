@@ -16,7 +16,7 @@ from mcombo._declare.declaration import AFTER, AROUND, BEFORE, WITH_ARTICLE
 from mcombo._declare.method import Method, non_hooks
 from mcombo._declare.records import generated_in, original_attribute, record_of
 from mcombo._errors import CombinationError
-from mcombo._install.updates import up_to_date
+from mcombo._install.rebuilding import up_to_date
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.bytecode import line_returning_a_value, lookups_in
 from mcombo._reflect.classes import is_special

@@ -22,7 +22,7 @@ from mcombo._inspect.resolve import resolve
 from mcombo._inspect.tree import Row, descend, draw, printable, short_location
 from mcombo._inspect.whole_class import ClassExplanation
 from mcombo._install.compiled import Compiled
-from mcombo._install.updates import up_to_date
+from mcombo._install.rebuilding import up_to_date
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.classes import lookup
 

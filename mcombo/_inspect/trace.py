@@ -15,8 +15,9 @@ from mcombo._errors import CombinationError
 from mcombo._inspect.recording import Recorder, TracedCall
 from mcombo._inspect.resolve import resolve
 from mcombo._inspect.tree import Row, draw, printable
+from mcombo._install.changes import follow_change
 from mcombo._install.compiled import LOCK, Compiled, rewriting
-from mcombo._install.updates import follow_change, up_to_date
+from mcombo._install.rebuilding import up_to_date
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.classes import family, is_immutable, write
 from mcombo._reflect.this_call import THIS_CALL, Call

@@ -27,9 +27,12 @@ from mcombo._errors import CombinationError
 
 # Importing wrapt defines classes, which must not happen while hooks go onto their bases.
 from mcombo._install import proxies, subclasses  # noqa: F401
+from mcombo._install.adoption import CALLBACKS, adopt
+from mcombo._install.changes import affected_by
 from mcombo._install.compiled import LOCK
+from mcombo._install.installing import release
+from mcombo._install.rebuilding import rebuild, rebuild_all
 from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
-from mcombo._install.updates import CALLBACKS, adopt, affected_by, rebuild, rebuild_all, release
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.classes import family, is_immutable
 from mcombo._reflect.parameters import normalised

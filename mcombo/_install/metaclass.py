@@ -10,8 +10,9 @@ from mcombo._declare.declaration import refuse
 from mcombo._declare.marks import RecordingNamespace, marks_in
 from mcombo._declare.records import RECORD, record_of, slot_holding
 from mcombo._errors import CombinationError
+from mcombo._install.adoption import adopt, adopt_while_naming
+from mcombo._install.changes import follow_change
 from mcombo._install.recombining import combine, follow_new_bases
-from mcombo._install.updates import adopt, adopt_while_naming, follow_change
 from mcombo._reflect.classes import lookup, write
 
 

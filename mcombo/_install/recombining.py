@@ -11,10 +11,12 @@ from mcombo._declare import class_body
 from mcombo._declare.records import ensure_record, slot_of
 from mcombo._errors import CombinationError
 from mcombo._install import subclasses
+from mcombo._install.adoption import adopt
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, all_installed_on, installed_on
+from mcombo._install.installing import install
+from mcombo._install.rebuilding import is_usable, rebuild_all
 from mcombo._install.typos import warn_of_doubts
-from mcombo._install.updates import adopt, install, is_usable, rebuild_all
 from mcombo._reflect.attributes import is_autospec, is_instance_method
 from mcombo._reflect.classes import family
 
