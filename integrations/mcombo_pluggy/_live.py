@@ -100,21 +100,21 @@ def _replace_impls(
         added.setdefault(name, []).append(impl)
     unheard = []
     for name in hooks | added:
-        held = _private.live_impls(hooks[name]) if name in hooks else []
+        present = _private.live_impls(hooks[name]) if name in hooks else []
         new, kept = list(added.get(name, ())), []
-        for old in held:  # each keeps its place, which the host may have chosen
+        for old in present:  # each keeps its place, which the host may have chosen
             same = next((impl for impl in new if _succeeds(impl, old)), None)
             if same is not None:
                 new.remove(same)
             if same is not None or read.get(id(old.plugin)) is None:
                 kept.append(same or old)
-        held[:] = kept
+        present[:] = kept
         for impl in new:
             _private.add_impl(manager, name, impl)
             hook = getattr(manager.hook, name)
             _move_to_its_turn(_private.live_impls(hook), impl, turn)
             unheard.append((hook, impl))
-        if name in hooks and not held and not hooks[name].has_spec():
+        if name in hooks and not present and not hooks[name].has_spec():
             delattr(manager.hook, name)  # pluggy took a named method for a hook of its own
     return unheard
 
@@ -128,13 +128,13 @@ def _rank(impl: HookImpl) -> tuple[object, ...]:
     return bool(is_wrapper(impl)), bool(impl.tryfirst), bool(impl.trylast)
 
 
-def _move_to_its_turn(held: list[HookImpl], impl: HookImpl, turn: dict[int, int]) -> None:
+def _move_to_its_turn(present: list[HookImpl], impl: HookImpl, turn: dict[int, int]) -> None:
     """Move it past those of its rank that were registered later, as if it had come in time."""
-    at, step = held.index(impl), 1 if impl.trylast else -1
-    while 0 <= at + step < len(held) and _rank(other := held[at + step]) == _rank(impl):
+    at, step = present.index(impl), 1 if impl.trylast else -1
+    while 0 <= at + step < len(present) and _rank(other := present[at + step]) == _rank(impl):
         if turn.get(id(other.plugin), -1) <= turn[id(impl.plugin)]:
             break
-        held[at], held[at + step], at = other, impl, at + step
+        present[at], present[at + step], at = other, impl, at + step
 
 
 @functools.cache

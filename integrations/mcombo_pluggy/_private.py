@@ -123,12 +123,12 @@ def replace_innermost(manager: Any, old: Execute, new: Execute) -> bool:
         # A monitor shares the variable with its undo function, so that stays right too.
         for cell in getattr(monitor, "__closure__", None) or ():
             try:
-                held = cell.cell_contents
+                value = cell.cell_contents
             except ValueError:
                 continue
-            if type(held) is type(old) and held == old:
+            if type(value) is type(old) and value == old:
                 cell.cell_contents = new
                 return True
-            if isinstance(held, FunctionType) and held not in pending:
-                pending.append(held)
+            if isinstance(value, FunctionType) and value not in pending:
+                pending.append(value)
     return False

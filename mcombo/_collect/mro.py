@@ -155,7 +155,7 @@ def _row(
             row.append(new)
     slot = record.slots.get(name) if record else None
     if slot is not None:
-        _hosts.supply_held_back(slot)
+        _hosts.supply_unwritten_method(slot)
         if base is not cls and (patch := patch_on(slot)) is not None:
             row.insert(0, patch)
     original = original_attribute(base, name)

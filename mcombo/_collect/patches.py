@@ -10,7 +10,7 @@ from mcombo._declare.method import Method, Origin, Source, method_of, non_hooks,
 from mcombo._declare.records import Slot, slot_of
 from mcombo._reflect.attributes import function_in, is_autospec, is_mock, is_ordinary
 from mcombo._reflect.classes import ABSENT, is_special
-from mcombo._reflect.wrappers import holds, innermost, is_written_in, written_as
+from mcombo._reflect.wrappers import innermost, is_written_in, refers_to, written_as
 
 
 def patch_on(slot: Slot) -> Method | None:
@@ -21,7 +21,9 @@ def patch_on(slot: Slot) -> Method | None:
     # An inherited special method is looked up as the base's own function.
     bases = slot.owner.__mro__ if is_special(slot.name) else (slot.owner,)
     slots = filter(None, (slot_of(base, slot.name) for base in bases))
-    wraps = any(holds(function_in(patch), v.function) for each in slots for v in each.versions())
+    wraps = any(
+        refers_to(function_in(patch), v.function) for each in slots for v in each.versions()
+    )
     origin = Origin(slot.owner, slot.name, Source.WRAPPING_PATCH if wraps else Source.PATCH)
     return method_of(PLAIN, read(patch, slot.name, PLAIN), origin)
 
@@ -52,7 +54,7 @@ def is_older_patch_undone(slot: Slot) -> bool:
     written = written_as(slot.original, slot.name)
     if written is None or not is_written_in(slot.owner, written):
         return True
-    return holds(function_in(slot.original), patch.function)
+    return refers_to(function_in(slot.original), patch.function)
 
 
 def is_stand_in(method: Method) -> bool:

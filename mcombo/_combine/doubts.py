@@ -117,12 +117,12 @@ def _unmet(
         return _misspelt(plan, method, word, reference) if isinstance(reference, str) else None
     meant = {i: m for i, m in enumerate(order) if is_meant(m) and not m.is_like(method)}
 
-    def holds(index: int, other: Method) -> bool:
+    def is_met(index: int, other: Method) -> bool:
         if word == "before":
             return turn < index
         return turn > index and not (method.qualifiers == AFTER and other.qualifiers == AROUND)
 
-    if not meant or any(holds(*each) for each in meant.items()):
+    if not meant or any(is_met(*each) for each in meant.items()):
         return None
     other = next(iter(meant.values()))
     roles = [

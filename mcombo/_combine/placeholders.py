@@ -16,10 +16,10 @@ def without_placeholders(methods: list[Method], places: Places) -> list[Method]:
     """The real methods. If there are none, the first placeholder, which Python would run."""
     kept = [method for method in methods if not method.is_placeholder] or methods[:1]
     if len(kept) < len(methods):
-        holder = kept[0]
+        nearest = kept[0]
         for method in methods:
-            holder = method if method in kept else holder
-            places.setdefault(holder, []).append(method)
+            nearest = method if method in kept else nearest
+            places.setdefault(nearest, []).append(method)
     return kept
 
 

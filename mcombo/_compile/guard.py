@@ -36,8 +36,9 @@ class Watch(NamedTuple):
     def read(self) -> object:
         if self.reading is Reading.LOOKUP:
             return getattr(self.cls, self.name, ABSENT)
-        held = self.cls.__dict__.get(self.name, ABSENT)
-        return type(held) if is_notice(held) else held  # an `UndoNotice` must not be kept alive
+        stored = self.cls.__dict__.get(self.name, ABSENT)
+        # An `UndoNotice` must not be kept alive.
+        return type(stored) if is_notice(stored) else stored
 
 
 class Guard:
@@ -124,8 +125,8 @@ class Guard:
                 tests.append(f"{cls}.{watch.name} is {seen}")
             else:  # as in `Watch.read`
                 name, absent = bind(f"name_{index}", watch.name), bind("absent", ABSENT)
-                held = f"{cls}.__dict__.get({name}, {absent})"
-                tests.append(f"({held} is {seen} or {bind('type', type)}({held}) is {seen})")
+                stored = f"{cls}.__dict__.get({name}, {absent})"
+                tests.append(f"({stored} is {seen} or {bind('type', type)}({stored}) is {seen})")
         # A loop that never repeats, as `break` is the cheapest way past the reroute.
         with out.block("while True:"):
             with out.block("try:"):

@@ -46,10 +46,10 @@ def finish(value: Any, go_on: Callable[[CallStyle, object], Any]) -> object:
     `go_on` is generated code, which runs the value to its end and then runs the afters.
     """
     if type(value) is _MANAGER:
-        return contextlib.contextmanager(lambda: go_on(CallStyle.GENERATOR, _held(value)))()
+        return contextlib.contextmanager(lambda: go_on(CallStyle.GENERATOR, _entering(value)))()
     if type(value) is _ASYNC_MANAGER:
         style = CallStyle.ASYNC_GENERATOR
-        return contextlib.asynccontextmanager(lambda: go_on(style, _held_async(value)))()
+        return contextlib.asynccontextmanager(lambda: go_on(style, _entering_async(value)))()
     if is_coroutine(value):
         return go_on(CallStyle.ASYNC, value)
     is_async = type(value) is AsyncGeneratorType
@@ -57,13 +57,13 @@ def finish(value: Any, go_on: Callable[[CallStyle, object], Any]) -> object:
 
 
 # Each makes the manager anew, as one that decorates a function is entered at every call.
-def _held(manager: Any) -> Generator[object, None, object]:
+def _entering(manager: Any) -> Generator[object, None, object]:
     with type(manager)(manager.func, manager.args, manager.kwds) as entered:
         yield entered
     return entered
 
 
-async def _held_async(manager: Any) -> AsyncGenerator[object, None]:
+async def _entering_async(manager: Any) -> AsyncGenerator[object, None]:
     async with type(manager)(manager.func, manager.args, manager.kwds) as entered:
         yield entered
 

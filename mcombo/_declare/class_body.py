@@ -20,7 +20,7 @@ from mcombo._declare.records import (
 from mcombo._errors import InvalidMethodError
 from mcombo._reflect.classes import ABSENT, lookup, write
 from mcombo._reflect.parameters import normalised
-from mcombo._reflect.wrappers import cell_of, holds, innermost, layers, repoint_class_cell
+from mcombo._reflect.wrappers import cell_of, innermost, layers, refers_to, repoint_class_cell
 
 
 class _Assignment(NamedTuple):
@@ -151,7 +151,7 @@ def _recover(cls: type, mark: Mark, assignments: list[_Assignment]) -> None:
     """Find the attribute that hides a mark, or else bind the mark as it is."""
     name = _mangled(cls, getattr(mark, "__name__", "_"))
     for _, value, marks in sorted(assignments, key=lambda assignment: assignment.name != name):
-        if hasattr(type(value), "__get__") and holds(value, mark):
+        if hasattr(type(value), "__get__") and refers_to(value, mark):
             marks.append(mark)
             return
     if not any(key == name and innermost(value) is not None for key, value, _ in assignments):

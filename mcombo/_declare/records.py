@@ -12,7 +12,7 @@ from mcombo._declare.method import Method
 from mcombo._declare.pickling import PartOfClass
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.classes import ABSENT, write
-from mcombo._reflect.descriptors import held_function
+from mcombo._reflect.descriptors import function_in_descriptor
 from mcombo._reflect.proxy import FunctionProxy
 
 # `typing.Protocol` counts every other attribute as a member that implementers must have.
@@ -53,7 +53,7 @@ class Generated(PartOfClass):
         self.slot = slot
         function.__dict__[GENERATED] = self
 
-    def is_held_as(self, attribute: object) -> bool:
+    def is_stored_as(self, attribute: object) -> bool:
         return self.is_given_by(attribute) or attribute is self.stale_attribute
 
     def is_given_by(self, attribute: object) -> bool:
@@ -91,10 +91,10 @@ class Slot:
 
     def patch(self) -> object:
         """What someone assigned over the combined method, or ABSENT."""
-        held = self.owner.__dict__.get(self.name, ABSENT)
-        if self.current is None or held is self.current.attribute:
+        stored = self.owner.__dict__.get(self.name, ABSENT)
+        if self.current is None or stored is self.current.attribute:
             return ABSENT
-        return ABSENT if slot_holding(held, self.owner, self.name) else held
+        return ABSENT if slot_behind(stored, self.owner, self.name) else stored
 
 
 class Callbacks(NamedTuple):
@@ -125,11 +125,11 @@ class ClassRecord(PartOfClass):
         self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
         self.failure: Exception | None = None
         self.joinable: Joinable | None = None
-        self.weakly_held: list[Generated] = []  # see `keep_while_weakly_held`
+        self.weakly_referenced: list[Generated] = []  # see `keep_if_weakly_referenced`
         self.attributes = owner.__dict__  # a live view, which guards would be slow to make anew
 
     def state(self) -> dict[str, object]:
-        return {**vars(self), "attributes": None, "weakly_held": []}
+        return {**vars(self), "attributes": None, "weakly_referenced": []}
 
     def after_loading(self) -> None:
         self.attributes = self.owner.__dict__
@@ -140,15 +140,15 @@ class ClassRecord(PartOfClass):
         else:
             self.owner = owner
 
-    def keep_while_weakly_held(self, replaced: Generated) -> None:
+    def keep_if_weakly_referenced(self, replaced: Generated) -> None:
         """Keep a replaced function alive if someone has a weak reference to it.
 
         A Django signal holds `order.notify` by a `WeakMethod`, which dies with its function. Any
         other function may go, or patching in a loop would use ever more memory.
         """
-        self.weakly_held = [
+        self.weakly_referenced = [
             each
-            for each in dict.fromkeys([*self.weakly_held, replaced])
+            for each in dict.fromkeys([*self.weakly_referenced, replaced])
             if weakref.getweakrefcount(each.function)
         ]
 
@@ -167,7 +167,7 @@ class ClassRecord(PartOfClass):
         cls = self.owner
         for target, methods in old.methods.items():
             self.methods[target] = [m.but(origin=m.origin._replace(owner=cls)) for m in methods]
-        copied = [s for n, s in old.slots.items() if slot_holding(vars(cls).get(n), old.owner, n)]
+        copied = [s for n, s in old.slots.items() if slot_behind(vars(cls).get(n), old.owner, n)]
         for slot in copied:
             write(cls, slot.name, slot.original)
         return copied
@@ -212,7 +212,7 @@ def generated_in(attribute: object) -> Generated | None:
         is_proxy = issubclass(type(attribute), FunctionProxy)
         function = attribute.__wrapped__ if is_proxy else function_in(attribute)  # type: ignore[attr-defined]
         if type(function) is not FunctionType and not is_proxy:
-            function = held_function(attribute) or _function_in_proxy(attribute)
+            function = function_in_descriptor(attribute) or _function_in_proxy(attribute)
         if type(function) is not FunctionType:
             return None
     found: Generated | None = function.__dict__.get(GENERATED)
@@ -220,29 +220,29 @@ def generated_in(attribute: object) -> Generated | None:
 
 
 def _function_in_proxy(attribute: Any) -> object:
-    return attribute._self_function if hasattr(type(attribute), "holds_combined_method") else None
+    return attribute._self_function if hasattr(type(attribute), "is_mcombo_proxy") else None
 
 
-def slot_holding(attribute: object, cls: type, name: str) -> Slot | None:
+def slot_behind(attribute: object, cls: type, name: str) -> Slot | None:
     """The slot that this attribute was made for, if that is the class's under this name."""
     slot = slot_of(cls, name)
-    if slot is not None and any(version.is_held_as(attribute) for version in slot.versions()):
+    if slot is not None and any(version.is_stored_as(attribute) for version in slot.versions()):
         return slot
     found = generated_in(attribute)
-    slot = found.slot if found is not None and found.is_held_as(attribute) else None
+    slot = found.slot if found is not None and found.is_stored_as(attribute) else None
     return slot if slot is not None and slot.owner is cls and slot.name == name else None
 
 
 def original_attribute(cls: type, name: str) -> object:
     """What the class's `__dict__` would hold under this name without mcombo, patches aside."""
-    held = cls.__dict__.get(name, ABSENT)
-    if held is ABSENT:
+    stored = cls.__dict__.get(name, ABSENT)
+    if stored is ABSENT:
         return ABSENT
-    if issubclass(type(held), StandIn):
-        return held.original
+    if issubclass(type(stored), StandIn):
+        return stored.original
     # The attribute knows best: undoing a patch can bring back one from before the present slot.
-    slot = slot_holding(held, cls, name) or slot_of(cls, name)
-    return held if slot is None else slot.original
+    slot = slot_behind(stored, cls, name) or slot_of(cls, name)
+    return stored if slot is None else slot.original
 
 
 def original_lookup(classes: Iterable[type], name: str) -> object:

@@ -52,15 +52,15 @@ def may_write(name: str) -> bool:
     return any(host.may_write(name) for host in _ALL)
 
 
-def supply_held_back(slot: Slot) -> None:
+def supply_unwritten_method(slot: Slot) -> None:
     for host in _ALL if slot.awaits_host else ():
         if slot.original is ABSENT and host.may_write(slot.name):
-            slot.original = host.held_back(slot.owner, slot.name)
+            slot.original = host.unwritten_method(slot.owner, slot.name)
 
 
-def has_held_back(slot: Slot) -> bool:
+def has_unwritten_method(slot: Slot) -> bool:
     try:
-        supply_held_back(slot)
+        supply_unwritten_method(slot)
     except CombinationError:  # which the first call raises
         return True
     return slot.original is not ABSENT

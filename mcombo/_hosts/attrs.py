@@ -8,7 +8,7 @@ from mcombo._reflect.classes import ABSENT
 
 
 class Attrs(Dataclasses):
-    def held_back(self, cls: type, name: str) -> object:
+    def unwritten_method(self, cls: type, name: str) -> object:
         if "__attrs_attrs__" not in cls.__dict__ or "__dataclass_fields__" in cls.__dict__:
             return ABSENT
         if name == "__init__":

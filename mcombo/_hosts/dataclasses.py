@@ -13,7 +13,7 @@ class Dataclasses(Host):
     def may_write(self, name: str) -> bool:
         return name in ("__init__", "__repr__", "__eq__", "__hash__")
 
-    def held_back(self, cls: type, name: str) -> object:
+    def unwritten_method(self, cls: type, name: str) -> object:
         """Have `dataclass` write the method for a stand-in with the same fields."""
         if "__dataclass_fields__" not in cls.__dict__:
             return ABSENT

@@ -30,7 +30,7 @@ class Django(Host):
     def may_write(self, name: str) -> bool:
         return name.startswith("get_") and name.endswith("_display")
 
-    def held_back(self, cls: Any, name: str) -> object:
+    def unwritten_method(self, cls: Any, name: str) -> object:
         for field in getattr(cls.__dict__.get("_meta"), "local_fields", ()):
             if name == f"get_{field.name}_display" and field.choices is not None:
                 return functools.partialmethod(cls._get_FIELD_display, field=field)

@@ -30,7 +30,7 @@ class Host:
         """Whether it writes this method after a class is made, unless the name is taken."""
         return False
 
-    def held_back(self, cls: type, name: str) -> object:
+    def unwritten_method(self, cls: type, name: str) -> object:
         """The method that it would have written, had a combined method not had the name."""
         return ABSENT
 

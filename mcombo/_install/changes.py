@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mcombo._collect.mro import is_target
 from mcombo._collect.patches import is_older_patch_undone
-from mcombo._declare.records import Slot, record_of, slot_holding, slot_of
+from mcombo._declare.records import Slot, record_of, slot_behind, slot_of
 from mcombo._errors import CombinationError
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import all_installed_on, installed_in, installed_on
@@ -56,10 +56,10 @@ def follow_undo(slot: Slot) -> None:
     """
     cls, name = slot.owner, slot.name
     with LOCK:
-        record, held = record_of(cls), cls.__dict__.get(name, ABSENT)
-        if record is None or record.slots.get(name) is not slot or slot_holding(held, cls, name):
+        record, stored = record_of(cls), cls.__dict__.get(name, ABSENT)
+        if record is None or record.slots.get(name) is not slot or slot_behind(stored, cls, name):
             return
-        write(cls, name, held)  # Python may not have cleared its cache of the old attribute yet
+        write(cls, name, stored)  # Python may not have cleared its cache of the old attribute yet
         if is_older_patch_undone(slot):
             if (old := installed_in(slot)) is not None:
                 old.retire()

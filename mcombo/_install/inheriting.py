@@ -23,7 +23,7 @@ REFLECTED = frozenset(f"__r{name}__" for name in _OPERATORS.split())
 _own = object.__getattribute__  # quicker than through the proxy
 
 
-class Holder(Protocol):
+class Version(Protocol):
     """What the attributes in this module need of the `Installed` that they belong to."""
 
     slot: Slot
@@ -54,18 +54,18 @@ class Stored(FunctionProxy):
 
 
 class _Inheriting(Stored):
-    __slots__ = ("_holder",)
-    _holder: Holder
+    __slots__ = ("_version",)
+    _version: Version
 
-    def __init__(self, function: UserFunction, holder: Holder) -> None:
+    def __init__(self, function: UserFunction, version: Version) -> None:
         super().__init__(function)
-        object.__setattr__(self, "_holder", holder)
+        object.__setattr__(self, "_version", version)
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        # The holder refers back to this object, so it may not be whole yet.
-        return object.__new__, (type(self),), (self.__wrapped__, self._holder)
+        # The version refers back to this object, so it may not be whole yet.
+        return object.__new__, (type(self),), (self.__wrapped__, self._version)
 
-    def __setstate__(self, state: tuple[UserFunction, Holder]) -> None:
+    def __setstate__(self, state: tuple[UserFunction, Version]) -> None:
         _Inheriting.__init__(self, *state)
 
 
@@ -79,7 +79,7 @@ class Missing(_Inheriting):
         # pydantic passes a tuple of bases.
         if not isinstance(cls, type) or is_reloader(sys._getframe(1).f_globals.get("__name__")):
             return self.__wrapped__
-        return self._holder.look_up(instance, cls)
+        return self._version.look_up(instance, cls)
 
 
 class Stale(_Inheriting):
@@ -89,7 +89,7 @@ class Stale(_Inheriting):
 
     def __get__(self, instance: object, owner: type | None = None) -> object:
         cls = type(instance) if owner is None else owner
-        return looked_up(_own(self, "_holder").caught_up(), instance, cls)
+        return looked_up(_own(self, "_version").caught_up(), instance, cls)
 
 
 class PassingThrough(_Inheriting):
@@ -101,26 +101,26 @@ class PassingThrough(_Inheriting):
     __slots__ = ()
 
     def __get__(self, instance: object, owner: type | None = None) -> object:
-        holder, function = _own(self, "_holder"), _own(self, "__wrapped__")
-        cls, kind = type(instance) if owner is None else owner, holder.plan.kind
-        if cls is not holder.slot.owner and isinstance(cls, type):
-            return holder.look_up(instance, cls)
+        version, function = _own(self, "_version"), _own(self, "__wrapped__")
+        cls, kind = type(instance) if owner is None else owner, version.plan.kind
+        if cls is not version.slot.owner and isinstance(cls, type):
+            return version.look_up(instance, cls)
         if instance is not None and not kind.receives_class:
             return MethodType(function, instance)
         if kind is Kind.CLASSMETHOD:
             return MethodType(function, cls)
-        return holder.shared() or (
-            _Inherited(function) if holder.slot.name in REFLECTED else function
+        return version.shared() or (
+            _Inherited(function) if version.slot.name in REFLECTED else function
         )
 
 
 class PropertyPassingThrough(property):
-    holder: Holder
+    version: Version
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
-        if instance is None or type(instance) is self.holder.slot.owner:
+        if instance is None or type(instance) is self.version.slot.owner:
             return super().__get__(instance, owner)
-        return self.holder.look_up(instance, type(instance))
+        return self.version.look_up(instance, type(instance))
 
     def getter(self, function: UserFunction) -> property:
         return property(function, self.fset, self.fdel)

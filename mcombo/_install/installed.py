@@ -91,7 +91,7 @@ class Installed(Compiled):
         is_same = {*map(_what_runs, theirs.plan.methods)} == {*map(_what_runs, self.plan.methods)}
         return (
             theirs.function
-            if is_same and not (self.is_provisional and _hosts.has_held_back(self.slot))
+            if is_same and not (self.is_provisional and _hosts.has_unwritten_method(self.slot))
             else None
         )
 
@@ -191,14 +191,14 @@ class Installed(Compiled):
     def put_off_rebuilding(self) -> bool:
         """Retire, and rebuild at the next lookup. False if the class must look right at once."""
         slot = self.slot
-        held = slot.owner.__dict__.get(slot.name)
-        if held is self.function and not is_special(slot.name):
+        stored = slot.owner.__dict__.get(slot.name)
+        if stored is self.function and not is_special(slot.name):
             if type(self.stale_attribute) is not Stale:
                 self.stale_attribute = Stale(self.function, self)
             self.retire()
             write(slot.owner, slot.name, self.stale_attribute)
             return True
-        return held is self.stale_attribute
+        return stored is self.stale_attribute
 
     def caught_up(self) -> object:
         """Rebuild a method whose rebuilding was put off, and return the class's new attribute."""
@@ -214,7 +214,7 @@ class Installed(Compiled):
             self._was_overtaken = not self._is_unchanged()
         super().retire()
         if (record := record_of(self.slot.owner)) is not None:
-            record.keep_while_weakly_held(self)
+            record.keep_if_weakly_referenced(self)
 
     @property
     def was_given_out_late(self) -> bool:

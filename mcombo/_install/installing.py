@@ -15,7 +15,7 @@ from mcombo._declare.records import (
     ensure_record,
     original_attribute,
     record_of,
-    slot_holding,
+    slot_behind,
     slot_of,
 )
 from mcombo._install import subclasses
@@ -30,7 +30,7 @@ def slot_for(cls: type, name: str, is_new: bool) -> Slot:
     A slot keeps its original, so undoing a `del` or a patch can bring an older slot back.
     """
     present, original = slot_of(cls, name), original_attribute(cls, name)
-    for slot in present, slot_holding(cls.__dict__.get(name, ABSENT), cls, name):
+    for slot in present, slot_behind(cls.__dict__.get(name, ABSENT), cls, name):
         if slot is not None and slot.original is original:
             return slot
     slot = Slot(cls, name, original, is_new and original is ABSENT and _hosts.may_write(name))
@@ -59,8 +59,8 @@ def install(new: Installed) -> None:
 
 def uninstall(slot: Slot) -> None:
     cls, record = slot.owner, record_of(slot.owner)
-    held = cls.__dict__.get(slot.name, ABSENT)
-    if held is None or slot_holding(held, cls, slot.name):
+    stored = cls.__dict__.get(slot.name, ABSENT)
+    if stored is None or slot_behind(stored, cls, slot.name):
         write(cls, slot.name, slot.original)
     if record is not None:
         record.slots.pop(slot.name, None)
@@ -74,6 +74,6 @@ def release(cls: type) -> None:
         # The base that listened for it may just have stopped.
         subclasses.listen(cls, callbacks_of(cls).adopt)
     else:
-        if record is None or not record.weakly_held:
+        if record is None or not record.weakly_referenced:
             write(cls, RECORD, ABSENT)
         subclasses.stop_listening(cls)

@@ -8,7 +8,7 @@ from typing import Any
 
 from mcombo._declare.declaration import refuse
 from mcombo._declare.marks import RecordingNamespace, marks_in
-from mcombo._declare.records import RECORD, record_of, slot_holding
+from mcombo._declare.records import RECORD, record_of, slot_behind
 from mcombo._errors import CombinationError
 from mcombo._install.adoption import adopt, adopt_while_naming
 from mcombo._install.changes import follow_change
@@ -55,7 +55,7 @@ class CombinedMeta(abc.ABCMeta):
         super().__setattr__(name, value)
         if name == RECORD:  # cloudpickle restores a class one attribute at a time
             for target, slot in list(value.slots.items()):
-                if target not in cls.__dict__ or slot_holding(cls.__dict__[target], cls, target):
+                if target not in cls.__dict__ or slot_behind(cls.__dict__[target], cls, target):
                     write(cls, target, slot.current.attribute)
                 follow_change(cls, target)
         elif was_method or _could_be_method(value):

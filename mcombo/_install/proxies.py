@@ -18,7 +18,7 @@ else:
 
 
 class _Standing(_Proxy):  # type: ignore[misc]
-    holds_combined_method = True
+    is_mcombo_proxy = True
 
     def __init__(self, original: object, function: UserFunction, kind: Kind) -> None:
         super().__init__(original)

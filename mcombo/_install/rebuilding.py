@@ -59,7 +59,7 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
     """
     slot = slot_for(cls, name, is_new)
     if not is_new and not is_target(cls, name):
-        _hosts.supply_held_back(slot)
+        _hosts.supply_unwritten_method(slot)
         return slot, None
     try:
         return slot, version_for(slot, _router)

@@ -21,7 +21,7 @@ from mcombo._install.routes import Arrival, Route, Share, route_of
 from mcombo._install.taken_earlier import was_taken_earlier, with_primaries_of
 from mcombo._reflect.attributes import Kind, as_attribute, function_in, invoker, kind_of, looked_up
 from mcombo._reflect.classes import ABSENT, is_special, lookup, mro_of, write
-from mcombo._reflect.wrappers import UserFunction, holds
+from mcombo._reflect.wrappers import UserFunction, refers_to
 
 
 class Router:
@@ -120,8 +120,8 @@ def _is_wrapped_as_its_own(called: Installed, current: Installed) -> bool:
     if slot is called.slot or not is_special(slot.name) or (patch := slot.patch()) is ABSENT:
         return False
     wrapper = function_in(patch)
-    has_its_own = any(holds(wrapper, each.function) for each in slot.versions())
-    return not has_its_own and holds(wrapper, called.function)
+    has_its_own = any(refers_to(wrapper, each.function) for each in slot.versions())
+    return not has_its_own and refers_to(wrapper, called.function)
 
 
 def _as_in_python(reached: Installed, instance: object, cls: type) -> object:

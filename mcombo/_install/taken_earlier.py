@@ -13,7 +13,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.method import Method, unqualified
 from mcombo._install.compiled import LOCK, Compiled
 from mcombo._install.installed import Installed
-from mcombo._reflect.wrappers import holds
+from mcombo._reflect.wrappers import refers_to
 
 
 def was_taken_earlier(
@@ -26,7 +26,7 @@ def was_taken_earlier(
         return True
     methods = current.plan.generic.declared if current else ()
     bases = (m for m in methods if m.is_plain and m.owner is not called.slot.owner)
-    return any(holds(method.function, called.function) for method in bases)
+    return any(refers_to(method.function, called.function) for method in bases)
 
 
 def with_primaries_of(

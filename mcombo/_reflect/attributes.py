@@ -7,7 +7,7 @@ import functools
 import types
 from typing import Any
 
-from mcombo._reflect.descriptors import gives_a_callable, held_function
+from mcombo._reflect.descriptors import function_in_descriptor, gives_a_callable
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import UserFunction, innermost, is_function, layers
 
@@ -52,7 +52,7 @@ def kind_of(attribute: object, name: str) -> Kind:
                 return kind
     if type(attribute) is types.MethodType or not hasattr(type(attribute), "__get__"):
         return Kind.OTHER
-    if not is_function(attribute) and held_function(attribute, name) is not None:
+    if not is_function(attribute) and function_in_descriptor(attribute, name) is not None:
         return Kind.DESCRIPTOR
     return Kind.METHOD if callable(attribute) else Kind.OTHER
 
@@ -69,10 +69,12 @@ def is_instance_method(attribute: object, name: str) -> bool:
     return kind is Kind.METHOD
 
 
-def holds_combined(attribute: object, kind: Kind) -> bool:
+def is_copied_descriptor(attribute: object, kind: Kind) -> bool:
     """Whether the combined method goes inside a twin of this descriptor."""
     if kind is Kind.PROPERTY and type(attribute) is not property:
-        return issubclass(type(attribute), property) and held_function(attribute) is not None
+        return (
+            issubclass(type(attribute), property) and function_in_descriptor(attribute) is not None
+        )
     return kind is Kind.DESCRIPTOR or issubclass(type(attribute), functools.cached_property)
 
 

@@ -130,7 +130,7 @@ class Binding(NamedTuple):
                 values.append(value)
         if not (own.var_keyword or own.var_positional):
             return tuple(values), named
-        taken = {*self._held(), *self.supplied}
+        taken = {*self._keys_taken(), *self.supplied}
         if own.var_keyword:
             if not own.var_positional:
                 by_position = zip(enumerate(call.positional), args, strict=False)
@@ -144,7 +144,7 @@ class Binding(NamedTuple):
             values += [value for index, value in enumerate(args) if index not in taken]
         return tuple(values), named
 
-    def _held(self) -> set[int | str | None]:
+    def _keys_taken(self) -> set[int | str | None]:
         """The positions and keywords of the arguments that the method names."""
         return {key for want in self.wants for key in (want.place.index, want.place.keyword)}
 
@@ -169,7 +169,7 @@ class Binding(NamedTuple):
         own, call = self.own, self.call
         if self.taking is Taking.BY_KEYWORD:
             return []
-        held = [
+        dropped = [
             want.name
             for want in self.wants
             if not self._is_kept(want.place.index, want.place.keyword)
@@ -177,12 +177,12 @@ class Binding(NamedTuple):
         ]
         if own.var_positional or own.var_keyword:
             rest = call.positional + (call.keyword_only if own.var_keyword else ())
-            held += [name for name in rest if name in call.defaults and not own.has(name)]
+            dropped += [name for name in rest if name in call.defaults and not own.has(name)]
         if own.var_positional and call.var_positional:
-            held.append(f"*{own.var_positional}")
+            dropped.append(f"*{own.var_positional}")
         if own.var_keyword and call.var_keyword:
-            held.append(f"**{own.var_keyword}")
-        return held
+            dropped.append(f"**{own.var_keyword}")
+        return dropped
 
     def places_of_a_whole_call(self) -> list[Place] | None:
         """Return the arguments that `call_next` must be given for nothing to need filling in.
@@ -257,13 +257,13 @@ class Binding(NamedTuple):
 
     def _unchanged(self, args: Args, kwargs: Kwargs) -> tuple[dict[int, object], Kwargs]:
         """What passes on by itself: what the around hasn't in hand, and what is kept."""
-        own, call, held = self.own, self.call, self._held()
+        own, call, taken = self.own, self.call, self._keys_taken()
         by_index = {
             index: value
             for index, value in enumerate(args)
             if self._is_kept(index, None)
             or not (
-                index in held
+                index in taken
                 or own.var_positional
                 or (own.var_keyword and index < len(call.positional))
             )
@@ -274,7 +274,7 @@ class Binding(NamedTuple):
             if self._is_kept(None, name)
             or name in self.supplied
             or not (
-                name in held or own.var_keyword or (own.var_positional and name in call.positional)
+                name in taken or own.var_keyword or (own.var_positional and name in call.positional)
             )
         }
         return by_index, by_name
@@ -286,8 +286,8 @@ class Binding(NamedTuple):
             for want in self.wants
             if not want.is_keyword_only
         ]
-        held = self._held() if self.own.var_positional else own
-        return itertools.chain(own, (index for index in itertools.count() if index not in held))
+        taken = self._keys_taken() if self.own.var_positional else own
+        return itertools.chain(own, (index for index in itertools.count() if index not in taken))
 
     def _without_gaps(self, by_index: dict[int, object], by_name: Kwargs) -> tuple[Args, Kwargs]:
         call, args = self.call, []

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from mcombo._reflect.attributes import Kind, function_in, holds_combined, invoker, kind_of
+from mcombo._reflect.attributes import Kind, function_in, invoker, is_copied_descriptor, kind_of
 from mcombo._reflect.binding import Taking
 from mcombo._reflect.bytecode import NextCall, uses_of_call_next
-from mcombo._reflect.descriptors import held_function
+from mcombo._reflect.descriptors import function_in_descriptor
 from mcombo._reflect.forwarding import with_names_behind_stars
 from mcombo._reflect.parameters import (
     ANY_CALL,
@@ -121,7 +121,7 @@ class Callee(NamedTuple):
 
     def called_from_inside(self) -> Callee:
         """Call the bare function, as its descriptor now holds the combined method and has run."""
-        if self.invoke is self.function or not holds_combined(self.attribute, self.kind):
+        if self.invoke is self.function or not is_copied_descriptor(self.attribute, self.kind):
             return self
         return self._replace(invoke=self.function)
 
@@ -175,7 +175,7 @@ def callee_of(
     """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
     kind, function = kind_of(attribute, name), function_in(attribute)
     if kind is Kind.DESCRIPTOR:
-        function = held_function(attribute, name)
+        function = function_in_descriptor(attribute, name)
     style = hidden_style = style_of(function)
     if style is CallStyle.SYNC and (
         type(function) is not FunctionType or function.__dict__ or written

@@ -7,7 +7,13 @@ from types import FunctionType
 from typing import Any
 
 from mcombo._reflect.parameters import parameters_of
-from mcombo._reflect.wrappers import UserFunction, holds, is_function, nested_code, objects_within
+from mcombo._reflect.wrappers import (
+    UserFunction,
+    is_function,
+    nested_code,
+    objects_within,
+    refers_to,
+)
 
 
 def _state(descriptor: object) -> dict[str, object]:
@@ -26,7 +32,7 @@ def _mentions(cls: type, method: str) -> set[str] | None:
     return {name for code in nested_code(function.__code__) for name in code.co_names}
 
 
-def held_function(descriptor: object, name: str = "") -> Any:
+def function_in_descriptor(descriptor: object, name: str = "") -> Any:
     """The function inside a descriptor, if a copy could be given another one to run.
 
     None also for a callable descriptor that runs its function, as we can simply call that.
@@ -45,7 +51,9 @@ def held_function(descriptor: object, name: str = "") -> Any:
     # If something else in it keeps the function too, a copy might go on running that one.
     for value in (each for key, each in state.items() if key not in keys):
         within = () if is_function(value) else objects_within(value, but=descriptor)
-        if any(each is function for each in within) or (callable(value) and holds(value, function)):
+        if any(each is function for each in within) or (
+            callable(value) and refers_to(value, function)
+        ):
             return None
 
     def reaches_it(method: str) -> bool:
@@ -64,7 +72,7 @@ def held_function(descriptor: object, name: str = "") -> Any:
 
 def gives_a_callable(descriptor: object, name: str) -> bool:
     """Whether a descriptor binds the function that it holds, where a getter would call it."""
-    every = parameters_of(held_function(descriptor, name))
+    every = parameters_of(function_in_descriptor(descriptor, name))
     if every is not None and not every.after(1).is_empty:
         return True
     getter = getattr(type(descriptor), "__get__", None)
@@ -76,18 +84,18 @@ def gives_a_callable(descriptor: object, name: str) -> bool:
     )
 
 
-def twin_holding(descriptor: Any, old: object, new: UserFunction) -> object:
+def copy_of_descriptor(descriptor: Any, old: object, new: UserFunction) -> object:
     """A copy of the descriptor, of its very type, that has `new` wherever it has `old`."""
     if isinstance(descriptor, property):
-        twin: Any = property.__new__(type(descriptor))
-        property.__init__(twin, new, descriptor.fset, descriptor.fdel, descriptor.__doc__)
+        result: Any = property.__new__(type(descriptor))
+        property.__init__(result, new, descriptor.fset, descriptor.fdel, descriptor.__doc__)
     elif hasattr(type(descriptor), "__getattr__"):  # which `copy` would call on an empty twin
-        twin = descriptor.__new__(type(descriptor))
+        result = descriptor.__new__(type(descriptor))
     else:
         import copy
 
-        twin = copy.copy(descriptor)
-    _state(twin).update({k: new if v is old else v for k, v in _state(descriptor).items()})
-    if isinstance(twin, functools.cached_property) and twin.attrname is None:
-        twin.attrname = new.__name__
-    return twin
+        result = copy.copy(descriptor)
+    _state(result).update({k: new if v is old else v for k, v in _state(descriptor).items()})
+    if isinstance(result, functools.cached_property) and result.attrname is None:
+        result.attrname = new.__name__
+    return result

@@ -92,13 +92,13 @@ def written_as(value: object, name: str) -> FunctionType | None:
     return found
 
 
-def holds(wrapper: object, wanted: object, depth: int = 4) -> bool:
+def refers_to(wrapper: object, wanted: object, depth: int = 4) -> bool:
     """Whether `wrapper` keeps `wanted`, even if it doesn't say so with `functools.wraps`."""
     for layer in layers(wrapper):
         if layer is wanted:
             return True
         parts = (*_kept_callables(layer), *_globals_used(layer)) if depth else ()
-        if any(holds(part, wanted, depth - 1) for part in parts):
+        if any(refers_to(part, wanted, depth - 1) for part in parts):
             return True
     return False
 

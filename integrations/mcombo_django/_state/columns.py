@@ -11,12 +11,7 @@ from django.db import models
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo import CombinationError
-from mcombo_django._state.values import (
-    SCALARS,
-    copied,
-    is_unforeseeable,
-    stores_the_same,
-)
+from mcombo_django._state.values import SCALARS, copied, is_unforeseeable, stores_the_same
 
 DEFERRED: Any = models.DEFERRED
 _TRACKING = "mcombo_tracking"
@@ -104,10 +99,10 @@ class Columns:
 
     def read(self, instance: models.Model, names: Iterable[str] | None = None) -> Values:
         """What a save would write. A deferred field is left out, and costs no query."""
-        held, values = instance.__dict__, {}
+        attributes, values = instance.__dict__, {}
         for name in self.among(names):
-            if name in held:
-                values[name] = held[name]
+            if name in attributes:
+                values[name] = attributes[name]
         for name in self._computed:
             if name in values:
                 values[name] = getattr(instance, name)

@@ -174,9 +174,9 @@ class Save:
 
     def _unknown(self, known: Values) -> list[str]:
         """The watched columns that the instance holds, and whose stored values it doesn't know."""
-        held, columns = self.instance.__dict__, columns_of(self.instance)
+        attributes, columns = self.instance.__dict__, columns_of(self.instance)
         returned = columns.generated if RETURNS_VALUES else ()
-        return [n for n in columns.watched if n not in known and (n in held or n in returned)]
+        return [n for n in columns.watched if n not in known and (n in attributes or n in returned)]
 
     def _key(self) -> Values | None:
         instance, key = self.instance, {}

@@ -92,10 +92,10 @@ def note_write(
     _store(instance, earlier, values, unknown)
 
 
-def as_held(instance: models.Model, names: Iterable[str] | None) -> tuple[Values, set[str]]:
+def current_values(instance: models.Model, names: Iterable[str] | None) -> tuple[Values, set[str]]:
     """A snapshot of these fields, or all, and the names of those that hold expressions."""
-    columns, held = columns_of(instance), instance.__dict__
-    values = {name: held[name] for name in columns.among(names) if name in held}
+    columns, attributes = columns_of(instance), instance.__dict__
+    values = {name: attributes[name] for name in columns.among(names) if name in attributes}
     copies = columns.snapshot(values)
     return copies, values.keys() - copies.keys()
 
@@ -121,11 +121,11 @@ def _restore(databases: tuple[Any, ...], earlier: Values, was_unsaved: bool, sta
 
 
 def _store(instance: models.Model, earlier: Values, values: Values, unknown: Iterable[str]) -> None:
-    columns, held = columns_of(instance), instance.__dict__
+    columns, attributes = columns_of(instance), instance.__dict__
     values = values.copy()
     for key in columns.keys:
-        if key in held:
-            values.setdefault(key, held[key])
+        if key in attributes:
+            values.setdefault(key, attributes[key])
     if len(values) < len(columns.kept) and columns.is_same_row(earlier, values):
         values = earlier | values
     for name in unknown:

@@ -13,7 +13,7 @@ from django.db import models
 from mcombo import add_method
 from mcombo_django._state.save_under_way import Save, current_save, must_prepare, under_way
 from mcombo_django._state.saved_values import (
-    as_held,
+    current_values,
     note_load,
     note_read,
     refreshing,
@@ -63,7 +63,7 @@ def track_refresh(self: models.Model, call_next: _Next, *args: Any, **kwargs: An
     table: Any = self._meta.concrete_model
     twin = next((each for each in loaded if isinstance(each, table) and each.pk == self.pk), None)
     names = args[1] if len(args) > 1 else kwargs.get("fields")
-    values = as_held(self, names)[0] if twin is None else saved_values(twin)
+    values = current_values(self, names)[0] if twin is None else saved_values(twin)
     note_read(self, values, afresh=database != self._state.db)
     return result
 

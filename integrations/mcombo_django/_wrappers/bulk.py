@@ -17,7 +17,7 @@ from mcombo_django._state.columns import columns_of, is_tracked
 from mcombo_django._state.ongoing import Ongoing
 from mcombo_django._state.save_under_way import Change, Save, under_way
 from mcombo_django._state.saved_values import (
-    as_held,
+    current_values,
     is_home,
     note_table_write,
     note_write,
@@ -136,7 +136,7 @@ def _bulk_create(self: Any, original: Original, args: Args, kwargs: Kwargs) -> A
 def _note_creation(instance: models.Model, using: str, is_sure: bool = True) -> Change:
     if not is_tracked(instance):
         return Change({}, {}, (), is_new=True)
-    columns, (values, unknown) = columns_of(instance), as_held(instance, None)
+    columns, (values, unknown) = columns_of(instance), current_values(instance, None)
     # After a conflict, a row may hold other values than its instance, or under another key.
     note_write(instance, using, values, unknown if is_sure else columns.kept, is_creation=True)
     expressions = {name: vars(instance)[name] for name in unknown}
@@ -164,7 +164,7 @@ def _bulk_update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> A
             return count
     for instance in tracked:
         if count == len(objs) and is_home(instance, using):
-            note_write(instance, using, *as_held(instance, fields))
+            note_write(instance, using, *current_values(instance, fields))
         else:  # the queryset may have left it out
             _forget(instance, using, fields)
     return count

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models.query_utils import DeferredAttribute
 
 from mcombo_django._state.columns import is_tracked
-from mcombo_django._state.saved_values import as_held, note_read
+from mcombo_django._state.saved_values import current_values, note_read
 from mcombo_django._wrappers.django_method import Args, DjangoMethod, Kwargs, Original
 
 
@@ -17,7 +17,7 @@ def _fetch_many(self: Any, original: Original, args: Args, kwargs: Kwargs) -> No
     lacking = [instance for instance in instances if name not in instance.__dict__]
     original(*args, **kwargs)
     for instance in filter(is_tracked, lacking):
-        note_read(instance, as_held(instance, [name])[0])
+        note_read(instance, current_values(instance, [name])[0])
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from django.db import models, router
 from django.db.models.fields.related_descriptors import ReverseManyToOneDescriptor
 
 from mcombo_django._state.columns import columns_of, is_tracked
-from mcombo_django._state.saved_values import as_held, is_home, note_write
+from mcombo_django._state.saved_values import current_values, is_home, note_write
 from mcombo_django._wrappers.django_method import Args, DjangoMethod, Kwargs, Original
 
 _IS_FOLLOWED = "_mcombo_is_followed"
@@ -45,7 +45,7 @@ def _written_by(manager: Any) -> tuple[str, list[str]]:
 def _after_add(self: Any, *objs: models.Model, bulk: bool = True, **_: Any) -> None:
     using, names = _written_by(self)
     for instance in filter(is_tracked, objs if bulk else ()):  # otherwise it saved them
-        note_write(instance, using, *as_held(instance, names))
+        note_write(instance, using, *current_values(instance, names))
 
 
 def _after_remove(self: Any, *objs: models.Model, **_: Any) -> None:

@@ -121,11 +121,11 @@ def _written(save: Save, planned: Change) -> Change:
         old = save.known_values() | old
     if save.options.get("raw") and instance._meta.parents:  # a fixture writes each table on its own
         names = [field.name for field in instance._meta.local_concrete_fields]
-    held = columns.read(instance, None if names is None else [*names, *columns.generated])
+    current = columns.read(instance, None if names is None else [*names, *columns.generated])
     stale = () if is_new or RETURNS_VALUES else columns.generated
     for name in stale:
-        held.pop(name, None)
-    new = columns.snapshot(held)
+        current.pop(name, None)
+    new = columns.snapshot(current)
     # An expression's value may have come back. If not, only the database knows it.
     if wanted := [name for name in planned.certain if name in columns.read_back - new.keys()]:
         key = {name: vars(instance)[name] for name in columns.keys}
