@@ -26,9 +26,9 @@ from mcombo._reflect.wrappers import UserFunction
 @functools.cache
 def _adopter() -> OnClass:
     """Most of mcombo loads here, at the first decorator, so that a bare import stays light."""
-    from mcombo._install.adoption import adopt_while_naming
+    from mcombo._install.adoption import adopt_in_set_name
 
-    return adopt_while_naming
+    return adopt_in_set_name
 
 
 def _mark(declaration: Declaration, subject: object) -> object:
@@ -63,10 +63,10 @@ def _hook(
         names = [normalised(each) if isinstance(each, str) else each for each in targets]
         for index, target in enumerate(names):
             if target not in names[:index]:
-                named = declaration._replace(target="" if target is None else target)
+                for_target = declaration._replace(target="" if target is None else target)
                 if is_pattern(target):
-                    named = named._replace(**narrowed, decorator=names)
-                subject = _mark(named, subject)
+                    for_target = for_target._replace(**narrowed, decorator=names)
+                subject = _mark(for_target, subject)
         return subject
 
     return decorate

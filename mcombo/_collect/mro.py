@@ -72,7 +72,7 @@ def _overridden(declared: Method, inherited: Method, attribute: object, owner: t
     is_wrapper = function is innermost(inherited.callee.written) and not callee.hides_its_arguments
     if is_wrapper or is_autospec(function):  # either only shows the signature of the hook
         callee = callee._replace(parameters=ANY_CALL).forwarding_to(inherited.callee)
-    elif own.has_stars and (not own.named or (function and arguments_passed_on(function))):
+    elif own.has_stars and (not own.unstarred or (function and arguments_passed_on(function))):
         callee = callee.forwarding_to(inherited.callee)
     override = declared.but(callee=callee, origin=origin)
     override.check_call_next()
@@ -82,9 +82,9 @@ def _overridden(declared: Method, inherited: Method, attribute: object, owner: t
 
 def targets_of(cls: type) -> dict[str, None]:
     """Return the names that have declared methods anywhere in the MRO, in a stable order."""
-    named = [name for record in records_along(cls.__mro__) for name in record.methods]
+    declared = [name for record in records_along(cls.__mro__) for name in record.methods]
     joined = names_joined(cls, patterns_of(cls))
-    return dict.fromkeys([*(name for name in named if not is_pattern(name)), *joined])
+    return dict.fromkeys([*(name for name in declared if not is_pattern(name)), *joined])
 
 
 def is_target(cls: type, name: str) -> bool:

@@ -63,7 +63,7 @@ class Combination:
         self._usual = ((), *HOOKS, (name,))
         self._usual_groups: dict[tuple[object, ...], str | None] = {}
         parameters = callable_parameters(body) or ANY_CALL
-        named = {key: parameters.defaults.get(key, ABSENT) for key in parameters.named}
+        named = {key: parameters.defaults.get(key, ABSENT) for key in parameters.unstarred}
         self._takes_any_option = parameters.var_keyword is not None
         self._wants_generic = "generic" in named and "generic" not in groups
         self._options = {k: v for k, v in named.items() if k not in groups and k != "generic"}

@@ -22,7 +22,7 @@ def check(
     """Returns the doubts."""
     lead, doubts = interface.lead, []
     can_judge = interface.is_certain and (lead.declaration.is_generic or lead in direct)
-    if interface.names.named != lead.callee.parameters.named and not interface.is_widened:
+    if interface.names.unstarred != lead.callee.parameters.unstarred and not interface.is_widened:
         can_judge = False  # the lead may supply some of the names behind its stars
     picker = None  # the last method outside this one that picks arguments by name
     for method in direct:

@@ -25,14 +25,14 @@ class Interface(NamedTuple):
     lead: Method  # the method whose parameters callers see
     names: Parameters  # the lead's; or, where it has only `*args, **kwargs`, a later primary's
     is_certain: bool  # no decorator or override stands between callers and those names
-    is_named: bool = False  # generated code can take the lead's own parameters, and needn't pack
+    is_unpacked: bool = False  # generated code can take the lead's own parameters, and needn't pack
     takes_surplus: bool = True  # of positional arguments, beyond the lead's
     is_widened: bool = False  # beyond the lead's names, which the lead must then pick from
     decorated: Method | None = None  # whose decorator may supply an argument that `names` shows
 
     def packed(self) -> Interface:
         """For a function that takes any call, as `*args, **kwargs`."""
-        return self._replace(is_named=False, takes_surplus=True)
+        return self._replace(is_unpacked=False, takes_surplus=True)
 
     def binding(self, method: Method) -> Binding:
         """The lead gets the call as it was made, and every other method what it names."""
@@ -51,7 +51,7 @@ def lead_among(methods: Sequence[Method]) -> Method:
     if len(takers) < 2:
         return (takers or methods)[0]
     every = [method.callee.parameters for method in takers]
-    if not every[0].named and every[0].var_positional:
+    if not every[0].unstarred and every[0].var_positional:
         return takers[0]
     positional = {name for each in every for name in each.positional}
     keyword_only = {name for each in every for name in each.keyword_only}
@@ -117,12 +117,14 @@ def interface_of_call(
         names = replaced
     is_clear = lead.callee.is_undecorated
     # With parameters of its own ahead of the stars, the call as it was made fits no other method.
-    is_certain = is_clear and not lead.is_patch and bool(own.positional or names.named == own.named)
+    is_certain = (
+        is_clear and not lead.is_patch and bool(own.positional or names.unstarred == own.unstarred)
+    )
     decorated = next((each for each in chain if shows_inner_signature(each.function)), None)
     interface = Interface(lead, names, is_certain, decorated=decorated)
     is_called = lead in found.direct
     is_the_call = is_called or lead.declaration.is_generic or _is_read_from_the_call(own, found)
-    if is_clear and is_the_call and _can_be_named(interface, found):
+    if is_clear and is_the_call and _can_be_unpacked(interface, found):
         return Interface(lead, names, interface.is_certain, True, False)
     if is_clear and is_called and not own.var_positional:
         wrappers = [
@@ -140,7 +142,7 @@ def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
         for n in found.others
         if type(n) is nodes.Arg and not n.has_default
     }
-    named = {*own.named}
+    named = {*own.unstarred}
     is_open_ended = any(type(n) is nodes.Arg and n.has_default for n in found.others)
     return bool(read) and not is_open_ended and named - own.defaults.keys() <= read <= named
 
@@ -179,7 +181,7 @@ def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface 
     return interface_of_call(lead or lead_among(primaries or found.direct), found, primaries)
 
 
-def _can_be_named(interface: Interface, found: Survey) -> bool:
+def _can_be_unpacked(interface: Interface, found: Survey) -> bool:
     """Whether the generated function can have the lead's own parameters.
 
     Otherwise it takes `*args, **kwargs`, which is slower, but shows whether an argument was left

@@ -91,7 +91,7 @@ class Variable(Form):
     pass
 
 
-class Naming(Form):
+class BindsVariable(Form):
     """Its last part may use a variable, which holds what the first part gave."""
 
     def __init__(self, first: object, body: Callable[[Form], object]) -> None:
@@ -103,15 +103,15 @@ class Naming(Form):
         super().__init__(first, body(self.variable))
 
 
-class Let(Naming):
+class Let(BindsVariable):
     pass
 
 
-class With(Naming):
+class With(BindsVariable):
     pass
 
 
-class TryExcept(Naming):
+class TryExcept(BindsVariable):
     caught: type[BaseException] | tuple[type[BaseException], ...]
 
 

@@ -12,10 +12,10 @@ from mcombo._reflect.this_call import Call, Describer
 
 def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
     """Expressions for a method's share of the call, less what mcombo supplies."""
-    is_whole = binding.own.same_as(binding.call) if scope.is_named else binding.is_as_passed
+    is_whole = binding.own.same_as(binding.call) if scope.is_unpacked else binding.is_as_passed
     if is_whole and not binding.may_meet_a_stray:
         return scope.passed
-    if binding.is_simple and (scope.is_named or not binding.is_as_passed):
+    if binding.is_simple and (scope.is_unpacked or not binding.is_as_passed):
         values = [(want, _looked_up(module, scope, want)) for want in binding.wants]
         return [f"{want.name}={value}" if want.is_keyword_only else value for want, value in values]
     both, pick = module.fresh("picked"), module.bind("pick", binding.pick)
@@ -24,7 +24,7 @@ def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
 
 def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
     """`Place.find`, inlined."""
-    if scope.is_named and want.is_known:
+    if scope.is_unpacked and want.is_known:
         return want.name
     index, keyword, default = want.place
     kwargs, key = scope.parameters.var_keyword, repr(want.name)
@@ -54,7 +54,7 @@ def this_call(module: ModuleText, scope: Scope, name: str) -> str:
     """An expression for the `Call`."""
     call = scope.interface.names
     describe = Describer(name, call)
-    if not scope.is_named:
+    if not scope.is_unpacked:
         return f"{module.bind('describe', describe)}(args, kwargs)"
     if call.var_positional or call.var_keyword:
         values = [*call.positional, *([f"*{call.var_positional}"] if call.var_positional else [])]
@@ -62,7 +62,7 @@ def this_call(module: ModuleText, scope: Scope, name: str) -> str:
         keywords += [f"**{call.var_keyword}"] if call.var_keyword else []
         packed = f"({''.join(f'{each}, ' for each in values)}), {{{', '.join(keywords)}}}"
         return f"{module.bind('describe', describe)}({packed})"
-    pairs = ", ".join(f"{each!r}: {each}" for each in call.named)
+    pairs = ", ".join(f"{each!r}: {each}" for each in call.unstarred)
     return f"{module.bind_once('Call', Call)}({module.bind_once('target', name)}, {{{pairs}}})"
 
 
@@ -71,14 +71,14 @@ def one_argument(module: ModuleText, scope: Scope, form: nodes.Arg) -> str:
     place = place_in(scope.interface.names, form.key, form.default)
     if type(form) is nodes.Supplied:
         return f"{module.bind('supplied', place.is_given)}(args, kwargs)"
-    if not scope.is_named:
+    if not scope.is_unpacked:
         return f"{module.bind('argument', place.find)}(args, kwargs)"
     return _variable_for(scope, form.key) or module.bind("constant", form.default)
 
 
 def with_one_changed(module: ModuleText, scope: Scope, key: str | int, value: str) -> list[str]:
     """Expressions for the scope's variables, as `forms.with_arg` leaves them."""
-    if scope.is_named:
+    if scope.is_unpacked:
         changed = _variable_for(scope, key)
         return [value if each == changed else each for each in scope.variables]
     replace = module.bind("changed", place_in(scope.interface.names, key, None).replace)

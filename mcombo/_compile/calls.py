@@ -50,7 +50,7 @@ def method_call(
     method = form.method
     if form.replaces_arguments:
         return _changed_call(writer, out, scope, form)
-    if method.origin.inline is not None and scope.is_named:
+    if method.origin.inline is not None and scope.is_unpacked:
         [value] = writer.values(out, scope, (nodes.as_form(method.origin.inline),))
         is_operand = method.qualifiers and not (method.is_hook or method.is_async)
         return writer.awaited(value, Awaiting.IF_AWAITABLE) if is_operand else value
@@ -59,7 +59,7 @@ def method_call(
     parameters = method.callee.parameters
     if not method.takes_arguments:
         arguments = []
-    elif scope.is_named and (
+    elif scope.is_unpacked and (
         method is scope.interface.lead
         or (parameters.same_as(scope.interface.names) and not method.is_by_pattern)
     ):
@@ -140,7 +140,7 @@ def conditional_call(
 
 def recall(writer: Writer, out: FunctionText, scope: Scope, form: nodes.Recall) -> str:
     arguments = _new_arguments(writer, out, scope, form)
-    interface = interface_within(form.body) or scope.interface._replace(is_named=False)
+    interface = interface_within(form.body) or scope.interface._replace(is_unpacked=False)
     inner = Scope(interface, scope.values)
     function, state = _taking_a_call(writer, inner, form.body, scope.receiver)
     return writer.resume(out, f"{function}({', '.join([state, *arguments[1:]])})")
@@ -188,8 +188,8 @@ def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
         function, state = _taking_a_call(writer, inner, following, scope.receiver)
     elif binding.passes_everything:
         function, state = _taking_a_call(writer, scope, following, scope.receiver)
-    elif scope.is_named:
-        function, state, passed = _remembering_names(writer, scope, following, binding)
+    elif scope.is_unpacked:
+        function, state, passed = _remembering_unpacked(writer, scope, following, binding)
     else:
         function, state = _remembering_packed(writer, scope, following, binding)
         skip = f"{function}(({writer.module.bind_once('keep', runtime.keep)}, {state}))"
@@ -248,7 +248,7 @@ def _can_be_call_next(writer: Writer, scope: Scope, form: Call) -> bool:
     )
 
 
-def _remembering_names(
+def _remembering_unpacked(
     writer: Writer, scope: Scope, form: Form, binding: Binding
 ) -> tuple[str, str, list[str]]:
     """`Binding.passed_on`, inlined: a `call_next` that falls back on the old arguments."""
@@ -268,7 +268,7 @@ def _remembering_names(
             with out.block(f"if {name} is {writer.module.bind_once('absent', ABSENT)}:"):
                 out.add(f"{name} = {state}[{index}]")
     writer.write_later(out, scope, form)
-    passed = scope.passed if header.has_stars else [f"{n}={n}" for n in binding.call.named]
+    passed = scope.passed if header.has_stars else [f"{n}={n}" for n in binding.call.unstarred]
     return out.called_as, f"({', '.join(kept)},)", passed
 
 

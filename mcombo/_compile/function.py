@@ -33,7 +33,7 @@ def compile_form(
     module = ModuleText(taken)
     name = generic.name if is_identifier(generic.name) else "combined"
     is_async = style.is_async and style is not CallStyle.MAYBE_ASYNC
-    if interface.is_named or guard is None:
+    if interface.is_unpacked or guard is None:
         out = module.function(name, scope.parameters, is_async)
     else:
         out = _counting_arguments(module, name, interface, is_async)
@@ -44,7 +44,7 @@ def compile_form(
     try:
         if guard is not None:
             guard.write(writer, out, scope)
-        if not interface.is_named and (interface.decorated or not interface.is_certain):
+        if not interface.is_unpacked and (interface.decorated or not interface.is_certain):
             _check_short_calls(module, out, interface, form)
         if style is CallStyle.MAYBE_ASYNC:
             out = writer.eager_body(out, scope.variables)

@@ -16,9 +16,9 @@ class Scope:
     def __init__(self, interface: Interface, values: Mapping[object, str] = {}) -> None:
         self.interface = interface
         self.values = values  # the variables that forms have bound, such as an after's "result"
-        self.is_named = interface.is_named
+        self.is_unpacked = interface.is_unpacked
         every = interface.lead.callee.all_parameters
-        if not self.is_named or every is None:
+        if not self.is_unpacked or every is None:
             every = PACKED
         elif interface.lead.callee.takes_next:
             every = every.without(("call_next",))

@@ -325,8 +325,8 @@ class Method:
         callee, when = self.callee, self.declaration.when
         if when is None:
             return self._run(receiver, args, kwargs)
-        values, named = self._share(when.parameters, self.when_binding, args, kwargs)
-        wanted = when.function(*(values if when.is_bound else (receiver, *values)), **named)
+        values, keywords = self._share(when.parameters, self.when_binding, args, kwargs)
+        wanted = when.function(*(values if when.is_bound else (receiver, *values)), **keywords)
         if callee.style is CallStyle.ASYNC or (self.is_async and isinstance(wanted, Awaitable)):
             return _await_if(wanted, lambda: self._run(receiver, args, kwargs))
         return self._run(receiver, args, kwargs) if wanted else None
@@ -354,12 +354,12 @@ class Method:
         if target is None or not target.call.accepts(args, kwargs.keys() - OUTCOME):
             return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
         binding = binding_to(target.call, False)
-        values, named = binding.pick(args, kwargs)
+        values, keywords = binding.pick(args, kwargs)
         supplied = {name: kwargs.get(name) for name in binding.supplied}
         if THIS_CALL in supplied:
             given = {k: v for k, v in kwargs.items() if k not in OUTCOME or target.call.has(k)}
             supplied[THIS_CALL] = target(args, given)
-        return values, named | supplied
+        return values, keywords | supplied
 
     def __str__(self) -> str:
         location = self.location

@@ -105,7 +105,7 @@ class Callbacks(NamedTuple):
     """
 
     adopt: OnClass
-    adopt_while_naming: OnClass
+    adopt_in_set_name: OnClass
     follow_undo: Callable[[Slot], None]
 
 
@@ -136,7 +136,7 @@ class ClassRecord(PartOfClass):
 
     def __set_name__(self, owner: type, name: str) -> None:
         if self._take_state():  # a slotted dataclass is made again, from the first one's `__dict__`
-            self.callbacks.adopt_while_naming(owner)
+            self.callbacks.adopt_in_set_name(owner)
         else:
             self.owner = owner
 

@@ -55,10 +55,10 @@ HIDDEN, _brief = _Hidden(), _Brief().repr
 _is_describing = ContextVar("mcombo.describing", default=False)
 
 
-def _described(*values: object, **named: object) -> str:
+def _described(*values: object, **keywords: object) -> str:
     token = _is_describing.set(True)  # a `__repr__` may call the method that is traced
     try:
-        return ", ".join((*map(_brief, values), *(f"{k}={_brief(v)}" for k, v in named.items())))
+        return ", ".join((*map(_brief, values), *(f"{k}={_brief(v)}" for k, v in keywords.items())))
     finally:
         _is_describing.reset(token)
 

@@ -108,13 +108,13 @@ class _Tracer:
 
     def _recorded(self, method: Method) -> Method:
         def invoke(receiver: Any, /, *args: object, **kwargs: object) -> Any:
-            callee, named = method.callee, dict(kwargs)
+            callee, keywords = method.callee, dict(kwargs)
             if callee.next_is_keyword:
-                del named["call_next"]
-            if type(named.get(THIS_CALL)) is Call:  # which would show what `hide` hides
-                del named[THIS_CALL]
+                del keywords["call_next"]
+            if type(keywords.get(THIS_CALL)) is Call:  # which would show what `hide` hides
+                del keywords[THIS_CALL]
             traced = TracedCall(
-                method, args[callee.takes_next and not callee.next_is_keyword :], named
+                method, args[callee.takes_next and not callee.next_is_keyword :], keywords
             )
             return self.recorder.run(
                 traced, lambda: method.callee.invoke(receiver, *args, **kwargs)

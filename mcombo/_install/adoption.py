@@ -54,7 +54,7 @@ def adopt(cls: type) -> None:
             raise record.failure
 
 
-def adopt_while_naming(cls: type) -> None:
+def adopt_in_set_name(cls: type) -> None:
     """Adopt a class from a `__set_name__`, while Python is still making it."""
     if record_of(cls) is not None:
         return
@@ -72,4 +72,4 @@ def _repair_reloaded() -> None:
     repair(follow_change)
 
 
-CALLBACKS = Callbacks(adopt, adopt_while_naming, follow_undo)
+CALLBACKS = Callbacks(adopt, adopt_in_set_name, follow_undo)

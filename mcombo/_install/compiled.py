@@ -139,7 +139,7 @@ class Compiled(Generated):
 
     def reroute(self, receiver: object, /, *args: object, **kwargs: object) -> object:
         """Run a call that the guard turned away."""
-        if self.interface.is_named:
+        if self.interface.is_unpacked:
             args, kwargs = self.interface.names.without_defaults(args, kwargs)
         return self.route(receiver)(receiver, *args, **kwargs)
 
@@ -203,7 +203,7 @@ class Compiled(Generated):
             if plan.form is None:
                 raise plan.no_primary()
             form = plan.rewritten(rewrite) if active else plan.form
-            interface = plan.shape.interface._replace(is_named=False)
+            interface = plan.shape.interface._replace(is_unpacked=False)
             function: UserFunction = compile_form(plan, form, plan.shape.style, interface)
             for rewriter in active:
                 function = rewriter.wrap_whole(function, plan)

@@ -167,7 +167,7 @@ class Installed(Compiled):
         function = compile_form(*rest_from(self.plan, base.slot.owner, None), guard)
         guard.open(function, self._seen)
         # The base's function has filled in defaults, which only the same parameters would take.
-        has_filled_in = base.interface.is_named and base.interface.names.defaults
+        has_filled_in = base.interface.is_unpacked and base.interface.names.defaults
         is_alike = own_parameters(function).same_as(own_parameters(base.function))
         self._made_on_demand[base] = base.reroute if has_filled_in and not is_alike else function
         return self._made_on_demand[base]

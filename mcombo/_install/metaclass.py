@@ -10,7 +10,7 @@ from mcombo._declare.declaration import refuse
 from mcombo._declare.marks import RecordingNamespace, marks_in
 from mcombo._declare.records import RECORD, record_of, slot_behind
 from mcombo._errors import CombinationError
-from mcombo._install.adoption import adopt, adopt_while_naming
+from mcombo._install.adoption import adopt, adopt_in_set_name
 from mcombo._install.changes import follow_change
 from mcombo._install.recombining import combine, follow_new_bases
 from mcombo._reflect.classes import lookup, write
@@ -30,7 +30,7 @@ class CombinedMeta(abc.ABCMeta):
         namespace = super().__prepare__(name, bases, **kwargs)
         # Another metaclass's namespace stays; the decorators then keep the record.
         is_ours = type(namespace) is dict and not namespace
-        return RecordingNamespace(adopt_while_naming) if is_ours else namespace
+        return RecordingNamespace(adopt_in_set_name) if is_ours else namespace
 
     def __init__(cls, /, *args: object, **kwargs: object) -> None:
         record = record_of(cls)

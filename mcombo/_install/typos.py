@@ -61,8 +61,8 @@ def warn_of_near_misses(cls: type, only: str | None = None) -> None:
             if other in words or abs(len(other) - len(name)) <= 2
             if kind_of(lookup(cls, other), other) is not Kind.OTHER
         }
-        named = [word for word in words if word in candidates]
-        similar = named or [*filter(None, [closest(name, candidates)])]
+        exact = [word for word in words if word in candidates]
+        similar = exact or [*filter(None, [closest(name, candidates)])]
         if similar:
             compiled.plan.methods[0].warn(
                 f"{cls.__name__} has no method {name!r}, so this never runs. "

@@ -101,7 +101,7 @@ class Binding(NamedTuple):
 
     def unclaimed(self) -> list[str]:
         """Return the call's parameters that the method doesn't name."""
-        return [name for name in self.call.named if not self.own.has(name)]
+        return [name for name in self.call.unstarred if not self.own.has(name)]
 
     def unobtainable(self) -> list[str]:
         """Required names that no call can supply."""
@@ -116,7 +116,7 @@ class Binding(NamedTuple):
         if self.is_as_passed:
             return args, {k: v for k, v in kwargs.items() if k not in self.supplied}
         own, call = self.own, self.call
-        values, named = [], {}
+        values, keywords = [], {}
         for name, place, is_keyword_only, _ in self.wants:
             value = place.find(args, kwargs)
             if value is ABSENT:
@@ -125,24 +125,24 @@ class Binding(NamedTuple):
                 is_sure = self.is_certain or self.taking is Taking.BY_NAME
                 return lacking(name) if is_sure else (args, kwargs)
             if is_keyword_only:
-                named[name] = value
+                keywords[name] = value
             else:
                 values.append(value)
         if not (own.var_keyword or own.var_positional):
-            return tuple(values), named
+            return tuple(values), keywords
         taken = {*self._keys_taken(), *self.supplied}
         if own.var_keyword:
             if not own.var_positional:
                 by_position = zip(enumerate(call.positional), args, strict=False)
-                named.update((k, v) for (i, k), v in by_position if taken.isdisjoint((i, k)))
-            named.update((name, value) for name, value in kwargs.items() if name not in taken)
+                keywords.update((k, v) for (i, k), v in by_position if taken.isdisjoint((i, k)))
+            keywords.update((name, value) for name, value in kwargs.items() if name not in taken)
         else:
             last = max((i for i, name in enumerate(call.positional) if name in kwargs), default=-1)
             later = call.positional[len(args) : last + 1]
             args += tuple(kwargs.get(name, call.defaults.get(name)) for name in later)
         if own.var_positional:
             values += [value for index, value in enumerate(args) if index not in taken]
-        return tuple(values), named
+        return tuple(values), keywords
 
     def _keys_taken(self) -> set[int | str | None]:
         """The positions and keywords of the arguments that the method names."""
@@ -195,7 +195,7 @@ class Binding(NamedTuple):
         if self.may_meet_a_stray or (not self.is_as_passed and own.layout != call.layout):
             return None
         nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
-        names = [name for name in call.named if name in nameless or self._is_kept(None, name)]
+        names = [name for name in call.unstarred if name in nameless or self._is_kept(None, name)]
         return [] if self.misplaced() else [place_in(call, name, ABSENT) for name in names]
 
     @property
@@ -216,9 +216,9 @@ class Binding(NamedTuple):
         positional = (*own.positional, *(n for n in call.positional if n not in own.positional))
         defaults = {
             name: call.defaults[name] if own.has(name) and not self._is_kept(None, name) else ABSENT
-            for name in call.named
+            for name in call.unstarred
         }
-        keyword_only = tuple(name for name in call.named if name not in positional)
+        keyword_only = tuple(name for name in call.unstarred if name not in positional)
         return Parameters(
             positional, 0, call.var_positional, keyword_only, call.var_keyword, defaults
         )
@@ -327,7 +327,7 @@ def bind(
     )
     if supplied:
         own = own.without(supplied)
-    wants = tuple([_want(name, own, call, taking) for name in own.named])
+    wants = tuple([_want(name, own, call, taking) for name in own.unstarred])
     binding = Binding(own, call, is_certain, supplied, wants, taking)
     if taking in (Taking.AS_PASSED, Taking.BY_NAME, Taking.BY_KEYWORD):
         return binding

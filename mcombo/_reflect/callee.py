@@ -78,7 +78,7 @@ class Callee(NamedTuple):
     def forwarding_to(self, replaced: Callee) -> Callee:
         """Make an override or a spy with stars get what the hook that it replaces would get."""
         own, theirs = self.parameters, replaced.parameters
-        if own.var_positional and own.var_keyword and not own.named:
+        if own.var_positional and own.var_keyword and not own.unstarred:
             parameters = theirs
         else:
             parameters = with_names_behind_stars(own, theirs, innermost(self.written))._replace(
@@ -86,7 +86,9 @@ class Callee(NamedTuple):
                 var_keyword=theirs.var_keyword and own.var_keyword,
             )
             if not own.var_keyword:
-                parameters = parameters.without(tuple({*parameters.keyword_only} - {*own.named}))
+                parameters = parameters.without(
+                    tuple({*parameters.keyword_only} - {*own.unstarred})
+                )
         callee = self._replace(parameters=parameters, replaced=replaced, is_undecorated=False)
         if replaced.hidden_style is CallStyle.ASYNC:
             callee = callee._replace(hidden_style=CallStyle.ASYNC)

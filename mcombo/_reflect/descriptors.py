@@ -43,8 +43,8 @@ def function_in_descriptor(descriptor: object, name: str = "") -> Any:
     if issubclass(cls, property):
         function = property.fget.__get__(descriptor)  # type: ignore[union-attr]
     elif function is None:
-        named = [each for each in functions if each.__name__ == name] or functions
-        function = named[0] if len(named) == 1 else None
+        of_that_name = [each for each in functions if each.__name__ == name] or functions
+        function = of_that_name[0] if len(of_that_name) == 1 else None
     if function is None or not hasattr(cls, "__get__"):
         return None
     keys = {key for key, value in state.items() if value is function}

@@ -19,20 +19,20 @@ def with_names_behind_stars(own: Parameters, theirs: Parameters, function: objec
     if not own.has_stars:
         return own
     given, renamed = _given_by(function, own, theirs)
-    rest = theirs.without((*own.named, *renamed))
+    rest = theirs.without((*own.unstarred, *renamed))
     behind = rest.without(given)
     by_position = behind.positional if own.var_positional else ()
     has_only_nameless = bool(by_position) and own.positional_only == len(own.positional)
     wider = own._replace(
         positional=own.positional + by_position,
         positional_only=own.positional_only + (behind.positional_only if has_only_nameless else 0),
-        keyword_only=own.keyword_only + rest.without(by_position).named,
+        keyword_only=own.keyword_only + rest.without(by_position).unstarred,
         defaults={**behind.defaults, **own.defaults},
         forwards_args=bool(
             own.var_positional and (theirs.forwards_args or not theirs.var_positional)
         ),
     )
-    is_same = wider.named == own.named and wider.forwards_args == own.forwards_args
+    is_same = wider.unstarred == own.unstarred and wider.forwards_args == own.forwards_args
     return own if is_same else wider
 
 

@@ -20,7 +20,7 @@ class KeywordBinding:
 
     def __init__(self, function: UserFunction) -> None:
         every = callable_parameters(function) or Parameters()
-        self.names = every.named[1:]
+        self.names = every.unstarred[1:]
         self.required = tuple(name for name in self.names if name not in every.defaults)
         self.takes_all = every.var_keyword is not None
         own = Parameters(keyword_only=self.names, var_keyword=every.var_keyword)

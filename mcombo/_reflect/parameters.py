@@ -35,7 +35,7 @@ class Parameters(NamedTuple):
         return tuple(filter(None, every))
 
     @property
-    def named(self) -> tuple[str, ...]:
+    def unstarred(self) -> tuple[str, ...]:
         """All but `*args` and `**kwargs`."""
         return self.positional + self.keyword_only
 
@@ -103,7 +103,7 @@ class Parameters(NamedTuple):
             return False
         if not keywords.isdisjoint(self.positional[self.positional_only : count]):
             return False
-        named = {*self.named[self.positional_only :]}
+        named = {*self.unstarred[self.positional_only :]}
         return bool(self.var_keyword) or keywords <= named
 
     def without_defaults(

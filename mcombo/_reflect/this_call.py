@@ -54,7 +54,7 @@ class Describer:
     def __init__(self, name: str, call: Parameters) -> None:
         self._name = name
         self.call = call
-        self._places = [(each, place_in(call, each, ABSENT)) for each in call.named]
+        self._places = [(each, place_in(call, each, ABSENT)) for each in call.unstarred]
 
     def __call__(self, args: Args, kwargs: Kwargs) -> Call:
         call, count = self.call, len(self.call.positional)

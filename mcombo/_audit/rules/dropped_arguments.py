@@ -58,7 +58,7 @@ def _is_discarded(parameter: str, given: Given) -> bool:
 def _past_relays(taker: Member) -> Member:
     """The first method from here on that doesn't just take `*args, **kwargs` and hand them on."""
     seen = {taker}
-    while len(taker.passes) == 1 and not taker.body.parameters.named:
+    while len(taker.passes) == 1 and not taker.body.parameters.unstarred:
         [call] = taker.passes
         following = next_method(taker, call)
         if not (call.given and call.given.has_stars and following) or following in seen:
@@ -72,7 +72,7 @@ def _past_relays(taker: Member) -> Member:
 def _named(member: Member, given: Given, taker: Member) -> Iterator[str]:
     own, theirs = member.body.parameters, taker.body.parameters
     passed = dict(zip(theirs.positional, given.positional, strict=False)) | dict(given.keywords)
-    for name in own.named:
+    for name in own.unstarred:
         if not theirs.has(name) or name not in taker.body.variables:
             continue
         if name in passed:  # but perhaps as `start=None`, copied from the `def`
@@ -85,8 +85,10 @@ def _named(member: Member, given: Given, taker: Member) -> Iterator[str]:
 
 def _starred(member: Member, given: Given, taker: Member) -> Iterator[str]:
     own, theirs = member.body.parameters, taker.body.parameters
-    passed = {*theirs.positional[: len(given.positional)], *given.keywords, *own.named}
-    left = [name for name in theirs.named if name not in passed and name in taker.body.variables]
+    passed = {*theirs.positional[: len(given.positional)], *given.keywords, *own.unstarred}
+    left = [
+        name for name in theirs.unstarred if name not in passed and name in taker.body.variables
+    ]
     if own.var_positional and not (given.has_star or given.has_stars):
         if any(name in theirs.positional for name in left):
             yield f"*{own.var_positional}"

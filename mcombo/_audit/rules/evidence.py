@@ -81,7 +81,7 @@ def request(skipped: Sequence[Member]) -> str | None:
 def unused_arguments(member: Member, skipped: Sequence[Member]) -> str | None:
     """Find a parameter that the override takes for a skipped method, and then never reads."""
     body, theirs = member.body, skipped[0].body
-    named = [name for name in body.parameters.named if theirs.parameters.has(name)]
+    named = [name for name in body.parameters.unstarred if theirs.parameters.has(name)]
     unused = [name for name in named if name in theirs.variables - body.variables]
     stars = body.parameters.var_keyword
     if stars and stars not in body.variables and not theirs.parameters.is_empty:
@@ -146,5 +146,5 @@ def _has_only_what_it_sets(cls: Class) -> bool:
 def stands_in_for_its_base(member: Member, skipped: Sequence[Member]) -> bool:
     """Whether its `__init__` lacks what the base's requires, as a wrapper's does."""
     own, theirs = member.body.parameters, skipped[0].body.parameters
-    lacks = any(name not in theirs.defaults and not own.has(name) for name in theirs.named)
+    lacks = any(name not in theirs.defaults and not own.has(name) for name in theirs.unstarred)
     return member.name == "__init__" and lacks and not own.has_stars
