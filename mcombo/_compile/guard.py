@@ -108,7 +108,7 @@ class Guard:
             f"{cls} is not {owner}",
         ]
         if is_special(self._name):  # a subclass that adds nothing gives this function as its own
-            tests.append(f"{record}.shared.get({name}) is not {owner}")
+            tests.append(f"{record}.same_as_base.get({name}) is not {owner}")
         with out.block("try:"):
             out.add(f"{record} = {cls}.{RECORD}")
         with out.block(f"except {bind('AttributeError', AttributeError)}:"):

@@ -34,10 +34,10 @@ class Listing:
             self._cache.pop(self.filename, None)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _shared, (self.filename, self.text)
+        return _listing_for, (self.filename, self.text)
 
 
-def _shared(filename: str, text: str) -> Listing:
+def _listing_for(filename: str, text: str) -> Listing:
     known = _listed.get(filename)
     if known is not None and known.text == text and filename in linecache.cache:
         return known
@@ -50,7 +50,7 @@ def listed(label: str, text: str) -> Listing:
     if known is not None and known.text != text:
         # Not a serial number: free-threaded Python keeps every filename that code ever had.
         filename = f"<mcombo {label} #{zlib.crc32(text.encode()):x}>"
-    return _shared(filename, text)
+    return _listing_for(filename, text)
 
 
 def _compile(text: str) -> tuple[CodeType, ...]:

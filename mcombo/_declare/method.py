@@ -325,7 +325,7 @@ class Method:
         callee, when = self.callee, self.declaration.when
         if when is None:
             return self._run(receiver, args, kwargs)
-        values, keywords = self._share(when.parameters, self.when_binding, args, kwargs)
+        values, keywords = self._arguments_for(when.parameters, self.when_binding, args, kwargs)
         wanted = when.function(*(values if when.is_bound else (receiver, *values)), **keywords)
         if callee.style is CallStyle.ASYNC or (self.is_async and isinstance(wanted, Awaitable)):
             return _await_if(wanted, lambda: self._run(receiver, args, kwargs))
@@ -333,7 +333,7 @@ class Method:
 
     def _run(self, receiver: object, args: Args, kwargs: Kwargs) -> object:
         callee = self.callee
-        args, kwargs = self._share(callee.parameters, self.binding, args, kwargs)
+        args, kwargs = self._arguments_for(callee.parameters, self.binding, args, kwargs)
         if callee.yields:
             raise InvalidMethodError(self, "it yields, so only forms.call can run it. Use that.")
         if callee.next_is_keyword:
@@ -342,7 +342,7 @@ class Method:
             args = (NoNext(self, self.name), *args)
         return callee.invoke(receiver, *args, **kwargs)
 
-    def _share(
+    def _arguments_for(
         self,
         own: Parameters,
         binding_to: Callable[[Parameters, bool], Binding],

@@ -122,7 +122,7 @@ class ClassRecord(PartOfClass):
         self.callbacks = callbacks
         self.methods: dict[str, list[Method]] = {}  # by target, in source order
         self.slots: dict[str, Slot] = {}
-        self.shared: dict[str, type | None] = {}  # the base whose special method it passes for
+        self.same_as_base: dict[str, type | None] = {}  # see `Installed.same_as_base`
         self.failure: Exception | None = None
         self.joinable: Joinable | None = None
         self.weakly_referenced: list[Generated] = []  # see `keep_if_weakly_referenced`

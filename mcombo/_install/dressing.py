@@ -12,7 +12,7 @@ from mcombo._install.inheriting import (
     PropertyPassingThrough,
     Version,
 )
-from mcombo._install.routes import Share
+from mcombo._install.routes import OwnPart
 from mcombo._reflect.attributes import (
     Kind,
     as_attribute,
@@ -43,8 +43,8 @@ def attribute_for(version: Version, function: FunctionType) -> object:
         own = [slot.original, *(method.attribute for method in getters)]
         model = next((each for each in own if getattr(each, "fset", None)), model)
     attribute = as_attribute(function, kind, slot.name, model)
-    is_no_override = version.share is Share.NOTHING and slot.name in REFLECTED
-    if not (slot.is_crossed or version.shares_with or is_no_override):
+    is_no_override = version.own_part is OwnPart.NOTHING and slot.name in REFLECTED
+    if not (slot.is_crossed or version.same_as_base or is_no_override):
         return attribute
     if isinstance(attribute, property):
         passing = PropertyPassingThrough(function, attribute.fset, attribute.fdel)
@@ -60,7 +60,11 @@ def _for_no_method(version: Version, function: FunctionType) -> object:
     if plan.is_none and is_settled:
         return None
     # Python would take even a `Missing` for a special method, and call it.
-    if is_special(slot.name) and not plan.generic.declaration and version.share is not Share.PLACED:
+    if (
+        is_special(slot.name)
+        and not plan.generic.declaration
+        and version.own_part is not OwnPart.IN_PLACE
+    ):
         return ABSENT
     return Missing(function, version)
 

@@ -10,7 +10,7 @@ from mcombo._combine.plan import Plan
 from mcombo._declare.records import Slot, generated_in
 from mcombo._hosts.ipython import is_reloader, patches_closures
 from mcombo._install.compiled import Compiled
-from mcombo._install.routes import Share
+from mcombo._install.routes import OwnPart
 from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.proxy import FunctionProxy
 from mcombo._reflect.wrappers import UserFunction
@@ -28,12 +28,12 @@ class Version(Protocol):
 
     slot: Slot
     plan: Plan
-    share: Share
-    shares_with: type | None
+    own_part: OwnPart
+    same_as_base: type | None
 
     def look_up(self, instance: object, cls: type) -> object: ...
 
-    def shared(self) -> UserFunction | None: ...
+    def function_of_base(self) -> UserFunction | None: ...
 
     def caught_up(self) -> object: ...
 
@@ -109,7 +109,7 @@ class PassingThrough(_Inheriting):
             return MethodType(function, instance)
         if kind is Kind.CLASSMETHOD:
             return MethodType(function, cls)
-        return version.shared() or (
+        return version.function_of_base() or (
             _Inherited(function) if version.slot.name in REFLECTED else function
         )
 

@@ -20,7 +20,7 @@ from mcombo._errors import CombinationError
 from mcombo._install.compiled import Compiled
 from mcombo._install.dressing import attribute_for
 from mcombo._install.inheriting import PassingThrough, PropertyPassingThrough, Stale
-from mcombo._install.routes import Share, share_of
+from mcombo._install.routes import OwnPart, own_part_of
 from mcombo._install.watches import Watches
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.classes import ABSENT, is_special, write
@@ -56,9 +56,11 @@ class Installed(Compiled):
         self.hook_names = tuple(attribute for attribute, _, _ in collected.named)
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
-        self.share = share_of(plan, collected)
+        self.own_part = own_part_of(plan, collected)
         self.doubts = doubts_about(plan)
-        self.shares_with = self._base_with_the_same_methods(plan) if is_special(slot.name) else None
+        self.same_as_base = (
+            self._base_with_the_same_methods(plan) if is_special(slot.name) else None
+        )
         guard = None if plan.form is None else self._guard(plan, watches)
         interface = plan.shape.interface
         if slot.is_crossed or slot.awaits_host:
@@ -82,9 +84,9 @@ class Installed(Compiled):
         )
         return base if is_same and not is_changed else None
 
-    def shared(self) -> UserFunction | None:
-        """Return the function of `shares_with`, if that base still runs just the same methods."""
-        base = self.shares_with
+    def function_of_base(self) -> UserFunction | None:
+        """Return the function of `same_as_base`, if that base still runs just the same methods."""
+        base = self.same_as_base
         theirs = None if base is None else installed_on(base, self.slot.name)
         if theirs is None or theirs.slot.patch() is not ABSENT or not self._is_unchanged():
             return None
@@ -98,9 +100,9 @@ class Installed(Compiled):
     def _guard(self, plan: Plan, watches: Watches) -> Guard:
         slot, kind = self.slot, plan.kind
         guard = Guard(self.reroute, slot.owner, slot.name, watches.each_call, kind.receives_class)
-        if self.share is Share.PLACED:
+        if self.own_part is OwnPart.IN_PLACE:
             guard.rest_of_chain = self.rest_of_chain
-        elif self.share is Share.NOTHING:
+        elif self.own_part is OwnPart.NOTHING:
             guard.passes_on = kind in (Kind.METHOD, Kind.CLASSMETHOD) and not slot.is_crossed
         elif plan.generic.has_chain:
             own = unqualified(plan.by_class[0])
@@ -115,7 +117,7 @@ class Installed(Compiled):
         if self.guard is None or not (self.is_ready() and self.is_in_its_class()):
             return False
         attribute = attribute_for(self, self.function)
-        if self.share is Share.PLACED or type(attribute) is not PassingThrough:
+        if self.own_part is OwnPart.IN_PLACE or type(attribute) is not PassingThrough:
             return False
         if self.slot.owner.__dict__[self.slot.name] is self.attribute:  # and no `UndoNotice`
             write(self.slot.owner, self.slot.name, attribute)
@@ -161,7 +163,7 @@ class Installed(Compiled):
 
     def _rest_from(self, base: Installed) -> UserFunction:
         """Compile this class's chain from `base` onwards, with the same checks for patches."""
-        if self._rewriters or self.shares_with or not self.is_ready():
+        if self._rewriters or self.same_as_base or not self.is_ready():
             return base.reroute
         guard = Guard(base.reroute, watches=self._watches)
         function = compile_form(*rest_from(self.plan, base.slot.owner, None), guard)

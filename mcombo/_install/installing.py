@@ -45,8 +45,9 @@ def install(new: Installed) -> None:
     is_patched = slot.patch() is not ABSENT
     record = ensure_record(cls)
     record.slots[slot.name] = slot
-    if not (is_patched and record.shared.get(slot.name)):  # the patch may wrap that base's function
-        record.shared[slot.name] = new.shares_with
+    # A patch may wrap that base's function, so the entry must outlast it.
+    if not (is_patched and record.same_as_base.get(slot.name)):
+        record.same_as_base[slot.name] = new.same_as_base
     slot.current, slot.is_inside_wrapper = new, False
     if old is not None and old is not new:
         slot.retired = [each for each in slot.retired if each() not in (None, new)]

@@ -18,10 +18,10 @@ class Arrival(enum.Enum):
     CLASS_NAME = enum.auto()  # it can only be `Base.save(order)`, as `super()` passes the class by
 
 
-class Share(enum.Enum):
+class OwnPart(enum.Enum):
     """What a class has of its own for a `super()` call to find."""
 
-    PLACED = enum.auto()  # hooks or operands that run in place, and perhaps a primary
+    IN_PLACE = enum.auto()  # hooks or operands that run in place, and perhaps a primary
     PRIMARY = enum.auto()
     NOTHING = enum.auto()
 
@@ -33,25 +33,25 @@ class Route(enum.Enum):
     ABSENT = enum.auto()  # there is no such method
 
 
-def route_of(arrival: Arrival, share: Share, *, exists: bool = True) -> Route:
+def route_of(arrival: Arrival, own_part: OwnPart, *, exists: bool = True) -> Route:
     """Choose what a call runs, from how it arrived and what the class has of its own.
 
     `exists` says whether the receiver's class has the method at all.
     """
     if arrival is Arrival.DIRECT:
         return Route.WHOLE if exists else Route.ABSENT
-    if share is Share.NOTHING and arrival is not Arrival.SUPER_CALL:
+    if own_part is OwnPart.NOTHING and arrival is not Arrival.SUPER_CALL:
         return Route.INHERITED
     return Route.FROM_BASE
 
 
-def share_of(plan: Plan, collected: Collected) -> Share:
+def own_part_of(plan: Plan, collected: Collected) -> OwnPart:
     generic = plan.generic
     # One that is turned off counts, as a subclass's override of it still runs in its place.
     turned_off = [method for method, _ in collected.turned_off if method.owner is generic.owner]
     own = link_of([*generic.methods[0], *turned_off], has_operands=generic.chains_operands)
     if own.has_placed:
-        return Share.PLACED
+        return OwnPart.IN_PLACE
     if plan.form is None or (generic.has_chain and not own.primaries):
-        return Share.NOTHING
-    return Share.PRIMARY
+        return OwnPart.NOTHING
+    return OwnPart.PRIMARY

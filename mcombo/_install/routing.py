@@ -17,7 +17,7 @@ from mcombo._declare.records import slot_of
 from mcombo._errors import CombinationError, CombinationWarning
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, installed_on
-from mcombo._install.routes import Arrival, Route, Share, route_of
+from mcombo._install.routes import Arrival, OwnPart, Route, route_of
 from mcombo._install.taken_earlier import was_taken_earlier, with_primaries_of
 from mcombo._reflect.attributes import Kind, as_attribute, function_in, invoker, kind_of, looked_up
 from mcombo._reflect.classes import ABSENT, is_special, lookup, mro_of, write
@@ -45,11 +45,11 @@ class Router:
         # A subclass that adds nothing to a special method gives its base's function as its own.
         if current is not None and _is_wrapped_as_its_own(called, current):
             return with_primaries_of(called, current, is_whole_call=True).unguarded(cls)
-        if is_direct or (current is not None and current.shares_with is owner):
+        if is_direct or (current is not None and current.same_as_base is owner):
             arrival = Arrival.DIRECT
         else:
             arrival = Arrival.CLASS_NAME if called.is_passed_by_super else Arrival.SUPER_CALL
-        route = route_of(arrival, called.share)
+        route = route_of(arrival, called.own_part)
         keeps = is_outdated and was_taken_earlier(
             called, current, was_in_its_class=was_in_its_class
         )
@@ -76,7 +76,7 @@ class Router:
             not current.plan.is_missing or (instance is None and _is_written(current))
         )
         arrival = Arrival.SUPER_LOOKUP if current is None else Arrival.DIRECT
-        match route_of(arrival, reached.share, exists=exists), current:
+        match route_of(arrival, reached.own_part, exists=exists), current:
             case Route.WHOLE, Installed(attribute=attribute):
                 return looked_up(attribute, instance, cls)
             case Route.ABSENT, Installed(plan=plan):
@@ -87,7 +87,7 @@ class Router:
 
     def _rest_of_chain(self, reached: Installed, instance: object, cls: type) -> object:
         owner, name = reached.slot.owner, reached.slot.name
-        theirs = installed_on(cls, name) if reached.share is Share.PLACED else None
+        theirs = installed_on(cls, name) if reached.own_part is OwnPart.IN_PLACE else None
         if instance is not None and theirs is not None and theirs.has_method_from(owner):
             return MethodType(reached.rest_of_chain(cls), instance)  # which checks for changes
         current = self._up_to_date(cls, name)
@@ -153,7 +153,7 @@ def _is_written(missing: Installed) -> bool:
     name = missing.slot.name
     return (
         missing.is_provisional
-        or missing.share is Share.PLACED
+        or missing.own_part is OwnPart.IN_PLACE
         or any(m.name == name for m in missing.plan.generic.declared)
     )
 
@@ -165,7 +165,7 @@ def _inherited_by(called: Installed) -> UserFunction:
         theirs = installed_on(base, name)
         has_nothing = (
             theirs is not None
-            and theirs.share is Share.NOTHING
+            and theirs.own_part is OwnPart.NOTHING
             and theirs.slot.original is ABSENT
             and theirs.slot.patch() is ABSENT
         )
