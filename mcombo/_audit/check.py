@@ -44,7 +44,7 @@ def problems_in(modules: Iterable[ModuleType], classes: Iterable[type] = ()) -> 
     """All modules must be imported by now, since any may supply another's target."""
     problems = [problem for cls in classes for problem in _in_class(cls)]
     for module in modules:
-        problems += _unplaced(module, "is outside any class")
+        problems += _unclaimed(module, "is outside any class")
         for cls in classes_in(module, module.__name__):
             problems += _in_class(cls)
     return list(dict.fromkeys(problems))
@@ -58,11 +58,11 @@ def _about(method: Method, problem: str) -> Finding:
     return problem_at(method.location, f"{method} {problem}")
 
 
-def _unplaced(holder: object, where: str) -> Iterator[Finding]:
+def _unclaimed(holder: object, where: str) -> Iterator[Finding]:
     for name, value in list(vars(holder).items()):
         for declared in marks_in(value):
             is_generic = any(each.is_generic for each in declared.declarations)
-            if not (declared.is_placed or is_generic or _hosts.is_used_elsewhere(value)):
+            if not (declared.is_claimed or is_generic or _hosts.is_used_elsewhere(value)):
                 yield _about(
                     Method(innermost(value), owner=holder, name=name),
                     f"{where}, so it never runs. Define it in a class body, or use add_method().",
@@ -71,7 +71,7 @@ def _unplaced(holder: object, where: str) -> Iterator[Finding]:
 
 def _in_class(cls: type) -> Iterator[Finding]:
     catch_up(cls)
-    yield from _unplaced(cls, "was added after its class was made")
+    yield from _unclaimed(cls, "was added after its class was made")
     for hook in patterns_in(record_of(cls)):
         if not any(names_joined(member, [hook]) for member in family(cls)):
             yield _about(

@@ -118,7 +118,11 @@ class HookFaults:
             for binding in interface.binding(method), interface.when_binding(method):
                 for index, name in enumerate(binding.own.positional[: len(names.positional)]):
                     base = next((m for m in sources if m.callee.parameters.has(name)), None)
-                    if base is None or names.has(name) or binding.wants[index].place.index is None:
+                    if (
+                        base is None
+                        or names.has(name)
+                        or binding.wants[index].argument.index is None
+                    ):
                         continue
                     here = self._sources.of_function(method.callee.written)
                     there = self._sources.of_function(lead.callee.written)

@@ -60,7 +60,7 @@ class LiveClass(Class):
         return [Base(text, [base]) for text, base in pairs] + [Base(each, ()) for each in keywords]
 
     @functools.cached_property
-    def place(self) -> Location:
+    def where(self) -> Location:
         return self._every.sources.of_class(self._real)
 
     @functools.cached_property
@@ -132,13 +132,13 @@ class LiveClass(Class):
         return None if real is None else self._every.of(real)
 
     def is_instantiated(self) -> bool:
-        return self.name in names_called_in(self._every.sources.text(self.place.file))
+        return self.name in names_called_in(self._every.sources.text(self.where.file))
 
     def is_set_by_a_user(self, attribute: str) -> bool:
-        return sets_attribute(self._every.sources.text(self.place.file), attribute)
+        return sets_attribute(self._every.sources.text(self.where.file), attribute)
 
     def is_read_from_outside(self, attribute: str) -> bool:
-        return attribute in attributes_read_in(self._every.sources.text(self.place.file))
+        return attribute in attributes_read_in(self._every.sources.text(self.where.file))
 
     def class_within(self, path: Path) -> Class | None:
         found: object = self._real

@@ -160,8 +160,8 @@ class Member:
         return self._locate()
 
     @property
-    def place(self) -> Location:
-        return self.location or self.owner.place
+    def where(self) -> Location:
+        return self.location or self.owner.where
 
     def __str__(self) -> str:
         return f"{self.label} ({self.location})" if self.location else self.label
@@ -195,7 +195,7 @@ class Class:
         return {}
 
     @functools.cached_property
-    def place(self) -> Location:
+    def where(self) -> Location:
         return Location("<unknown>", 1)
 
     def head(self) -> Sequence[Base]:

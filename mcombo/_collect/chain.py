@@ -33,7 +33,7 @@ class Link(NamedTuple):
         return next((m for m in self.primaries if m.origin.source is not wrapping), None)
 
     @property
-    def has_placed(self) -> bool:
+    def has_in_place(self) -> bool:
         """Whether a hook or an operand stands here, and not only primaries."""
         return any(method.qualifiers for method in self.members)
 

@@ -208,15 +208,15 @@ class Combination:
         if not self.is_short_form and not any(generic.methods):
             raise NoPrimaryMethodError("it has no methods")
         extra = {"generic": generic} if self._wants_generic else {}
-        places: placeholders.Places = {}
+        neighbours: placeholders.Neighbours = {}
         for key in self._primary_groups:
             if len(groups[key]) > 1:
-                groups[key] = placeholders.without_placeholders(groups[key], places)
-        token = placeholders.set_aside.set(places)
+                groups[key] = placeholders.without_placeholders(groups[key], neighbours)
+        token = placeholders.current_neighbours.set(neighbours)
         try:
             return as_form(self._body(**groups, **options, **extra))
         finally:
-            placeholders.set_aside.reset(token)
+            placeholders.current_neighbours.reset(token)
 
     def _empty_group(self, key: str) -> NoPrimaryMethodError:
         problem, group = f"the group {key!r} needs a method and has none", self.groups[key]

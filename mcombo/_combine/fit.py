@@ -91,7 +91,7 @@ def _check_names(generic: GenericFunction, method: Method, interface: Interface)
 
 def _supplying(name: str, binding: Binding) -> str:
     """Say how a method that lacks a parameter can still have a pattern's hook that needs it."""
-    free = binding.unclaimed()
+    free = binding.left_over()
     alike = [each for each in free if len(each) > 1 and (each in name or name in each)]
     if meant := next(iter(alike), None) or slip_for(name, free):
         return f"If that is its `{meant}`, rename it to `{name}`"
@@ -163,7 +163,7 @@ def _slips(binding: Binding) -> dict[str, str]:
 
     A hook `(self, usr)` on `grant(self, user)` gives `{"usr": "user"}`.
     """
-    free = binding.unclaimed()
+    free = binding.left_over()
     found = {want.name: slip_for(want.name, free) for want in binding.wants if not want.is_known}
     return {name: meant for name, meant in found.items() if meant is not None}
 

@@ -31,7 +31,7 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
     for index, link in enumerate(chain.links):
         stop = chain.links[stops[index]].primary if index in stops else None
         for method in (each for each in link.members if each.qualifiers):
-            _check_placed(generic, method, is_in_a_class=bool(mro))
+            _check_in_place(generic, method, is_in_a_class=bool(mro))
             if stop is not None and mro[index] in mro[stops[index]].__mro__:
                 skipped[method] = stop
             elif stop is not None or index > last_primary or not mro:
@@ -47,7 +47,7 @@ def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[M
     return skipped
 
 
-def _check_placed(generic: GenericFunction, method: Method, *, is_in_a_class: bool) -> None:
+def _check_in_place(generic: GenericFunction, method: Method, *, is_in_a_class: bool) -> None:
     if is_in_a_class and not generic.has_chain:
         raise invalid(generic, method, _NO_CHAIN.format(generic.combination.name))
     hook = next((each for each in method.lineage() if each.is_hook), None)

@@ -35,9 +35,9 @@ class Plan:
         rows = generic.methods
         every = [*itertools.chain(*rows)]
         # Whether the chain holds hooks or operands, and not only primaries.
-        self.keeps_places = generic.chains_operands or any(m.declaration.in_place for m in every)
+        self.runs_in_place = generic.chains_operands or any(m.declaration.in_place for m in every)
         self.skipped: dict[Method, Method] = {}  # by a subclass's override
-        if self.keeps_places and not is_part:
+        if self.runs_in_place and not is_part:
             rows = list(map(list, rows))
             self.skipped = in_place.rescue_cut_off(generic, rows)
         self.chain = generic.chain_of(rows)
@@ -120,7 +120,7 @@ class Plan:
         generic = self.generic
         if generic.chains_operands:
             rows = in_place.up_to_first_override(generic.chain_of(rows).links, self._combined)
-        elif self.keeps_places:
+        elif self.runs_in_place:
             rows = in_place.with_hooks_attached(generic.chain_of(rows).links)
         return generic.combination.form(rows, generic)
 
@@ -164,7 +164,7 @@ class Plan:
         checks.check_depth(generic, found.depth)
         if self._has_own_code:
             checks.check_all_are_seen(generic, self.called[len(found.called) :])
-        if self.keeps_places and any(m.origin.expand for m in found.called):
+        if self.runs_in_place and any(m.origin.expand for m in found.called):
             checks.check_all_are_seen(generic, [m for m in self.methods if m.declaration.in_place])
         self.doubts = fit.check(generic, interface, found.direct)
         return Shape(self.kind, style, interface, hidden)

@@ -65,7 +65,7 @@ def _primaries_from(plan: Plan, owner: type) -> list[Method]:
 def _part_from(plan: Plan, index: int, *, with_patch: bool) -> Plan | None:
     """The links from this one on as a plan of their own, or None if they hold only primaries."""
     generic, links = plan.generic, plan.chain.links[index:]
-    if not any(link.has_placed for link in links):
+    if not any(link.has_in_place for link in links):
         return None
     rows = [link.members for link in links]
     if not with_patch:  # which is the one that is calling
@@ -77,8 +77,8 @@ def _part_from(plan: Plan, index: int, *, with_patch: bool) -> Plan | None:
 def forms_after(plan: Plan, primary: Method) -> Iterator[nodes.Form]:
     """What each of a primary's `super()` calls runs, as far as its code shows."""
     chain = plan.chain
-    places = (i for i, link in enumerate(chain.links) if any(map(primary.is_like, link.members)))
-    index = next(places, None)
+    positions = (i for i, link in enumerate(chain.links) if any(map(primary.is_like, link.members)))
+    index = next(positions, None)
     if index is None or not chain.mro or not plan.generic.follows_super:
         return
     is_wrapper = primary.origin.source is Source.WRAPPING_PATCH
@@ -99,7 +99,7 @@ def forms_after(plan: Plan, primary: Method) -> Iterator[nodes.Form]:
 
 def later_plans(plan: Plan) -> Iterator[Plan]:
     """Each part of the chain that starts behind a plain `def`, and holds more than primaries."""
-    links = plan.chain.links if plan.keeps_places else ()
+    links = plan.chain.links if plan.runs_in_place else ()
     for index, link in enumerate(links):
         if link.primary is None:
             continue

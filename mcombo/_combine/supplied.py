@@ -13,10 +13,10 @@ from collections.abc import Sequence
 
 from mcombo._combine.interface import Interface
 from mcombo._declare.method import Method
+from mcombo._reflect.arguments import Args, Kwargs
 from mcombo._reflect.binding import Binding
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.forwarding import count_put_in_front
-from mcombo._reflect.places import Args, Kwargs
 from mcombo._reflect.this_call import THIS_CALL
 
 
@@ -30,7 +30,7 @@ def readers_by_name(
         if method is not interface.lead and not method.is_patch
         for binding in (interface.binding(method), interface.when_binding(method))
         if THIS_CALL in binding.supplied
-        or any(want.is_known and want.place.index is not None for want in binding.wants)
+        or any(want.is_known and want.argument.index is not None for want in binding.wants)
     ]
 
 
@@ -73,9 +73,9 @@ class ShortCallCheck:
 
     def _may_misread(self, binding: Binding, args: Args, kwargs: Kwargs) -> bool:
         decorated, wants = self._interface.decorated, binding.wants
-        positions = [want.place.index for want in wants if want.place.index is not None]
+        positions = [want.argument.index for want in wants if want.argument.index is not None]
         if decorated and (THIS_CALL in binding.supplied or min(positions) < len(args)):
             return True
         if decorated and (count := count_put_in_front(decorated.function)):
             return not names_what_callers_pass(binding, count)
-        return any(want.place.find(args, kwargs) is ABSENT for want in wants)
+        return any(want.argument.find(args, kwargs) is ABSENT for want in wants)

@@ -38,22 +38,22 @@ def survey(
     sheltered: set[object] = set()
     pending = [(form, 0, 0)]
     while pending:
-        node, place, depth = pending.pop()
+        node, flags, depth = pending.pop()
         kind = type(node)
         if kind in _SEQUENCES:
-            pending += [(part, place, depth) for part in reversed(node.parts)]
+            pending += [(part, flags, depth) for part in reversed(node.parts)]
             continue
-        if place & _SHELTERED:
+        if flags & _SHELTERED:
             sheltered.add(node.method if type(node) is Call else node)
         if type(node) is Call:
             method = node.method
-            inner = place | _INDIRECT if node.replaces_arguments else place
+            inner = flags | _INDIRECT if node.replaces_arguments else flags
             called.append(method)
             if not inner & _INDIRECT:
                 direct.append(method)
-            if is_primary and not place & _BEHIND and is_primary(method):
+            if is_primary and not flags & _BEHIND and is_primary(method):
                 heads.append(node)
-                is_consumed = is_consumed or bool(place & _CONSUMED)
+                is_consumed = is_consumed or bool(flags & _CONSUMED)
                 inner |= _BEHIND
             if node.following and (following := node.next_form()) is not None:
                 deepest = max(deepest, depth + 1)
@@ -64,10 +64,10 @@ def survey(
         else:
             others.append(node)
             if type(node) is nodes.Recall:
-                pending.append((node.body, place | _INDIRECT, depth))
+                pending.append((node.body, flags | _INDIRECT, depth))
             elif kind is nodes.Context:
-                place |= _SHELTERED
+                flags |= _SHELTERED
         for index in reversed(range(len(node.parts))):
             is_passed = kind in _PASSING_ALL or (kind in _CONSUMING_FIRST and index)
-            pending.append((node.parts[index], place if is_passed else place | _CONSUMED, depth))
+            pending.append((node.parts[index], flags if is_passed else flags | _CONSUMED, depth))
     return Survey(called, direct, others, deepest, heads, is_consumed, sheltered)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from mcombo._combine import nodes
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import ModuleText
+from mcombo._reflect.arguments import Argument, argument_in
 from mcombo._reflect.binding import Binding, Want, lacking
-from mcombo._reflect.places import Place, place_in
 from mcombo._reflect.this_call import Call, Describer
 
 
@@ -23,10 +23,10 @@ def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
 
 
 def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
-    """`Place.find`, inlined."""
+    """`Argument.find`, inlined."""
     if scope.is_unpacked and want.is_known:
         return want.name
-    index, keyword, default = want.place
+    index, keyword, default = want.argument
     kwargs, key = scope.parameters.var_keyword, repr(want.name)
     if want.is_required:
         found = f"{module.bind_once('lacking', lacking)}({key})"
@@ -40,13 +40,15 @@ def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
     return found
 
 
-def is_given(module: ModuleText, place: Place, args: str, kwargs: str) -> str:
-    """`Place.is_given`, inlined."""
+def is_given(module: ModuleText, argument: Argument, args: str, kwargs: str) -> str:
+    """`Argument.is_given`, inlined."""
     tests = (
-        [] if place.index is None else [f"{module.bind_once('len', len)}({args}) > {place.index}"]
+        []
+        if argument.index is None
+        else [f"{module.bind_once('len', len)}({args}) > {argument.index}"]
     )
-    if place.keyword is not None:
-        tests.append(f"{module.bind('keyword', place.keyword)} in {kwargs}")
+    if argument.keyword is not None:
+        tests.append(f"{module.bind('keyword', argument.keyword)} in {kwargs}")
     return f"({' or '.join(tests)})"
 
 
@@ -68,11 +70,11 @@ def this_call(module: ModuleText, scope: Scope, name: str) -> str:
 
 def one_argument(module: ModuleText, scope: Scope, form: nodes.Arg) -> str:
     """An expression for `forms.arg` or `forms.supplied`."""
-    place = place_in(scope.interface.names, form.key, form.default)
+    argument = argument_in(scope.interface.names, form.key, form.default)
     if type(form) is nodes.Supplied:
-        return f"{module.bind('supplied', place.is_given)}(args, kwargs)"
+        return f"{module.bind('supplied', argument.is_given)}(args, kwargs)"
     if not scope.is_unpacked:
-        return f"{module.bind('argument', place.find)}(args, kwargs)"
+        return f"{module.bind('argument', argument.find)}(args, kwargs)"
     return _variable_for(scope, form.key) or module.bind("constant", form.default)
 
 
@@ -81,7 +83,7 @@ def with_one_changed(module: ModuleText, scope: Scope, key: str | int, value: st
     if scope.is_unpacked:
         changed = _variable_for(scope, key)
         return [value if each == changed else each for each in scope.variables]
-    replace = module.bind("changed", place_in(scope.interface.names, key, None).replace)
+    replace = module.bind("changed", argument_in(scope.interface.names, key, None).replace)
     return [scope.receiver, f"*{replace}(args, kwargs, {value})", *scope.values.values()]
 
 

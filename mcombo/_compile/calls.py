@@ -283,8 +283,8 @@ def _remembering_packed(
     variables = ", ".join(scope.variables)
     out.add(f"{merge}, {variables} = {state}")
     merged = f"{merge}(args, kwargs, {args}, {kwargs})"
-    if places := binding.places_of_a_whole_call():
-        is_whole = " and ".join(is_given(writer.module, each, args, kwargs) for each in places)
+    if arguments := binding.required_for_a_whole_call():
+        is_whole = " and ".join(is_given(writer.module, each, args, kwargs) for each in arguments)
         merged = f"({args}, {kwargs}) if {is_whole} else {merged}"
     out.add(f"args, kwargs = {merged}")
     writer.write_later(out, scope, form)

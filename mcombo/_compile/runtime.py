@@ -6,7 +6,7 @@ from collections.abc import Coroutine
 
 from mcombo._declare.method import Method
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.places import Args, Kwargs
+from mcombo._reflect.arguments import Args, Kwargs
 
 
 def never_awaited(method: Method, value: object) -> object:

@@ -131,7 +131,7 @@ def _assignments(cls: type, body: Body | None) -> list[_Assignment]:
     count = len(assignments)
     visible = {id(mark) for assignment in assignments for mark in assignment.marks}
     for mark in body.marks:
-        if id(mark) not in visible and not mark.is_placed:
+        if id(mark) not in visible and not mark.is_claimed:
             _recover(cls, mark, assignments)
     if len(assignments) > count or body.overwritten:
         # `@x.setter` binds one getter to its name twice.
@@ -199,7 +199,7 @@ def methods_in(
     for mark in marks:
         is_alias = id(mark) in seen
         seen.add(id(mark))
-        mark.set_placed()
+        mark.claim()
         for declaration in mark.declarations:
             if is_alias and declaration.target is not None:
                 continue

@@ -36,27 +36,27 @@ class Notifier:
 class Mark(FunctionProxy, Notifier):
     """A decorated function, until its class is made."""
 
-    __slots__ = ("declarations", "is_placed", "on_class")
+    __slots__ = ("declarations", "is_claimed", "on_class")
     declarations: tuple[Declaration, ...]
-    is_placed: bool
+    is_claimed: bool
 
     def __init__(
         self,
         function: object,
         declarations: tuple[Declaration, ...],
         on_class: OnClass,
-        is_placed: bool = False,
+        is_claimed: bool = False,
     ) -> None:
         super().__init__(function)
         object.__setattr__(self, "declarations", declarations)
         object.__setattr__(self, "on_class", on_class)
-        object.__setattr__(self, "is_placed", is_placed)
+        object.__setattr__(self, "is_claimed", is_claimed)
 
-    def set_placed(self) -> None:
-        object.__setattr__(self, "is_placed", True)
+    def claim(self) -> None:
+        object.__setattr__(self, "is_claimed", True)
 
     def __get__(self, instance: object, owner: type | None = None) -> object:
-        if instance is not None and not self.is_placed:
+        if instance is not None and not self.is_claimed:
             refuse(
                 self.__wrapped__,
                 f"it was put on {type(instance).__name__} after the class was made, so it has "
@@ -65,12 +65,12 @@ class Mark(FunctionProxy, Notifier):
         return looked_up(self.__wrapped__, instance, owner)
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
-        if not self.is_placed and len(args) == 1 and not kwargs:
+        if not self.is_claimed and len(args) == 1 and not kwargs:
             _refuse_use_as_decorator(self, args[0])
         return self.__wrapped__(*args, **kwargs)
 
     def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return Mark, (self.__wrapped__, self.declarations, self.on_class, self.is_placed)
+        return Mark, (self.__wrapped__, self.declarations, self.on_class, self.is_claimed)
 
 
 def _refuse_use_as_decorator(marked: Mark, argument: object) -> None:
@@ -78,7 +78,7 @@ def _refuse_use_as_decorator(marked: Mark, argument: object) -> None:
     holder, _, name = getattr(marked.__wrapped__, "__qualname__", "").rpartition(".")
     is_method = holder and not holder.endswith("<locals>")
     if is_method and isinstance(argument, FunctionType | classmethod | property):
-        marked.set_placed()
+        marked.claim()
         refuse(argument, f'a target is a name, not the method itself. Write "{name}" in quotes.')
 
 
@@ -179,7 +179,7 @@ def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
 def _marked_function(on_class: OnClass, declaration: Declaration, subject: object) -> Mark:
     if type(subject) is Mark:
         new = Mark(subject.__wrapped__, (declaration, *subject.declarations), on_class)
-        subject.set_placed()  # superseded, so not lost
+        subject.claim()  # superseded, so not lost
     else:
         kind = kind_of(subject, "")
         if kind is Kind.STATICMETHOD:

@@ -21,13 +21,13 @@ from mcombo._declare.declaration import (
     is_pattern,
 )
 from mcombo._errors import CombinationWarning, InvalidMethodError
+from mcombo._reflect.arguments import Args, Kwargs
 from mcombo._reflect.attributes import Kind, looked_up
 from mcombo._reflect.binding import Binding, Taking, bind
 from mcombo._reflect.bytecode import global_names_in, returns_only_none, uses_of_call_next
 from mcombo._reflect.callee import Callee, Predicate, bound_callee, callee_of, predicate_of
 from mcombo._reflect.global_names import global_of
 from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.places import Args, Kwargs
 from mcombo._reflect.styles import CallStyle, style_of_code
 from mcombo._reflect.super_calls import calls_inherited
 from mcombo._reflect.this_call import THIS_CALL

@@ -24,7 +24,7 @@ def note_crossings(plan: Plan, rebuild: Callable[[list[tuple[type, str]]], None]
     for base, link in reversed(list(zip(mro_of(generic.owner), links, strict=True))[1:]):
         if any(method.takes_arguments for method in link.primaries):
             nearest = primary = base
-        elif link.has_placed:
+        elif link.has_in_place:
             nearest = base
         slot = slot_of(base, generic.name)
         if slot is None or slot.is_crossed or (nearest in base.__mro__ and primary in base.__mro__):

@@ -148,7 +148,7 @@ class Installed(Compiled):
 
     def has_method_from(self, base: type) -> bool:
         """Whether this is an instance method, with a primary at or after that base."""
-        last = self.plan.chain.last_primary if self.plan.keeps_places else None
+        last = self.plan.chain.last_primary if self.plan.runs_in_place else None
         is_method = self.plan.kind is Kind.METHOD
         return is_method and last is not None and last >= self.slot.owner.__mro__.index(base)
 

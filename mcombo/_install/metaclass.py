@@ -43,7 +43,7 @@ class CombinedMeta(abc.ABCMeta):
     def __setattr__(cls, name: str, value: Any) -> None:
         if name in ("_abc_impl", "__abstractmethods__"):  # ABCMeta sets these on every class
             return super().__setattr__(name, value)
-        if not all(declared.is_placed for declared in marks_in(value)):
+        if not all(declared.is_claimed for declared in marks_in(value)):
             refuse(
                 value,
                 f"it can't join a method by being assigned to {cls.__name__}.{name}. "

@@ -52,7 +52,7 @@ def can_move_hooks_outside(installed: Installed) -> bool:
     slot, plan = installed.slot, installed.plan
     patch = slot.patch()
     is_wrapper = is_instance_method(patch, slot.name) and not is_autospec(patch)
-    is_movable = plan.is_chained and not plan.keeps_places
+    is_movable = plan.is_chained and not plan.runs_in_place
     return is_wrapper and is_movable and is_joined(slot.owner, slot.name)
 
 

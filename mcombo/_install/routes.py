@@ -50,7 +50,7 @@ def own_part_of(plan: Plan, collected: Collected) -> OwnPart:
     # One that is turned off counts, as a subclass's override of it still runs in its place.
     turned_off = [method for method, _ in collected.turned_off if method.owner is generic.owner]
     own = link_of([*generic.methods[0], *turned_off], has_operands=generic.chains_operands)
-    if own.has_placed:
+    if own.has_in_place:
         return OwnPart.IN_PLACE
     if plan.form is None or (generic.has_chain and not own.primaries):
         return OwnPart.NOTHING

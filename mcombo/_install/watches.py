@@ -51,7 +51,7 @@ def _metaclass_has(cls: type, name: str) -> bool:
 
 def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
     last = len(cls.__mro__)  # the place of the last primary that the function calls itself
-    if plan.is_chained and not plan.keeps_places and not plan.primaries[-1].callee.takes_next:
+    if plan.is_chained and not plan.runs_in_place and not plan.primaries[-1].callee.takes_next:
         last = next((i for i, row in enumerate(plan.by_class) if plan.primaries[-1] in row), last)
     mro, name = cls.__mro__, plan.generic.name
     silent = [index for index, base in enumerate(mro) if _is_silent(base)]

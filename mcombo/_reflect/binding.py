@@ -10,9 +10,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, NoReturn
 
+from mcombo._reflect.arguments import Args, Argument, Kwargs, argument_in
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, Parameters, is_identifier, is_same
-from mcombo._reflect.places import Args, Kwargs, Place, place_in
 
 
 class Taking(enum.Enum):
@@ -30,13 +30,13 @@ class Want(NamedTuple):
     """One named parameter of a method, and where a call keeps its value."""
 
     name: str
-    place: Place
+    argument: Argument
     is_keyword_only: bool
     is_known: bool  # the call has a parameter of this name
 
     @property
     def is_required(self) -> bool:
-        return self.place.default is ABSENT
+        return self.argument.default is ABSENT
 
 
 class Binding(NamedTuple):
@@ -70,7 +70,7 @@ class Binding(NamedTuple):
     def _may_have_shifted(self) -> bool:
         """Whether a required argument sits elsewhere than the method alone would suggest."""
         return any(
-            want.is_required and want.place.index != index and not want.is_keyword_only
+            want.is_required and want.argument.index != index and not want.is_keyword_only
             for index, want in enumerate(self.wants)
         )
 
@@ -83,7 +83,7 @@ class Binding(NamedTuple):
         if not self.is_simple or (self.is_as_passed and not all(w.is_known for w in self.wants)):
             return False
         return all(
-            is_same(want.place.default, call.defaults.get(want.name, want.place.default))
+            is_same(want.argument.default, call.defaults.get(want.name, want.argument.default))
             if want.is_known
             else want.is_keyword_only and call.var_keyword
             for want in self.wants
@@ -95,11 +95,11 @@ class Binding(NamedTuple):
             want.name
             for want in self.wants
             if want.is_required
-            and want.place.index is None
+            and want.argument.index is None
             and not (want.is_known or want.is_keyword_only or self.call.var_keyword)
         ]
 
-    def unclaimed(self) -> list[str]:
+    def left_over(self) -> list[str]:
         """Return the call's parameters that the method doesn't name."""
         return [name for name in self.call.unstarred if not self.own.has(name)]
 
@@ -117,8 +117,8 @@ class Binding(NamedTuple):
             return args, {k: v for k, v in kwargs.items() if k not in self.supplied}
         own, call = self.own, self.call
         values, keywords = [], {}
-        for name, place, is_keyword_only, _ in self.wants:
-            value = place.find(args, kwargs)
+        for name, argument, is_keyword_only, _ in self.wants:
+            value = argument.find(args, kwargs)
             if value is ABSENT:
                 if self.taking is Taking.BY_KEYWORD and is_keyword_only:
                     continue  # for its decorator to supply, or for Python to miss
@@ -146,10 +146,10 @@ class Binding(NamedTuple):
 
     def _keys_taken(self) -> set[int | str | None]:
         """The positions and keywords of the arguments that the method names."""
-        return {key for want in self.wants for key in (want.place.index, want.place.keyword)}
+        return {key for want in self.wants for key in (want.argument.index, want.argument.keyword)}
 
     def _reaches_primary(self, want: Want) -> bool:
-        call, index = self.call, want.place.index
+        call, index = self.call, want.argument.index
         if index is not None and (index < len(call.positional) or call.var_positional):
             return True
         return bool(call.var_keyword)
@@ -172,7 +172,7 @@ class Binding(NamedTuple):
         dropped = [
             want.name
             for want in self.wants
-            if not self._is_kept(want.place.index, want.place.keyword)
+            if not self._is_kept(want.argument.index, want.argument.keyword)
             and (want.is_known or self._reaches_primary(want))
         ]
         if own.var_positional or own.var_keyword:
@@ -184,7 +184,7 @@ class Binding(NamedTuple):
             dropped.append(f"**{own.var_keyword}")
         return dropped
 
-    def places_of_a_whole_call(self) -> list[Place] | None:
+    def required_for_a_whole_call(self) -> list[Argument] | None:
         """Return the arguments that `call_next` must be given for nothing to need filling in.
 
         Returns None if no call of it is whole, because the around holds only some arguments.
@@ -196,12 +196,12 @@ class Binding(NamedTuple):
             return None
         nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
         names = [name for name in call.unstarred if name in nameless or self._is_kept(None, name)]
-        return [] if self.misplaced() else [place_in(call, name, ABSENT) for name in names]
+        return [] if self.misplaced() else [argument_in(call, name, ABSENT) for name in names]
 
     @property
     def passes_everything(self) -> bool:
         """Whether whatever `call_next` is given is the whole call."""
-        return self.places_of_a_whole_call() == []
+        return self.required_for_a_whole_call() == []
 
     @property
     def has_header_for_call_next(self) -> bool:
@@ -282,7 +282,7 @@ class Binding(NamedTuple):
     def _keys_of_call_next(self) -> Iterator[int | str]:
         """Where `call_next`'s positional arguments go: the around's own, then the others."""
         own = [
-            want.name if want.place.index is None else want.place.index
+            want.name if want.argument.index is None else want.argument.index
             for want in self.wants
             if not want.is_keyword_only
         ]
@@ -342,15 +342,15 @@ def bind(
 
 
 def _want(name: str, own: Parameters, call: Parameters, taking: Taking) -> Want:
-    index, keyword, default = place_in(call, name, ABSENT)
+    index, keyword, default = argument_in(call, name, ABSENT)
     is_keyword_only, is_known = name in own.keyword_only, call.has(name)
     if not (is_known or is_keyword_only or taking in (Taking.BY_NAME, Taking.BY_KEYWORD)):
         # An unknown name goes by its position, unless the method asks for that one by name.
         position = own.positional.index(name)
         if position >= len(call.positional) or not own.has(call.positional[position]):
             index = position
-    place = Place(index, keyword, own.defaults.get(name, default))
-    return Want(name, place, is_keyword_only, is_known)
+    argument = Argument(index, keyword, own.defaults.get(name, default))
+    return Want(name, argument, is_keyword_only, is_known)
 
 
 def _is_fed_by_its_decorator(binding: Binding) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
+from mcombo._reflect.arguments import Args, Kwargs, argument_in
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import Parameters
-from mcombo._reflect.places import Args, Kwargs, place_in
 
 THIS_CALL = "this_call"
 REST = "*args"
@@ -54,11 +54,11 @@ class Describer:
     def __init__(self, name: str, call: Parameters) -> None:
         self._name = name
         self.call = call
-        self._places = [(each, place_in(call, each, ABSENT)) for each in call.unstarred]
+        self._lookups = [(each, argument_in(call, each, ABSENT)) for each in call.unstarred]
 
     def __call__(self, args: Args, kwargs: Kwargs) -> Call:
         call, count = self.call, len(self.call.positional)
-        found = [(name, place.find(args, kwargs)) for name, place in self._places]
+        found = [(name, argument.find(args, kwargs)) for name, argument in self._lookups]
         if (call.var_positional and not call.forwards_args) or len(args) > count:
             found.insert(count, (REST, args[count:]))
         arguments = {name: value for name, value in found if value is not ABSENT}

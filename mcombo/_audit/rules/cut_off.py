@@ -24,7 +24,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
         own = [cut for cut in cuts if cut.victim.owner is owner]
         own.sort(key=lambda cut: cut not in mended)
         fix = f"Write {head}." if head and own[0] in mended else _other_way(cls, own[0])
-        yield Fault(cls.place, _message(cls, own, fix), others=[cut.victim.place for cut in own])
+        yield Fault(cls.where, _message(cls, own, fix), others=[cut.victim.where for cut in own])
 
 
 def _message(cls: Class, cuts: Sequence[Cut], fix: str) -> str:

@@ -18,7 +18,7 @@ class Fault(NamedTuple):
 
 def at_call(member: Member, call: Onward, message: str, is_likely: bool = True) -> Fault:
     return Fault(
-        Location(member.place.file, call.line, call.span), message, is_likely, [member.place]
+        Location(member.where.file, call.line, call.span), message, is_likely, [member.where]
     )
 
 

@@ -21,10 +21,10 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for victim, cutter, cause in new_cuts(cls):
         if cause is Cause.FORGOTTEN:
             yield Fault(
-                cls.place,
+                cls.where,
                 f"{cutter} doesn't call super(), so {victim} never runs in {cls.name}. "
                 f"Make {cutter.label} call super().{cutter.name}().",
-                others=[cutter.place, victim.place],
+                others=[cutter.where, victim.where],
             )
 
 
@@ -44,7 +44,7 @@ def _of_an_override(member: Member, inherited: Member, everything: bool) -> Iter
         victim = next(iter(skipped or lost), None if inherited.owner.is_object else inherited)
         outcome = f", so {victim} never runs" if victim else ""
         yield Fault(
-            member.place,
+            member.where,
             f"{member.label} doesn't call super(){outcome}. {strong or weak}. "
             f"Call super().{name}() in it.",
             is_likely=bool(strong) and not member.body.is_empty,

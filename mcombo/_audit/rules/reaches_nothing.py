@@ -21,10 +21,10 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
         )
         if not is_older and member in Chain(cls.mro, member.name).running:
             yield Fault(
-                member.place if member.owner is cls else cls.place,
+                member.where if member.owner is cls else cls.where,
                 f"{member} calls {spelling(call)}, but in {cls.name} {problem}",
                 is_likely=_is_finished(cls, member) and not call.branches,
-                others=[member.place],
+                others=[member.where],
             )
 
 

@@ -26,12 +26,12 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
             )
             if not is_older:
                 yield Fault(
-                    member.place if member.owner is cls else cls.place,
+                    member.where if member.owner is cls else cls.where,
                     f"{twice} runs twice in {cls.name}, as {member.label} reaches it by both "
                     f"{spelling(one)} and {spelling(other)}. Have each class call "
                     f"super().{name}() once.",
                     is_likely=bool(twice.body.sets) or gives_nothing(twice),
-                    others=[member.place],
+                    others=[member.where],
                 )
 
 

@@ -78,7 +78,7 @@ class SourceClass(Class):
         return written + [Base(ast.unparse(each), ()) for each in self._node.keywords]
 
     @functools.cached_property
-    def place(self) -> Location:
+    def where(self) -> Location:
         return head_of(str(self._source.file), self._node)
 
     @functools.cached_property

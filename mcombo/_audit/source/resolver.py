@@ -13,7 +13,7 @@ from mcombo._audit.source.bases import Alias, real_bases
 from mcombo._audit.source.classes import NativeClass, SourceClass, Unknown
 from mcombo._audit.source.interpreter import Compiled, Key
 from mcombo._audit.source.modules import Module, Modules, is_compiled_standard
-from mcombo._audit.source.scopes import AT_THE_END, Binding, Import, Odds, Place, Scope
+from mcombo._audit.source.scopes import AT_THE_END, Binding, Import, Odds, Point, Scope
 
 Value = Module | Class | Alias
 _TYPING = ("typing", "typing_extensions")
@@ -61,7 +61,7 @@ class Resolver:
         key = compiled.names[name]
         return self._unknown() if key is None else self._native(key, compiled)
 
-    def _in_scope(self, name: str, scope: Scope, at: Place) -> Value | None:
+    def _in_scope(self, name: str, scope: Scope, at: Point) -> Value | None:
         """None if nothing there binds it. A `try` whose value we can follow is taken to succeed."""
         bindings = [*scope.bindings.get(name, ()), *scope.bindings.get("*", ())]
         values, fallbacks = set[Value](), set[Value]()
@@ -74,13 +74,13 @@ class Resolver:
         values = values or fallbacks
         return self._unknown() if len(values) > 1 else next(iter(values), None)
 
-    def _lookup(self, name: str, scope: Scope, at: Place) -> Value:
+    def _lookup(self, name: str, scope: Scope, at: Point) -> Value:
         value, is_later = self._in_scope(name, scope, at), False
         while value is None and scope.opener is not None:
             is_later |= scope.is_function
             at, scope = scope.opener.start, scope.opener.scope
             if not scope.is_class:
-                where = Place(AT_THE_END.order, at.arms) if is_later else at
+                where = Point(AT_THE_END.order, at.arms) if is_later else at
                 value = self._in_scope(name, scope, where)
         return value or self._in_compiled("builtins", name) or self._from_a_missing_star(scope)
 
@@ -146,14 +146,14 @@ class Resolver:
                 found = self._in_scope(name, member.owner.binding.inner, AT_THE_END)
         return found or self._unknown()
 
-    def _at_path(self, path: Path, scope: Scope, at: Place) -> Value:
+    def _at_path(self, path: Path, scope: Scope, at: Point) -> Value:
         return functools.reduce(self._attribute, path[1:], self._lookup(path[0], scope, at))
 
     def _class_at(self, path: Path, scope: Scope) -> Class | None:
         value = self._at_path(path, scope, AT_THE_END)
         return value if isinstance(value, Class) else None
 
-    def _evaluate(self, node: ast.expr, scope: Scope, at: Place) -> Value:
+    def _evaluate(self, node: ast.expr, scope: Scope, at: Point) -> Value:
         if path := path_of(node):
             return self._at_path(path, scope, at)
         match node:

@@ -30,13 +30,13 @@ class Arm(NamedTuple):
     odds: Odds
 
 
-class Place(NamedTuple):
+class Point(NamedTuple):
     """Where a name is bound or looked up."""
 
     order: tuple[float, int]
     arms: tuple[Arm, ...] = ()
 
-    def odds_from(self, user: Place) -> Odds:
+    def odds_from(self, user: Point) -> Odds:
         """That the statement here has run by the time of that one."""
         theirs = {arm.statement: arm.number for arm in user.arms}
         if self.order > user.order or any(
@@ -47,7 +47,7 @@ class Place(NamedTuple):
         return next((o for o in (Odds.NEVER, Odds.FALLBACK, Odds.MAYBE) if o in odds), Odds.SURELY)
 
 
-AT_THE_END = Place((float("inf"), 0))
+AT_THE_END = Point((float("inf"), 0))
 
 
 class Import(NamedTuple):
@@ -66,10 +66,10 @@ class Binding:
     ) -> None:
         self.scope = scope
         self.meaning = meaning
-        self.start = Place((statement.lineno, statement.col_offset), arms)
+        self.start = Point((statement.lineno, statement.col_offset), arms)
         is_simple = meaning is not None
         end = (statement.end_lineno or 0, statement.end_col_offset or 0)
-        self.end = Place(end, arms) if is_simple else self.start
+        self.end = Point(end, arms) if is_simple else self.start
 
     @functools.cached_property
     def inner(self) -> Scope:

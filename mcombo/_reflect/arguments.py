@@ -1,4 +1,4 @@
-"""`Place`: where a call keeps one argument, whether it came by position or by keyword."""
+"""`Argument`: where a call keeps one argument, whether it came by position or by keyword."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ Args = tuple[object, ...]
 Kwargs = dict[str, object]
 
 
-class Place(NamedTuple):
+class Argument(NamedTuple):
     index: int | None  # type: ignore[assignment]
     keyword: str | None
     default: object
@@ -32,7 +32,7 @@ class Place(NamedTuple):
         return (*args[:index], value, *args[index + 1 :]), others
 
 
-def place_in(call: Parameters, key: str | int, default: object) -> Place:
+def argument_in(call: Parameters, key: str | int, default: object) -> Argument:
     """That of a name or a position. `default` serves where the parameter has none."""
     positional = call.positional
     if isinstance(key, int):
@@ -40,6 +40,6 @@ def place_in(call: Parameters, key: str | int, default: object) -> Place:
     elif key in positional:
         index, name = positional.index(key), key
     else:
-        return Place(None, key, call.defaults.get(key, default))
+        return Argument(None, key, call.defaults.get(key, default))
     keyword = None if index < call.positional_only else name
-    return Place(index, keyword, call.defaults.get(name or "", default))
+    return Argument(index, keyword, call.defaults.get(name or "", default))
