@@ -37,7 +37,7 @@ def _mark(declaration: Declaration, subject: object) -> object:
     if (not holder or holder.endswith(">")) and class_frame() is None:
         from mcombo import _hosts
 
-        _hosts.notice_hook_outside_a_class()
+        _hosts.on_hook_outside_a_class()
     return mark(_adopter(), declaration, subject)
 
 

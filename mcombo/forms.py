@@ -78,8 +78,8 @@ def call(
     elif kwargs is not None:
         kwargs = nodes.as_form(kwargs)
     if isinstance(method, Form):
-        return nodes.Recall(method, args, kwargs)
-    return nodes.Call(method, following, args, kwargs, is_link=is_link)
+        return nodes.FormCall(method, args, kwargs)
+    return nodes.MethodCall(method, following, args, kwargs, is_link=is_link)
 
 
 def chain(items: Iterable[object]) -> Form:
@@ -192,7 +192,7 @@ def rest(start: int = 0) -> Form:
     """A tuple of the positional arguments from this index on."""
     if not isinstance(start, int) or start < 0:
         raise CombinationError(f"forms.rest needs an index from 0, not {start!r}.")
-    return nodes.Rest(start)
+    return nodes.RestOfArgs(start)
 
 
 def with_arg(name_or_index: str | int, value: object, body: object) -> Form:

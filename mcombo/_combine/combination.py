@@ -71,7 +71,7 @@ class Combination:
             self._check_group(key, group, key in named)
         self._spells_out_plain = any(group.spells_out(()) for group in groups.values())
         self._primary_groups = self._find_primary_groups()
-        self._has_asides = any(
+        self._has_extra_groups = any(
             key not in self._primary_groups and any(each not in HOOKS for each in group.patterns)
             for key, group in groups.items()
         )
@@ -134,7 +134,7 @@ class Combination:
         return () if is_unqualified else named
 
     def is_primary(self, method: Method) -> bool:
-        if method.is_hook or not self._has_asides:
+        if method.is_hook or not self._has_extra_groups:
             return not method.is_hook
         if method.is_plain and method.is_placeholder and not self._spells_out_plain:
             return True
@@ -143,7 +143,7 @@ class Combination:
     def primaries_among(self, methods: list[Method]) -> list[Method]:
         """The primaries. If there are none, every other method that is no hook."""
         others = non_hooks(methods)
-        return (self._has_asides and list(filter(self.is_primary, others))) or others
+        return (self._has_extra_groups and list(filter(self.is_primary, others))) or others
 
     @staticmethod
     def named(name: str) -> Combination:

@@ -81,7 +81,7 @@ def _wrapped(hooks: Sequence[Method], inner: Form, primary: Method) -> Form:
 def _expanded(
     primary: Method, layers: Sequence[Sequence[Method]], following: Sequence[object]
 ) -> Form:
-    form: Form = nodes.Call(primary, following)
+    form: Form = nodes.MethodCall(primary, following)
     for hooks in reversed(layers):
         form = _wrapped(hooks, form, primary)
     return form
@@ -136,7 +136,7 @@ def _as_one_override(
     if not primaries:
         return []
     first = primaries[0]
-    inner = nodes.Call(first) if all(m.is_placeholder for m in primaries) else combine(rest)
+    inner = nodes.MethodCall(first) if all(m.is_placeholder for m in primaries) else combine(rest)
     form = nodes.Enclosed(first, _wrapped(hooks, inner, first))
     override = Method(_always_expanded, owner=hooks[0].owner, name=first.name)
     return [override.but(origin=override.origin._replace(expand=lambda following: form))]

@@ -213,7 +213,7 @@ def _can_be_unpacked(interface: Interface, found: Survey) -> bool:
             return False
     if not found.others:
         return True
-    needs_packing = [nodes.Args, nodes.Kwargs, nodes.Function, nodes.Rest, nodes.Supplied]
+    needs_packing = [nodes.Args, nodes.Kwargs, nodes.Function, nodes.RestOfArgs, nodes.Supplied]
     if has_rest:
         needs_packing += [nodes.Arg, nodes.WithArg]
     return not any(type(node) in needs_packing for node in found.others)

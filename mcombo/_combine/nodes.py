@@ -17,7 +17,7 @@ class Form:
         self.parts = tuple(map(as_form, parts))
 
 
-class Call(Form):
+class MethodCall(Form):
     def __init__(
         self,
         method: Method,
@@ -43,7 +43,7 @@ class Call(Form):
         return None
 
 
-class Recall(Form):
+class FormCall(Form):
     """Runs a form as if on another call. Its parts are that call's arguments."""
 
     def __init__(
@@ -208,7 +208,7 @@ class Supplied(Arg):
     pass
 
 
-class Rest(Form):
+class RestOfArgs(Form):
     def __init__(self, start: int) -> None:
         self.parts = ()
         self.start = start
@@ -244,7 +244,7 @@ def as_form(value: object) -> Form:
 
 def call_of(method: Method, following: Sequence[object] = (), *, is_link: bool = True) -> Form:
     expand = method.origin.expand
-    return as_form(expand(following)) if expand else Call(method, following, is_link=is_link)
+    return as_form(expand(following)) if expand else MethodCall(method, following, is_link=is_link)
 
 
 def chain(items: Sequence[object]) -> Form:

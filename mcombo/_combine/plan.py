@@ -61,7 +61,7 @@ class Plan:
         self.problem = ""
         self.called: list[Method] = []
         self.primaries: list[Method] = []
-        self.asides: list[Method] = []  # neither hooks nor primaries, such as preconditions
+        self.extra_methods: list[Method] = []  # neither hooks nor primaries, such as preconditions
         self.is_chained = False  # only its first primary is called, which may go on to the next
         self.lacks_a_def = True  # if it has no form
         self.doubts: list[tuple[Method, str]] = []  # to warn of
@@ -139,7 +139,7 @@ class Plan:
             reached = set(self.called)
             self.called += [method for method in self.methods if method not in reached]
         self.primaries = self._by_precedence(combination.primaries_among(self.called))
-        self.asides = [m for m in non_hooks(self.called) if m not in self.primaries]
+        self.extra_methods = [m for m in non_hooks(self.called) if m not in self.primaries]
         self.is_chained = (
             len(found.heads) == 1 and found.heads[0].is_link and not generic.primary_qualifiers
         )

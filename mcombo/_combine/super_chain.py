@@ -13,7 +13,7 @@ from mcombo._errors import CombinationError
 from mcombo._reflect.styles import CallStyle
 
 
-class Rest(NamedTuple):
+class RestOfChain(NamedTuple):
     """The rest of a chain, ready to compile."""
 
     plan: Plan
@@ -22,21 +22,21 @@ class Rest(NamedTuple):
     interface: Interface
 
 
-def rest_from(plan: Plan, owner: type, rewrite: Rewrite | None) -> Rest:
+def rest_from(plan: Plan, owner: type, rewrite: Rewrite | None) -> RestOfChain:
     """What runs from one of the plan's classes on, after `muted` or `trace` has had its say."""
     part = _part_from(plan, plan.chain.mro.index(owner), with_patch=False)
     if part is not None and part.form is not None:
         form, interface = part.form, part.shape.interface
         if rewrite is not None or not interface.lead.takes_arguments:
             form, interface = part.rewritten(rewrite or list), interface.packed()
-        return Rest(part, form, part.shape.style, interface)
+        return RestOfChain(part, form, part.shape.style, interface)
     methods = (rewrite or list)(_primaries_from(plan, owner))
     if not methods:
         raise plan.no_primary(f"super() found none in or after {owner.__name__}")
     # One method's call is handed back as it is, whether coroutine, generator or value.
     style = plan.shape.style if methods[0].callee.takes_next else CallStyle.SYNC
     form = nodes.chain(methods)
-    return Rest(plan, form, style, interface_within(form) or plan.shape.interface)
+    return RestOfChain(plan, form, style, interface_within(form) or plan.shape.interface)
 
 
 def _primaries_from(plan: Plan, owner: type) -> list[Method]:

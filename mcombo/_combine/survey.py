@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mcombo._combine import nodes
-from mcombo._combine.nodes import Call, Form
+from mcombo._combine.nodes import Form, MethodCall
 from mcombo._declare.method import Method
 
 # Where a node stands.
@@ -25,7 +25,7 @@ class Survey(NamedTuple):
     direct: list[Method]  # those that get the caller's own arguments
     others: list[Form]  # every node but calls and plain sequences
     depth: int  # of the longest run of `call_next`
-    heads: list[Call]  # of the primaries that the form calls itself
+    heads: list[MethodCall]  # of the primaries that the form calls itself
     is_consumed: bool  # the value of one of those goes into another form
     sheltered: set[object]  # the methods and nodes inside a `Context`
 
@@ -44,8 +44,8 @@ def survey(
             pending += [(part, flags, depth) for part in reversed(node.parts)]
             continue
         if flags & _SHELTERED:
-            sheltered.add(node.method if type(node) is Call else node)
-        if type(node) is Call:
+            sheltered.add(node.method if type(node) is MethodCall else node)
+        if type(node) is MethodCall:
             method = node.method
             inner = flags | _INDIRECT if node.replaces_arguments else flags
             called.append(method)
@@ -63,7 +63,7 @@ def survey(
                     pending.append((following, inner, depth + 1))
         else:
             others.append(node)
-            if type(node) is nodes.Recall:
+            if type(node) is nodes.FormCall:
                 pending.append((node.body, flags | _INDIRECT, depth))
             elif kind is nodes.Context:
                 flags |= _SHELTERED

@@ -8,7 +8,7 @@ from types import MethodType
 from mcombo._combine import nodes
 from mcombo._combine.checks import NEEDS_A_SEQUENCE, invalid, streams_behind
 from mcombo._combine.interface import Interface, interface_within
-from mcombo._combine.nodes import Call, Form
+from mcombo._combine.nodes import Form, MethodCall
 from mcombo._compile import runtime, waiting, yielding
 from mcombo._compile.arguments import is_given, picked, this_call
 from mcombo._compile.scope import Scope
@@ -44,7 +44,7 @@ def function_call(writer: Writer, function: UserFunction, role: str, arguments: 
 
 
 def method_call(
-    writer: Writer, out: FunctionText, scope: Scope, form: Call, call_next: str = ""
+    writer: Writer, out: FunctionText, scope: Scope, form: MethodCall, call_next: str = ""
 ) -> str:
     """The call itself, whatever its `when` says."""
     method = form.method
@@ -94,11 +94,11 @@ def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[s
     if type(function) is WithoutReceiver:
         function, arguments = function.function, arguments[1:]
     call = f"{writer.module.bind(role, function)}({', '.join(arguments)})"
-    is_aside = method.qualifiers in (BEFORE, AFTER)
-    if not writer.style.is_async and is_aside:
+    is_before_or_after = method.qualifiers in (BEFORE, AFTER)
+    if not writer.style.is_async and is_before_or_after:
         return _checked(writer, method, call) if method.is_async else call
-    if writer.style.is_generator and not is_aside:
-        gives_value = writer.is_context or any(map(method.is_like, writer.plan.asides))
+    if writer.style.is_generator and not is_before_or_after:
+        gives_value = writer.is_context or any(map(method.is_like, writer.plan.extra_methods))
         if not gives_value or (method.callee.takes_next and not writer.is_context):
             return writer.delegate(out, call)
     if not writer.style.is_async:
@@ -118,7 +118,7 @@ def _checked(writer: Writer, method: Method, call: str) -> str:
 
 
 def conditional_call(
-    writer: Writer, out: FunctionText, scope: Scope, form: Call, sink: str
+    writer: Writer, out: FunctionText, scope: Scope, form: MethodCall, sink: str
 ) -> None:
     method = form.method
     assert method.declaration.when is not None
@@ -138,7 +138,7 @@ def conditional_call(
             writer.give(out, writer.resume(out, skip) if skip else "None", sink)
 
 
-def recall(writer: Writer, out: FunctionText, scope: Scope, form: nodes.Recall) -> str:
+def form_call(writer: Writer, out: FunctionText, scope: Scope, form: nodes.FormCall) -> str:
     arguments = _new_arguments(writer, out, scope, form)
     interface = interface_within(form.body) or scope.interface._replace(is_unpacked=False)
     inner = Scope(interface, scope.values)
@@ -147,7 +147,7 @@ def recall(writer: Writer, out: FunctionText, scope: Scope, form: nodes.Recall) 
 
 
 def _new_arguments(
-    writer: Writer, out: FunctionText, scope: Scope, form: Call | nodes.Recall
+    writer: Writer, out: FunctionText, scope: Scope, form: MethodCall | nodes.FormCall
 ) -> list[str]:
     values = iter(writer.values(out, scope, form.parts))
     arguments = [scope.receiver]
@@ -163,18 +163,20 @@ def _new_arguments(
     return arguments
 
 
-def _changed_call(writer: Writer, out: FunctionText, scope: Scope, form: Call) -> str:
+def _changed_call(writer: Writer, out: FunctionText, scope: Scope, form: MethodCall) -> str:
     method, arguments = form.method, _new_arguments(writer, out, scope, form)
     if method.when is None and not method.callee.takes_next:
         if method.takes_arguments or not form.parts:
             return _invoke(writer, out, method, arguments)
     names = method.callee.parameters if method.takes_arguments else ANY_CALL
     inner = Scope(Interface(method, names, False), scope.values)
-    function, state = _taking_a_call(writer, inner, Call(method, form.following), scope.receiver)
+    function, state = _taking_a_call(
+        writer, inner, MethodCall(method, form.following), scope.receiver
+    )
     return writer.resume(out, f"{function}({', '.join([state, *arguments[1:]])})")
 
 
-def _call_next(writer: Writer, scope: Scope, form: Call) -> tuple[str, str]:
+def _call_next(writer: Writer, scope: Scope, form: MethodCall) -> tuple[str, str]:
     """An expression for `call_next`, and one that goes on as if the method weren't there."""
     method, following = form.method, form.next_form()
     if method.callee.yields:
@@ -223,7 +225,7 @@ def _driver(
 
 def _taking_a_call(writer: Writer, scope: Scope, form: Form, receiver: str) -> tuple[str, str]:
     """A function that runs the form on the arguments it is given, and its first argument."""
-    if type(form) is Call and _can_be_call_next(writer, scope, form):
+    if type(form) is MethodCall and _can_be_call_next(writer, scope, form):
         return writer.module.bind("primary", form.method.callee.invoke), receiver
     if not scope.values:
         out = writer.call_next_function(scope.parameters)
@@ -235,7 +237,7 @@ def _taking_a_call(writer: Writer, scope: Scope, form: Form, receiver: str) -> t
     return out.called_as, f"({receiver}, {kept})"
 
 
-def _can_be_call_next(writer: Writer, scope: Scope, form: Call) -> bool:
+def _can_be_call_next(writer: Writer, scope: Scope, form: MethodCall) -> bool:
     """Whether the next method's own function can be the `call_next`, which saves a frame."""
     method, callee = form.method, form.method.callee
     return (

@@ -6,7 +6,7 @@ import functools
 
 from mcombo._combine import nodes
 from mcombo._combine.checks import invalid_form
-from mcombo._combine.nodes import Call, Form
+from mcombo._combine.nodes import Form, MethodCall
 from mcombo._combine.plan import Plan
 from mcombo._combine.survey import survey
 from mcombo._compile import calls, runtime, sequences, waiting
@@ -36,7 +36,7 @@ _ALWAYS_STATEMENTS = (
 
 
 def _is_expression(form: Form, depth: int = 0) -> bool:
-    if isinstance(form, Call):
+    if isinstance(form, MethodCall):
         if form.method.declaration.when is not None:
             return False
     elif isinstance(form, nodes.LazyApply | nodes.Deferred | nodes.Context):
@@ -57,12 +57,12 @@ def writer_for(module: ModuleText, style: CallStyle, plan: Plan) -> Writer:
 def _run(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
     if _is_expression(form):
         return writer.give(out, _expression(writer, out, scope, form), sink)
-    if out.depth > _DEEPEST_BLOCK and not isinstance(form, Call):
+    if out.depth > _DEEPEST_BLOCK and not isinstance(form, MethodCall):
         return writer.give(out, writer.in_own_function(out, scope, form), sink)
     match form:
         case nodes.Progn() | nodes.Prog1():
             sequences.sequence(writer, out, scope, form, sink)
-        case Call(replaces_arguments=False):
+        case MethodCall(replaces_arguments=False):
             calls.conditional_call(writer, out, scope, form, sink)
         case nodes.ShortCircuit():
             _short_circuit(writer, out, scope, form, sink)
@@ -98,7 +98,7 @@ def _values(writer: Writer, out: FunctionText, scope: Scope, parts: tuple[Form, 
 
 def _expression(writer: Writer, out: FunctionText, scope: Scope, form: Form) -> str:
     match form:
-        case Call():
+        case MethodCall():
             return calls.method_call(writer, out, scope, form)
         case nodes.ShortCircuit():
             return f"({f' {form.keyword} '.join(_values(writer, out, scope, form.parts))})"
@@ -122,14 +122,14 @@ def _expression(writer: Writer, out: FunctionText, scope: Scope, form: Form) -> 
             return "kwargs"
         case nodes.Arg():
             return one_argument(writer.module, scope, form)
-        case nodes.Rest():
+        case nodes.RestOfArgs():
             return f"args[{writer.module.bind('start', form.start)}:]"
         case nodes.WithArg():
             [value] = _values(writer, out, scope, form.parts[:1])
             given = with_one_changed(writer.module, scope, form.key, value)
             return writer.in_own_function(out, scope, form.parts[1], given)
-        case nodes.Recall():
-            return calls.recall(writer, out, scope, form)
+        case nodes.FormCall():
+            return calls.form_call(writer, out, scope, form)
         case nodes.Variable():
             if form not in scope.values:
                 raise invalid_form(writer.generic, "a value is used outside the form that names it")
@@ -199,7 +199,7 @@ def _operation(
 ) -> None:
     module = writer.module
     total, function = module.fresh("total"), module.bind("operator", form.function)
-    methods = [part.method for part in form.parts if isinstance(part, Call | nodes.Enclosed)]
+    methods = [part.method for part in form.parts if isinstance(part, MethodCall | nodes.Enclosed)]
     values = [writer.stored(out, scope, part) for part in form.parts if form.is_eager]
     first = form.steps[0][1][0]
     for number, (template, indices) in enumerate(form.steps):
@@ -264,7 +264,7 @@ def _run_all(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: 
     failures, error = module.fresh("failures"), module.fresh("error")
     out.add(f"{failures} = []")
     for part in form.parts:
-        assert isinstance(part, Call | nodes.Enclosed)
+        assert isinstance(part, MethodCall | nodes.Enclosed)
         with out.block("try:"):
             _run(writer, out, scope, part, DISCARD)
         with writer.catching(out, error):

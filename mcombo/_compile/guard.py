@@ -16,7 +16,7 @@ from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText, ModuleText
 from mcombo._compile.writer import Writer
 from mcombo._declare.method import Method
-from mcombo._declare.records import RECORD, is_notice
+from mcombo._declare.records import RECORD, is_undo_detector
 from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.wrappers import UserFunction
 
@@ -37,8 +37,8 @@ class Watch(NamedTuple):
         if self.reading is Reading.LOOKUP:
             return getattr(self.cls, self.name, ABSENT)
         stored = self.cls.__dict__.get(self.name, ABSENT)
-        # An `UndoNotice` must not be kept alive.
-        return type(stored) if is_notice(stored) else stored
+        # An `UndoDetector` must not be kept alive.
+        return type(stored) if is_undo_detector(stored) else stored
 
 
 class Guard:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import CoroutineType
 
 from mcombo._combine import nodes
-from mcombo._combine.nodes import Call, Form
+from mcombo._combine.nodes import Form, MethodCall
 from mcombo._compile import waiting
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import FunctionText
@@ -17,7 +17,7 @@ from mcombo._reflect.wrappers import UserFunction
 
 
 def _is(step: Form, *roles: tuple[str]) -> bool:
-    return type(step) is Call and step.method.qualifiers in roles
+    return type(step) is MethodCall and step.method.qualifiers in roles
 
 
 class Unfinished(Form):
@@ -55,7 +55,7 @@ def sequence(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: 
     main = value
     while main >= 0 and _is(steps[main], BEFORE, AFTER):
         main -= 1
-    on = [step.method.declaration.on if type(step) is Call else "success" for step in steps]
+    on = [step.method.declaration.on if type(step) is MethodCall else "success" for step in steps]
     if value == len(steps) - 1 and main in (value, -1) and {*on} == {"success"}:
         for step in steps[:-1]:
             writer.run(out, scope, step, DISCARD)

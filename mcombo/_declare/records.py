@@ -29,15 +29,15 @@ class StandIn:
     original: object
 
 
-class Notice(FunctionProxy):
+class BaseUndoDetector(FunctionProxy):
     """An attribute that stands for whichever version its slot has now."""
 
     __slots__ = ("slot",)
     slot: Slot
 
 
-def is_notice(attribute: object) -> TypeGuard[Notice]:
-    return issubclass(type(attribute), Notice)
+def is_undo_detector(attribute: object) -> TypeGuard[BaseUndoDetector]:
+    return issubclass(type(attribute), BaseUndoDetector)
 
 
 class Generated(PartOfClass):
@@ -58,7 +58,7 @@ class Generated(PartOfClass):
 
     def is_given_by(self, attribute: object) -> bool:
         """Whether a class that holds this attribute gives this function when it is looked up."""
-        if is_notice(attribute):
+        if is_undo_detector(attribute):
             return attribute.slot.current is self
         # A host may take the function back out of its descriptor, as pydantic does for validators.
         return attribute is self.attribute or (attribute is self.function and self.is_in_descriptor)
@@ -76,12 +76,12 @@ class Slot:
         # Replaced versions that someone still holds come back when their methods do.
         self.retired: list[weakref.ref[Generated]] = []
         self.is_crossed = False  # a subclass's `super()` passes through it to an unrelated class
-        self.awaits_undo = False  # its original may be a patch, so the class holds an `UndoNotice`
+        self.awaits_undo = False  # its original may be a patch, so it has an `UndoDetector`
         self.is_inside_wrapper = False  # `combine` has moved the hooks outside a wrapper of it
-        self.notice: weakref.ref[Notice] | None = None
+        self.detector: weakref.ref[BaseUndoDetector] | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "retired": [], "awaits_undo": False, "notice": None}
+        return {**vars(self), "retired": [], "awaits_undo": False, "detector": None}
 
     def versions(self) -> list[Generated]:
         """The current version, and the retired ones that are still alive."""
@@ -205,7 +205,7 @@ def slot_of(cls: type, name: str) -> Slot | None:
 
 def generated_in(attribute: object) -> Generated | None:
     """What made this function, if we did. Wrappers copy the mark, so identity decides."""
-    if is_notice(attribute):
+    if is_undo_detector(attribute):
         return attribute.slot.current
     function = attribute
     if type(function) is not FunctionType:

@@ -91,14 +91,14 @@ def after_each_reload(repair: Callable[[], None]) -> None:
         host.after_each_reload(repair)
 
 
-def notice(function: FunctionType) -> None:
+def on_install(function: FunctionType) -> None:
     for host in _ALL:
-        host.notice(function)
+        host.on_install(function)
 
 
-def notice_hook_outside_a_class() -> None:
+def on_hook_outside_a_class() -> None:
     for host in _ALL:
-        host.notice_hook_outside_a_class()
+        host.on_hook_outside_a_class()
 
 
 def passes_by_name(name: str, methods: list[Method]) -> bool:

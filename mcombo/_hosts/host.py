@@ -57,10 +57,10 @@ class Host:
     def after_each_reload(self, repair: Callable[[], None]) -> None:
         """Have `repair` called whenever the library may have replaced functions' code."""
 
-    def notice(self, function: FunctionType) -> None:
+    def on_install(self, function: FunctionType) -> None:
         """Told of each function that is about to be installed."""
 
-    def notice_hook_outside_a_class(self) -> None:
+    def on_hook_outside_a_class(self) -> None:
         """Told when a decorator marks a function that no class body holds."""
 
     def view_of(self, subject: object, name: object) -> object:

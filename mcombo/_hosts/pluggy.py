@@ -30,11 +30,11 @@ class Pluggy(Host):
             name.startswith("pytest_") or any(self.is_used_elsewhere(m.function) for m in methods)
         )
 
-    def notice(self, function: FunctionType) -> None:
+    def on_install(self, function: FunctionType) -> None:
         if function.__name__.startswith("pytest_") or self.is_used_elsewhere(function):
-            self.notice_hook_outside_a_class()
+            self.on_hook_outside_a_class()
 
-    def notice_hook_outside_a_class(self) -> None:
+    def on_hook_outside_a_class(self) -> None:
         if "pluggy" in sys.modules:
             with contextlib.suppress(ImportError):  # a pluggy that the adapter doesn't fit
                 _adapter("_live").watch_registrations()

@@ -30,7 +30,7 @@ class SQLAlchemy(Host):
 
         return instrument
 
-    def notice(self, function: FunctionType) -> None:
+    def on_install(self, function: FunctionType) -> None:
         if "__sa_validators__" in function.__dict__ and "sqlalchemy.orm" in sys.modules:
             event, mapper = sys.modules["sqlalchemy.event"], sys.modules["sqlalchemy.orm"].Mapper
             if not event.contains(mapper, "before_mapper_configured", _bind_validators_late):

@@ -70,11 +70,11 @@ class Explanation:
         shown = set()
         while pending:
             form, siblings, way = pending.pop()
-            if isinstance(form, nodes.Recall):
+            if isinstance(form, nodes.FormCall):
                 form = nodes.Progn(*form.parts, form.body)
-            elif isinstance(form, nodes.Call) and form.parts:  # its arguments come first
-                form = nodes.Progn(*form.parts, nodes.Call(form.method, form.following))
-            if isinstance(form, nodes.Call):
+            elif isinstance(form, nodes.MethodCall) and form.parts:  # its arguments come first
+                form = nodes.Progn(*form.parts, nodes.MethodCall(form.method, form.following))
+            if isinstance(form, nodes.MethodCall):
                 method = form.method
                 row = _row(self._role(method), method, unmet=self._unmet_by(method))
                 if way and not method.qualifiers:

@@ -52,7 +52,7 @@ def _is_ordinary_change(cls: type, attribute: str) -> bool:
 def follow_undo(slot: Slot) -> None:
     """Put the hooks back on a method that the undoing of a patch has just restored.
 
-    It runs once anything has been assigned over the slot's `UndoNotice`. `undo.py` shows how.
+    It runs once anything has been assigned over the slot's `UndoDetector`. `undo.py` shows how.
     """
     cls, name = slot.owner, slot.name
     with LOCK:

@@ -119,7 +119,7 @@ class Installed(Compiled):
         attribute = attribute_for(self, self.function)
         if self.own_part is OwnPart.IN_PLACE or type(attribute) is not PassingThrough:
             return False
-        if self.slot.owner.__dict__[self.slot.name] is self.attribute:  # and no `UndoNotice`
+        if self.slot.owner.__dict__[self.slot.name] is self.attribute:  # and no `UndoDetector`
             write(self.slot.owner, self.slot.name, attribute)
         self.attribute, self.guard.has_shortcut = attribute, False
         self.update_guard()
@@ -144,7 +144,7 @@ class Installed(Compiled):
                         self.function.__dict__[name] = value
             if older is not None or base is lead:
                 break
-        _hosts.notice(self.function)
+        _hosts.on_install(self.function)
 
     def has_method_from(self, base: type) -> bool:
         """Whether this is an instance method, with a primary at or after that base."""

@@ -4,7 +4,7 @@
         add_method(Order, "save", check, "before")  # as a lazy import might
 
 On leaving, `mock` assigns the bare `save` over our function, and a plain class tells nobody. So the
-class holds an `UndoNotice`, which nothing else keeps. A newer patch would keep it, to put it back.
+class has an `UndoDetector`, which nothing else keeps. A newer patch would keep it, to put it back.
 An older one knows nothing of it, so it dies, and calls back as it does.
 """
 
@@ -14,7 +14,7 @@ import operator
 import weakref
 from collections.abc import Callable
 
-from mcombo._declare.records import Generated, Notice, Slot
+from mcombo._declare.records import BaseUndoDetector, Generated, Slot
 from mcombo._install.inheriting import Stored
 from mcombo._reflect.attributes import looked_up
 from mcombo._reflect.classes import ABSENT
@@ -23,7 +23,7 @@ from mcombo._reflect.proxy import FunctionProxy
 _own = object.__getattribute__  # quicker than through the proxy
 
 
-class UndoNotice(Notice, Stored):
+class UndoDetector(BaseUndoDetector, Stored):
     __slots__ = ("on_undo",)
 
     def __init__(self, slot: Slot, on_undo: Callable[[Slot], None]) -> None:
@@ -41,7 +41,7 @@ class UndoNotice(Notice, Stored):
         _own(self, "on_undo")(_own(self, "slot"))
 
 
-class _SettableUndoNotice(UndoNotice):
+class _SettableUndoDetector(UndoDetector):
     __slots__ = ()
 
     def __set__(self, instance: object, value: object) -> None:
@@ -54,14 +54,14 @@ class _SettableUndoNotice(UndoNotice):
 def attribute_of(version: Generated, slot: Slot, on_undo: Callable[[Slot], None]) -> object:
     """Return what the class should have, now that this version is the slot's current one.
 
-    That is the version's own attribute, or an `UndoNotice` for it while a patch may yet be undone.
+    That is the version's own attribute, or an `UndoDetector` for it while a patch may be undone.
     """
     if not slot.awaits_undo or version.attribute is ABSENT:
         return version.attribute
-    notice = None if slot.notice is None else slot.notice()
-    if notice is None:
+    detector = None if slot.detector is None else slot.detector()
+    if detector is None:
         is_settable = hasattr(type(version.attribute), "__set__")
-        notice = (_SettableUndoNotice if is_settable else UndoNotice)(slot, on_undo)
-        slot.notice = weakref.ref(notice)
-    FunctionProxy.__init__(notice, version.function)
-    return notice
+        detector = (_SettableUndoDetector if is_settable else UndoDetector)(slot, on_undo)
+        slot.detector = weakref.ref(detector)
+    FunctionProxy.__init__(detector, version.function)
+    return detector
