@@ -24,10 +24,10 @@ from mcombo._declare.marks import marks_in
 from mcombo._declare.method import Method, Source
 from mcombo._declare.records import record_of, slot_of
 from mcombo._errors import CombinationError
-from mcombo._install.deferring import catch_up
 from mcombo._install.installed import installed_in
 from mcombo._install.rebuilding import up_to_date
 from mcombo._install.recombining import can_move_hooks_outside, has_new_bases
+from mcombo._install.stand_ins import catch_up
 from mcombo._reflect.classes import ABSENT, family, lookup
 from mcombo._reflect.members import Member, is_field
 from mcombo._reflect.wrappers import innermost, location_of

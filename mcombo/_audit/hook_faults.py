@@ -121,7 +121,7 @@ class HookFaults:
                     if (
                         base is None
                         or names.has(name)
-                        or binding.wants[index].argument.index is None
+                        or binding.params[index].argument.index is None
                     ):
                         continue
                     here = self._sources.of_function(method.callee.written)

@@ -57,7 +57,7 @@ def is_older_patch_undone(slot: Slot) -> bool:
     return refers_to(function_in(slot.original), patch.function)
 
 
-def is_stand_in(method: Method) -> bool:
+def is_patch_or_fake(method: Method) -> bool:
     """Whether a primary is a patch or a fake, and so says nothing of the method's real shape."""
     if method.is_patch or not method.is_plain:
         return method.is_patch

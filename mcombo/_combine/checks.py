@@ -42,7 +42,7 @@ def invalid_form(generic: GenericFunction, problem: str) -> CombinationError:
 def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> Kind:
     lead = primaries[0]
     if lead.callee.kind is Kind.STATICMETHOD or lead.callee.kind is Kind.OTHER:
-        return _kind_of_oddity(generic, lead, primaries)
+        return _kind_of_non_method(generic, lead, primaries)
     kind = lead.callee.kind
     for method in primaries[1:] if lead.qualifiers else ():
         if method.callee.kind.is_getter != kind.is_getter and method.callee.kind is not Kind.OTHER:
@@ -57,7 +57,9 @@ def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> 
     return kind
 
 
-def _kind_of_oddity(generic: GenericFunction, lead: Method, primaries: Sequence[Method]) -> Kind:
+def _kind_of_non_method(
+    generic: GenericFunction, lead: Method, primaries: Sequence[Method]
+) -> Kind:
     if lead.callee.kind is Kind.OTHER:
         if any(method.callee.kind.is_getter for method in primaries):
             return Kind.PROPERTY
@@ -205,9 +207,9 @@ def check_argument_names(
             )
 
 
-def check_none_runs_twice(generic: GenericFunction, heads: Sequence[Method]) -> None:
-    """Refuse `super()` in one of the `heads`, the primaries that the form calls one by one."""
-    if found := running_twice.repeating(generic.owner, generic.name, heads):
+def check_none_runs_twice(generic: GenericFunction, primary_calls: Sequence[Method]) -> None:
+    """Refuse `super()` in one of the primaries that the form calls one by one."""
+    if found := running_twice.repeating(generic.owner, generic.name, primary_calls):
         problem = running_twice.refusal(generic.combination.name, generic.name)
         raise invalid(generic, found[0], f"{problem}.")
 

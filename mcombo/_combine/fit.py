@@ -9,10 +9,10 @@ from mcombo._combine.checks import invalid
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface
 from mcombo._declare.method import OUTCOME, Method
-from mcombo._reflect.binding import Binding, Taking
+from mcombo._reflect.binding import ArgumentRule, Binding
 from mcombo._reflect.bytecode import uses_of_call_next
 from mcombo._reflect.parameters import Parameters, has_renaming_wrapper, own_parameters
-from mcombo._reflect.spelling import slip_for
+from mcombo._reflect.spelling import meant_by_typo
 from mcombo._reflect.wrappers import is_undecorated
 
 
@@ -20,7 +20,7 @@ def check(
     generic: GenericFunction, interface: Interface, direct: Sequence[Method]
 ) -> list[tuple[Method, str]]:
     """Returns the doubts."""
-    lead, doubts = interface.lead, []
+    lead, mistakes = interface.lead, []
     can_judge = interface.is_certain and (lead.declaration.is_generic or lead in direct)
     if interface.names.unstarred != lead.callee.parameters.unstarred and not interface.is_widened:
         can_judge = False  # the lead may supply some of the names behind its stars
@@ -32,18 +32,20 @@ def check(
             _check_names(generic, method, interface)
         if method.when is not None:
             binding = interface.when_binding(method)
-            doubts += _receiver_of_when(generic, method, interface)
+            mistakes += _receiver_of_when(generic, method, interface)
             if can_judge and is_undecorated(method.when) and _never_fits(binding, is_around):
                 raise invalid(generic, method, f"its `when` {_misfit(method, binding, lead)}")
-            doubts += [
-                (method, f"its `when` {each}") for each in _doubts(method, binding, is_when=True)
+            mistakes += [
+                (method, f"its `when` {each}") for each in _mistakes(method, binding, is_when=True)
             ]
         if method.is_hook and callee.all_parameters is not None:
-            doubts += [
+            mistakes += [
                 (method, f"it {each}") for each in _no_self(callee.all_parameters, interface)
             ]
         if is_around and can_judge and _passes_self(method, interface):
-            doubts.append((method, "it passes self to call_next, which has it already. Remove it."))
+            mistakes.append(
+                (method, "it passes self to call_next, which has it already. Remove it.")
+            )
         if callee.parameters.is_empty or method.is_patch or method is lead:
             continue
         if not is_around and callee.parameters.layout == interface.names.layout:
@@ -54,11 +56,11 @@ def check(
                 raise invalid(generic, method, f"it {_misfit(method, binding, lead)}")
         if is_around and not binding.is_as_passed:
             picker = method
-        doubts += [(method, f"it {each}") for each in _doubts(method, binding)]
+        mistakes += [(method, f"it {each}") for each in _mistakes(method, binding)]
         if is_around and (dropped := binding.dropped_by_bare_call()):
             if any(use and use.is_bare for use in uses_of_call_next(callee.written)):
-                doubts.append((method, _dropping(dropped)))
-    return doubts
+                mistakes.append((method, _dropping(dropped)))
+    return mistakes
 
 
 def _check_names(generic: GenericFunction, method: Method, interface: Interface) -> None:
@@ -74,26 +76,26 @@ def _check_names(generic: GenericFunction, method: Method, interface: Interface)
         ("it", interface.binding(method)),
         ("its `when`", interface.when_binding(method)),
     ):
-        for want in binding.wants:
-            if want.is_known or (want.is_keyword_only and binding.call.var_keyword):
+        for param in binding.params:
+            if param.is_known or (param.is_keyword_only and binding.call.var_keyword):
                 if not is_renamed or lead.is_patch:
                     continue
                 problem = (
                     f"a decorator changes the arguments of {lead}. Give its wrapper the same "
                     "parameter names, or a __signature__"
                 )
-            elif want.name in method.offered:
-                problem = f"that must be keyword-only. Write (self, *, {want.name})"
+            elif param.name in method.injectable:
+                problem = f"that must be keyword-only. Write (self, *, {param.name})"
             else:
-                problem = f"{lead} has no parameter of that name. {_supplying(want.name, binding)}"
-            raise invalid(generic, method, f"{who} takes {want.name}, but {problem}.")
+                problem = f"{lead} has no parameter of that name. {_supplying(param.name, binding)}"
+            raise invalid(generic, method, f"{who} takes {param.name}, but {problem}.")
 
 
 def _supplying(name: str, binding: Binding) -> str:
     """Say how a method that lacks a parameter can still have a pattern's hook that needs it."""
     free = binding.left_over()
     alike = [each for each in free if len(each) > 1 and (each in name or name in each)]
-    if meant := next(iter(alike), None) or slip_for(name, free):
+    if meant := next(iter(alike), None) or meant_by_typo(name, free):
         return f"If that is its `{meant}`, rename it to `{name}`"
     return f"Give it one, or have the hook take this_call and use this_call.arguments.get({name!r})"
 
@@ -131,7 +133,7 @@ def _passes_self(method: Method, interface: Interface) -> bool:
 def _never_fits(binding: Binding, is_around: bool) -> bool:
     call = binding.call
     if not binding.is_as_passed:
-        may_have_its_own = is_around and binding.taking is not Taking.BY_KEYWORD
+        may_have_its_own = is_around and binding.rule is not ArgumentRule.BY_KEYWORD
         return bool(binding.misplaced() if may_have_its_own else binding.unobtainable())
     if is_around:  # which may take arguments of its own
         call = call._replace(var_positional="args", var_keyword="kwargs")
@@ -140,16 +142,16 @@ def _never_fits(binding: Binding, is_around: bool) -> bool:
 
 def _misfit(method: Method, binding: Binding, lead: Method) -> str:
     call = binding.call
-    unknown = [want.name for want in binding.wants if not want.is_known]
-    if binding.taking is Taking.BY_KEYWORD and not _positional_outcome(method, binding):
+    unknown = [param.name for param in binding.params if not param.is_known]
+    if binding.rule is ArgumentRule.BY_KEYWORD and not _positional_outcome(method, binding):
         return f"takes {unknown[0]!r}, which {lead.label} doesn't pass. Use some of {call}."
     theirs = "takes no arguments" if call.is_empty else f"takes {call}"
     if outcome := _positional_outcome(method, binding):
         fix = f"For the {outcome}, write (self, *, {outcome})."
     elif outcome := next((name for name in OUTCOME if name in unknown), None):
         fix = f"Only an after gets the {outcome}."
-    elif slips := _slips(binding):
-        fix = " ".join(f"Did you mean {meant} for {name}?" for name, meant in slips.items())
+    elif typos := _typos(binding):
+        fix = " ".join(f"Did you mean {meant} for {name}?" for name, meant in typos.items())
     elif binding.misplaced() and method.callee.takes_next:
         fix = f"Make {binding.misplaced()[0]} keyword-only, by putting it after a *."
     else:
@@ -158,22 +160,26 @@ def _misfit(method: Method, binding: Binding, lead: Method) -> str:
     return f"takes {binding.own}, but {lead} {theirs}, so it can accept no call. {fix}"
 
 
-def _slips(binding: Binding) -> dict[str, str]:
+def _typos(binding: Binding) -> dict[str, str]:
     """Map each of the hook's parameters that looks misspelt to the name that was probably meant.
 
     A hook `(self, usr)` on `grant(self, user)` gives `{"usr": "user"}`.
     """
     free = binding.left_over()
-    found = {want.name: slip_for(want.name, free) for want in binding.wants if not want.is_known}
+    found = {
+        param.name: meant_by_typo(param.name, free)
+        for param in binding.params
+        if not param.is_known
+    }
     return {name: meant for name, meant in found.items() if meant is not None}
 
 
 def _positional_outcome(method: Method, binding: Binding) -> str | None:
-    names = method.offered
+    names = method.injectable
     return next((n for n in names if n in binding.own.positional and not binding.call.has(n)), None)
 
 
-def _doubts(method: Method, binding: Binding, *, is_when: bool = False) -> Iterator[str]:
+def _mistakes(method: Method, binding: Binding, *, is_when: bool = False) -> Iterator[str]:
     """A `when` may be shared with afters, so it may take a `result` that it doesn't get here."""
     if outcome := _positional_outcome(method, binding):
         yield (
@@ -181,10 +187,10 @@ def _doubts(method: Method, binding: Binding, *, is_when: bool = False) -> Itera
             f"Write (self, *, {outcome}), or rename the parameter."
         )
     call = binding.call
-    for name, (index, _, _), is_keyword_only, is_known in binding.wants:
+    for name, (index, _, _), is_keyword_only, is_known in binding.params:
         if name in OUTCOME and is_keyword_only and not (is_known or call.var_keyword or is_when):
             yield f"never gets a `{name}`, as only an after does. Use @after, or remove it."
-        elif not is_known and (meant := _slips(binding).get(name)):
+        elif not is_known and (meant := _typos(binding).get(name)):
             given = (
                 call.positional[index]
                 if index is not None and index < len(call.positional)

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mcombo._combine import nodes
-from mcombo._combine.survey import Survey, survey
+from mcombo._combine.contents import Contents, contents_of
 from mcombo._declare.method import Method, non_hooks
 from mcombo._errors import InvalidMethodError
-from mcombo._reflect.binding import Binding, Taking, bind
+from mcombo._reflect.binding import ArgumentRule, Binding, bind
 from mcombo._reflect.forwarding import with_decorators_own, with_names_behind_stars
 from mcombo._reflect.parameters import (
     ANY_CALL,
@@ -38,7 +38,7 @@ class Interface(NamedTuple):
         """The lead gets the call as it was made, and every other method what it names."""
         is_lead = method.callee.written is self.lead.callee.written
         if is_lead and method.takes_arguments and not self.is_widened:
-            return bind(method.callee.parameters, self.names, Taking.AS_PASSED)
+            return bind(method.callee.parameters, self.names, ArgumentRule.AS_PASSED)
         return method.binding(self.names, self.is_certain)
 
     def when_binding(self, method: Method) -> Binding:
@@ -103,7 +103,7 @@ def _names_along(chain: Sequence[Method]) -> Parameters:
 
 def interface_of_call(
     lead: Method,
-    found: Survey,
+    found: Contents,
     others: Iterable[Method] = (),
     replaced: Parameters | None = None,
 ) -> Interface:
@@ -135,7 +135,7 @@ def interface_of_call(
     return interface
 
 
-def _is_read_from_the_call(own: Parameters, found: Survey) -> bool:
+def _is_read_from_the_call(own: Parameters, found: Contents) -> bool:
     """Whether the form reads the lead's required parameters, and none that the lead lacks."""
     read = {
         own.positional[n.key] if isinstance(n.key, int) and n.key < len(own.positional) else n.key
@@ -174,14 +174,14 @@ def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
 
 def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface | None:
     """The interface of a form that gets new arguments, from `call_next` or `super()`."""
-    found = survey(form, direct_only=True)
+    found = contents_of(form, direct_only=True)
     primaries = non_hooks(found.direct)
     if lead is None and not found.direct:
         return None
     return interface_of_call(lead or lead_among(primaries or found.direct), found, primaries)
 
 
-def _can_be_unpacked(interface: Interface, found: Survey) -> bool:
+def _can_be_unpacked(interface: Interface, found: Contents) -> bool:
     """Whether the generated function can have the lead's own parameters.
 
     Otherwise it takes `*args, **kwargs`, which is slower, but shows whether an argument was left

@@ -9,15 +9,15 @@ from mcombo._collect.mro import ByClass
 from mcombo._collect.patches import apply_patches
 from mcombo._combine import checks, fit, in_place, nodes, shape
 from mcombo._combine.combination import EmptyGroupError
+from mcombo._combine.contents import contents_of
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface, lead_among
 from mcombo._combine.nodes import Form
 from mcombo._combine.shape import Shape
-from mcombo._combine.survey import survey
 from mcombo._declare.method import Method, non_hooks
 from mcombo._errors import CombinationError, InvalidMethodError, NoPrimaryMethodError
 from mcombo._reflect.styles import CallStyle
-from mcombo._reflect.this_call import Describer
+from mcombo._reflect.this_call import CallMaker
 
 Rewrite = Callable[[Sequence[Method]], Sequence[Method]]
 
@@ -64,7 +64,7 @@ class Plan:
         self.extra_methods: list[Method] = []  # neither hooks nor primaries, such as preconditions
         self.is_chained = False  # only its first primary is called, which may go on to the next
         self.lacks_a_def = True  # if it has no form
-        self.doubts: list[tuple[Method, str]] = []  # to warn of
+        self.mistakes: list[tuple[Method, str]] = []  # to warn of
         try:
             self.form = self._form(self.by_class)
         except NoPrimaryMethodError as error:
@@ -85,7 +85,7 @@ class Plan:
     def _tell_methods_their_target(self, previous: Shape | None) -> None:
         """A function in a form calls methods itself, so they must pick their own arguments."""
         interface = self.shape.interface
-        target = Describer(self.generic.name, interface.names)
+        target = CallMaker(self.generic.name, interface.names)
         self.by_class = [
             [
                 m if m is interface.lead else m.but(callee=m.callee._replace(target=target))
@@ -132,7 +132,7 @@ class Plan:
 
     def _study(self, form: Form, previous: Shape | None) -> Shape:
         generic, combination = self.generic, self.generic.combination
-        found = survey(form, combination.is_primary)
+        found = contents_of(form, combination.is_primary)
         self.called = list(found.called)
         self._has_own_code = nodes.Function in map(type, found.others)
         if not self.called or self._has_own_code:
@@ -141,16 +141,19 @@ class Plan:
         self.primaries = self._by_precedence(combination.primaries_among(self.called))
         self.extra_methods = [m for m in non_hooks(self.called) if m not in self.primaries]
         self.is_chained = (
-            len(found.heads) == 1 and found.heads[0].is_link and not generic.primary_qualifiers
+            len(found.primary_calls) == 1
+            and found.primary_calls[0].is_link
+            and not generic.primary_qualifiers
         )
         interface = shape.interface_of_whole(generic, found, self.primaries, self.methods, previous)
         called, primaries, every = self.called, self.primaries, self.methods
-        if found.sheltered:  # which have no say in the style
+        if found.in_context:  # which have no say in the style
             called, primaries, every = (
-                [m for m in some if m not in found.sheltered] for some in (called, primaries, every)
+                [m for m in some if m not in found.in_context]
+                for some in (called, primaries, every)
             )
             found_outside = found._replace(
-                others=[n for n in found.others if n not in found.sheltered]
+                others=[n for n in found.others if n not in found.in_context]
             )
         else:
             found_outside = found
@@ -159,14 +162,14 @@ class Plan:
         checks.check_styles(generic, style, called, primaries, found_outside.others)
         if found.others:
             checks.check_argument_names(generic, interface.names, found.others)
-        if len(found.heads) > 1 and not combination.is_short_form:
-            checks.check_none_runs_twice(generic, [head.method for head in found.heads])
+        if len(found.primary_calls) > 1 and not combination.is_short_form:
+            checks.check_none_runs_twice(generic, [call.method for call in found.primary_calls])
         checks.check_depth(generic, found.depth)
         if self._has_own_code:
             checks.check_all_are_seen(generic, self.called[len(found.called) :])
         if self.runs_in_place and any(m.origin.expand for m in found.called):
             checks.check_all_are_seen(generic, [m for m in self.methods if m.declaration.in_place])
-        self.doubts = fit.check(generic, interface, found.direct)
+        self.mistakes = fit.check(generic, interface, found.direct)
         return Shape(self.kind, style, interface, hidden)
 
     def _by_precedence(self, methods: list[Method]) -> list[Method]:

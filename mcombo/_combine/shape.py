@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from mcombo import _hosts
 from mcombo._collect.mro import ByClass
-from mcombo._collect.patches import is_stand_in
+from mcombo._collect.patches import is_patch_or_fake
 from mcombo._combine import checks, nodes
+from mcombo._combine.contents import Contents
 from mcombo._combine.generic import GenericFunction
 from mcombo._combine.interface import Interface, interface_of_call, lead_among, widened
-from mcombo._combine.survey import Survey
 from mcombo._declare.method import Method, non_hooks
 from mcombo._reflect.attributes import Kind
 from mcombo._reflect.styles import CallStyle, is_surely_async, may_be_async, style_of
@@ -39,7 +39,7 @@ def combined_kind(
         every = [method for row in rows for method in row]
         return (generic.declaration or (every or generic.declared)[0]).callee.kind
     first = candidates[0]
-    if previous and first.callee.kind in (Kind.METHOD, Kind.OTHER) and is_stand_in(first):
+    if previous and first.callee.kind in (Kind.METHOD, Kind.OTHER) and is_patch_or_fake(first):
         return Kind.METHOD if previous.kind is Kind.DESCRIPTOR else previous.kind
     return checks.kind_of_primaries(generic, candidates)
 
@@ -59,7 +59,7 @@ def hidden_style(
             return CallStyle.ASYNC
     if is_awaited(generic):
         return CallStyle.ASYNC
-    if primaries and previous and is_stand_in(primaries[0]):
+    if primaries and previous and is_patch_or_fake(primaries[0]):
         return previous.hidden_style
     # An override may return what `super()` gave it.
     for method in non_hooks(every):
@@ -68,15 +68,15 @@ def hidden_style(
     return CallStyle.SYNC
 
 
-def _streams(generic: GenericFunction, found: Survey) -> bool:
+def _streams(generic: GenericFunction, found: Contents) -> bool:
     """Whether the combined method can be a generator that passes on its primaries' items.
 
     Under an operator it can't: the operator works on the generator objects themselves.
     """
     return (
-        bool(found.heads)
+        bool(found.primary_calls)
         and not (found.is_consumed or generic.combination.is_short_form)
-        and len({head.method.callee.hidden_style for head in found.heads}) == 1
+        and len({call.method.callee.hidden_style for call in found.primary_calls}) == 1
         and nodes.Function not in map(type, found.others)
     )
 
@@ -89,7 +89,7 @@ def _is_surely_awaited(
         return bool(primaries)
     first = primaries[0]
     if previous is not None and previous.style is CallStyle.ASYNC:
-        if is_stand_in(first) or previous.interface.lead.owner is first.owner:
+        if is_patch_or_fake(first) or previous.interface.lead.owner is first.owner:
             return True  # it is a patch of an async method
     return is_surely_async(first.function)
 
@@ -98,7 +98,7 @@ def combined_style(
     generic: GenericFunction,
     primaries: Sequence[Method],
     called: Sequence[Method],
-    found: Survey,
+    found: Contents,
     hidden: CallStyle,
     previous: Shape | None,
 ) -> CallStyle:
@@ -137,7 +137,7 @@ def combined_style(
     return CallStyle.MAYBE_ASYNC if has_more_to_await else CallStyle.SYNC
 
 
-def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Method]:
+def _with_parameters(primaries: Sequence[Method], found: Contents) -> Sequence[Method]:
     """The methods to take the parameters from.
 
     Those are the primaries, unless none has any. Then they are others, such as preconditions.
@@ -149,7 +149,7 @@ def _with_parameters(primaries: Sequence[Method], found: Survey) -> Sequence[Met
 
 def interface_of_whole(
     generic: GenericFunction,
-    found: Survey,
+    found: Contents,
     primaries: Sequence[Method],
     every: Sequence[Method],
     previous: Shape | None,
@@ -164,7 +164,7 @@ def interface_of_whole(
         else _with_parameters(primaries, found) or found.called or generic.declared
     )
     hides_a_def = written_as(lead.function, lead.name) is not innermost(lead.function)
-    has_no_names = is_stand_in(lead) and (lead.is_patch or not hides_a_def)
+    has_no_names = is_patch_or_fake(lead) and (lead.is_patch or not hides_a_def)
     replaced = previous.interface.names if previous and has_no_names else None
     interface = interface_of_call(
         lead, found, filter(generic.combination.is_primary, every), replaced

@@ -29,15 +29,15 @@ def readers_by_name(
         for method in methods
         if method is not interface.lead and not method.is_patch
         for binding in (interface.binding(method), interface.when_binding(method))
-        if THIS_CALL in binding.supplied
-        or any(want.is_known and want.argument.index is not None for want in binding.wants)
+        if THIS_CALL in binding.injected
+        or any(param.is_known and param.argument.index is not None for param in binding.params)
     ]
 
 
 def names_what_callers_pass(binding: Binding, supplied: int) -> bool:
     """Whether the method names all but the supplied arguments, and so gets the call as it is."""
     is_rest = binding.own.positional == binding.call.positional[supplied:]
-    return is_rest and THIS_CALL not in binding.supplied and not binding.call.defaults
+    return is_rest and THIS_CALL not in binding.injected and not binding.call.defaults
 
 
 def remedy_for(decorated: Method) -> str:
@@ -72,10 +72,10 @@ class ShortCallCheck:
         self._readers = []  # not before, so that as an error the warning stops every such call
 
     def _may_misread(self, binding: Binding, args: Args, kwargs: Kwargs) -> bool:
-        decorated, wants = self._interface.decorated, binding.wants
-        positions = [want.argument.index for want in wants if want.argument.index is not None]
-        if decorated and (THIS_CALL in binding.supplied or min(positions) < len(args)):
+        decorated, params = self._interface.decorated, binding.params
+        positions = [param.argument.index for param in params if param.argument.index is not None]
+        if decorated and (THIS_CALL in binding.injected or min(positions) < len(args)):
             return True
         if decorated and (count := count_put_in_front(decorated.function)):
             return not names_what_callers_pass(binding, count)
-        return any(want.argument.find(args, kwargs) is ABSENT for want in wants)
+        return any(param.argument.find(args, kwargs) is ABSENT for param in params)

@@ -6,29 +6,31 @@ from mcombo._combine import nodes
 from mcombo._compile.scope import Scope
 from mcombo._compile.text import ModuleText
 from mcombo._reflect.arguments import Argument, argument_in
-from mcombo._reflect.binding import Binding, Want, lacking
-from mcombo._reflect.this_call import Call, Describer
+from mcombo._reflect.binding import Binding, BoundParameter, lacking
+from mcombo._reflect.this_call import Call, CallMaker
 
 
 def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
     """Expressions for a method's share of the call, less what mcombo supplies."""
     is_whole = binding.own.same_as(binding.call) if scope.is_unpacked else binding.is_as_passed
-    if is_whole and not binding.may_meet_a_stray:
+    if is_whole and not binding.keyword_may_clash:
         return scope.passed
     if binding.is_simple and (scope.is_unpacked or not binding.is_as_passed):
-        values = [(want, _looked_up(module, scope, want)) for want in binding.wants]
-        return [f"{want.name}={value}" if want.is_keyword_only else value for want, value in values]
+        values = [(param, _looked_up(module, scope, param)) for param in binding.params]
+        return [
+            f"{param.name}={value}" if param.is_keyword_only else value for param, value in values
+        ]
     both, pick = module.fresh("picked"), module.bind("pick", binding.pick)
     return [f"*({both} := {pick}(args, kwargs))[0]", f"**{both}[1]"]
 
 
-def _looked_up(module: ModuleText, scope: Scope, want: Want) -> str:
+def _looked_up(module: ModuleText, scope: Scope, param: BoundParameter) -> str:
     """`Argument.find`, inlined."""
-    if scope.is_unpacked and want.is_known:
-        return want.name
-    index, keyword, default = want.argument
-    kwargs, key = scope.parameters.var_keyword, repr(want.name)
-    if want.is_required:
+    if scope.is_unpacked and param.is_known:
+        return param.name
+    index, keyword, default = param.argument
+    kwargs, key = scope.parameters.var_keyword, repr(param.name)
+    if param.is_required:
         found = f"{module.bind_once('lacking', lacking)}({key})"
     else:
         found = module.bind("default", default)
@@ -55,7 +57,7 @@ def is_given(module: ModuleText, argument: Argument, args: str, kwargs: str) -> 
 def this_call(module: ModuleText, scope: Scope, name: str) -> str:
     """An expression for the `Call`."""
     call = scope.interface.names
-    describe = Describer(name, call)
+    describe = CallMaker(name, call)
     if not scope.is_unpacked:
         return f"{module.bind('describe', describe)}(args, kwargs)"
     if call.var_positional or call.var_keyword:

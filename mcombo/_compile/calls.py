@@ -77,7 +77,7 @@ def method_call(
 
 def _arguments(writer: Writer, scope: Scope, method: Method, binding: Binding) -> list[str]:
     arguments = list(picked(writer.module, scope, binding))
-    for name in binding.supplied:
+    for name in binding.injected:
         if name == THIS_CALL:
             arguments.append(f"{name}={this_call(writer.module, scope, writer.generic.name)}")
         elif "result" in scope.values:

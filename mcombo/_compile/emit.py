@@ -6,9 +6,9 @@ import functools
 
 from mcombo._combine import nodes
 from mcombo._combine.checks import invalid_form
+from mcombo._combine.contents import contents_of
 from mcombo._combine.nodes import Form, MethodCall
 from mcombo._combine.plan import Plan
-from mcombo._combine.survey import survey
 from mcombo._compile import calls, runtime, sequences, waiting
 from mcombo._compile.arguments import one_argument, with_one_changed
 from mcombo._compile.scope import Scope
@@ -147,7 +147,7 @@ def _expression(writer: Writer, out: FunctionText, scope: Scope, form: Form) -> 
 
 
 def _context(writer: Writer, scope: Scope, body: Form) -> str:
-    found = survey(body)
+    found = contents_of(body)
     functions = [m.when for m in found.called if m.when]
     functions += [n.function for n in found.others if isinstance(n, nodes.Apply)]
     is_async = any(m.is_async for m in found.called) or CallStyle.ASYNC in map(style_of, functions)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from types import FunctionType
 
+from mcombo._combine.contents import contents_of
 from mcombo._combine.interface import Interface
 from mcombo._combine.nodes import Apply, Form
 from mcombo._combine.plan import Plan
 from mcombo._combine.shape import is_awaited
 from mcombo._combine.supplied import ShortCallCheck, readers_by_name
-from mcombo._combine.survey import survey
 from mcombo._compile import waiting
 from mcombo._compile.emit import writer_for
 from mcombo._compile.guard import Guard
@@ -59,7 +59,7 @@ def compile_form(
 def _check_short_calls(
     module: ModuleText, out: FunctionText, interface: Interface, form: Form
 ) -> None:
-    readers = readers_by_name(interface, survey(form, direct_only=True).direct)
+    readers = readers_by_name(interface, contents_of(form, direct_only=True).direct)
     check = ShortCallCheck(interface, readers)
     if readers and len(check.required) > 1:
         with out.block(f"if 0 < {module.bind_once('len', len)}(args) < {len(check.required)}:"):

@@ -23,7 +23,7 @@ from mcombo._declare.declaration import (
 from mcombo._errors import CombinationWarning, InvalidMethodError
 from mcombo._reflect.arguments import Args, Kwargs
 from mcombo._reflect.attributes import Kind, looked_up
-from mcombo._reflect.binding import Binding, Taking, bind
+from mcombo._reflect.binding import ArgumentRule, Binding, bind
 from mcombo._reflect.bytecode import global_names_in, returns_only_none, uses_of_call_next
 from mcombo._reflect.callee import Callee, Predicate, bound_callee, callee_of, predicate_of
 from mcombo._reflect.global_names import global_of
@@ -289,7 +289,7 @@ class Method:
         )
 
     @property
-    def offered(self) -> tuple[str, ...]:
+    def injectable(self) -> tuple[str, ...]:
         """The keyword-only parameters for which mcombo has a value."""
         if self.qualifiers == AFTER:
             return (*OUTCOME, THIS_CALL)
@@ -301,24 +301,24 @@ class Method:
         return bind(
             callee.parameters,
             call,
-            Taking.UNSEEN if self.is_patch else self._strictly(callee.taking),
+            ArgumentRule.UNSEEN if self.is_patch else self._strictly(callee.rule),
             is_certain=is_certain,
-            offered=self.offered,
+            injectable=self.injectable,
             takes_next=callee.takes_next,
         )
 
-    def _strictly(self, taking: Taking) -> Taking:
-        is_loose = taking is Taking.PLAINLY or taking is Taking.DECORATED
-        return Taking.BY_NAME if is_loose and self.is_by_pattern else taking
+    def _strictly(self, rule: ArgumentRule) -> ArgumentRule:
+        is_loose = rule is ArgumentRule.PLAINLY or rule is ArgumentRule.DECORATED
+        return ArgumentRule.BY_NAME if is_loose and self.is_by_pattern else rule
 
     def when_binding(self, call: Parameters, is_certain: bool) -> Binding:
-        when = self.declaration.when or Predicate(bool, _NONE, Taking.PLAINLY)
+        when = self.declaration.when or Predicate(bool, _NONE, ArgumentRule.PLAINLY)
         return bind(
             when.parameters,
             call,
-            self._strictly(when.taking),
+            self._strictly(when.rule),
             is_certain=is_certain,
-            offered=self.offered,
+            injectable=self.injectable,
         )
 
     def __call__(self, receiver: object, /, *args: object, **kwargs: object) -> Any:
@@ -355,11 +355,11 @@ class Method:
             return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
         binding = binding_to(target.call, False)
         values, keywords = binding.pick(args, kwargs)
-        supplied = {name: kwargs.get(name) for name in binding.supplied}
-        if THIS_CALL in supplied:
+        injected = {name: kwargs.get(name) for name in binding.injected}
+        if THIS_CALL in injected:
             given = {k: v for k, v in kwargs.items() if k not in OUTCOME or target.call.has(k)}
-            supplied[THIS_CALL] = target(args, given)
-        return values, keywords | supplied
+            injected[THIS_CALL] = target(args, given)
+        return values, keywords | injected
 
     def __str__(self) -> str:
         location = self.location

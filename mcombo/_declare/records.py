@@ -23,7 +23,7 @@ RECORD = "_abc_mcombo"
 Joinable = dict[str, list[tuple[object, bool]]]
 
 
-class StandIn:
+class BaseStandIn:
     """An attribute of ours that is no combined method, in the place of `original`."""
 
     original: object
@@ -238,7 +238,7 @@ def original_attribute(cls: type, name: str) -> object:
     stored = cls.__dict__.get(name, ABSENT)
     if stored is ABSENT:
         return ABSENT
-    if issubclass(type(stored), StandIn):
+    if issubclass(type(stored), BaseStandIn):
         return stored.original
     # The attribute knows best: undoing a patch can bring back one from before the present slot.
     slot = slot_behind(stored, cls, name) or slot_of(cls, name)

@@ -20,11 +20,11 @@ class Dataclasses(Host):
         import dataclasses
 
         base = type("Fields", (), {key: getattr(cls, key) for key in _SHARED if hasattr(cls, key)})
-        stand_in = type(cls.__name__, (base,), {"__module__": cls.__module__, "__doc__": name})
-        stand_in.__qualname__ = cls.__qualname__
+        dummy = type(cls.__name__, (base,), {"__module__": cls.__module__, "__doc__": name})
+        dummy.__qualname__ = cls.__qualname__
         given = cls.__dict__["__dataclass_params__"]
         written: type = dataclasses.dataclass(
             **{option: getattr(given, option) for option in _OPTIONS},
             slots="__slots__" in cls.__dict__,
-        )(stand_in)
+        )(dummy)
         return written.__dict__.get(name, ABSENT)

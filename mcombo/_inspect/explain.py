@@ -11,8 +11,8 @@ from mcombo import _hosts
 from mcombo._collect.mro import collect
 from mcombo._collect.patches import patch_on
 from mcombo._combine import nodes
-from mcombo._combine.doubts import unmet_orders
 from mcombo._combine.generic import generic_of
+from mcombo._combine.mistakes import unmet_orders
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import forms_after
 from mcombo._declare.method import Method, Source
@@ -139,9 +139,9 @@ class Explanation:
             return "shadowed", f"cut off: {cutter.label} never calls super()"
         if method.is_plain and plan.generic.options.get("plain") == "ignore":
             return "ignored", 'as plain="ignore" asks'
-        stand_in = next((m for m in self.methods if m.is_patch), None)
-        if stand_in is not None:
-            return "patched", f"runs only if the patch on {stand_in.label} calls it"
+        running_patch = next((m for m in self.methods if m.is_patch), None)
+        if running_patch is not None:
+            return "patched", f"runs only if the patch on {running_patch.label} calls it"
         return "shadowed", "nothing calls it"
 
     def _title(self) -> str:

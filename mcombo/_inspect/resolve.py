@@ -11,7 +11,7 @@ from mcombo._collect.mro import collect, targets_of
 from mcombo._declare.records import generated_in
 from mcombo._errors import CombinationError, NoPrimaryMethodError
 from mcombo._install.compiled import everything
-from mcombo._install.deferring import catch_up
+from mcombo._install.stand_ins import catch_up
 from mcombo._reflect.attributes import function_in
 from mcombo._reflect.classes import ABSENT, lookup
 from mcombo._reflect.parameters import normalised

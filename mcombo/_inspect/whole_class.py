@@ -10,7 +10,7 @@ from mcombo._collect.patterns import LeftOut, members_of, patterns_of, why_left_
 from mcombo._declare.method import Method
 from mcombo._declare.records import slot_of
 from mcombo._inspect.tree import Row, draw, printable, short_location
-from mcombo._install.deferring import catch_up
+from mcombo._install.stand_ins import catch_up
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.members import Member
 

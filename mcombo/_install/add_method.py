@@ -26,13 +26,13 @@ from mcombo._declare.records import ensure_record, record_of
 from mcombo._errors import CombinationError
 
 # Importing wrapt defines classes, which must not happen while hooks go onto their bases.
-from mcombo._install import proxies, subclasses  # noqa: F401
+from mcombo._install import descriptor_proxies, subclasses  # noqa: F401
 from mcombo._install.adoption import CALLBACKS, adopt
 from mcombo._install.changes import affected_by
+from mcombo._install.class_warnings import warn_of_mistakes, warn_of_near_misses, warn_of_unhookable
 from mcombo._install.compiled import LOCK
 from mcombo._install.installing import release
 from mcombo._install.rebuilding import rebuild, rebuild_all
-from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
 from mcombo._reflect.attributes import Kind, kind_of
 from mcombo._reflect.classes import family, is_immutable
 from mcombo._reflect.parameters import normalised
@@ -110,7 +110,7 @@ def add_method(
     handle = Handle(cls, name, method)
     try:
         for member in family(cls):
-            warn_of_doubts(member, only=None if is_pattern(name) else name)
+            warn_of_mistakes(member, only=None if is_pattern(name) else name)
             warn_of_unhookable(member, [method] if is_pattern(name) else [])
         warn_of_near_misses(cls, only=name)
         if hasattr(type(when), "__added_to__"):  # an adapter's predicate, which must get ready

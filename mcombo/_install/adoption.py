@@ -17,10 +17,10 @@ from mcombo._errors import CombinationError
 from mcombo._hosts.python import adopt_named_tuple
 from mcombo._install import subclasses
 from mcombo._install.changes import follow_change, follow_undo
+from mcombo._install.class_warnings import warn_of_mistakes, warn_of_near_misses, warn_of_unhookable
 from mcombo._install.compiled import LOCK
-from mcombo._install.deferring import defer_where_needed
 from mcombo._install.rebuilding import match_again, rebuild
-from mcombo._install.typos import warn_of_doubts, warn_of_near_misses, warn_of_unhookable
+from mcombo._install.stand_ins import put_stand_ins
 from mcombo._reflect.classes import reports_assignment
 
 
@@ -39,7 +39,7 @@ def adopt(cls: type) -> None:
                 targets = targets_of(cls)
                 afterwards = _hosts.before_adoption(cls, targets)
                 rebuild([(cls, name) for name in targets], is_new=True)
-                defer_where_needed(cls, [*(members or ())], match_again, is_new=True)
+                put_stand_ins(cls, [*(members or ())], match_again, is_new=True)
                 for finish in afterwards:
                     finish()
             except Exception as error:
@@ -47,7 +47,7 @@ def adopt(cls: type) -> None:
                 ensure_record(cls, CALLBACKS).failure = error
                 raise
             _hosts.after_each_reload(_repair_reloaded)
-            warn_of_doubts(cls)
+            warn_of_mistakes(cls)
             warn_of_near_misses(cls)
             warn_of_unhookable(cls, patterns_of(cls))
         elif record.failure is not None:

@@ -14,9 +14,9 @@ from mcombo._combine.combination import BUILT_IN, Combination, dependents
 from mcombo._combine.interface import Interface
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import rest_from
-from mcombo._compile.disguise import disguise
 from mcombo._compile.function import compile_form
 from mcombo._compile.guard import Guard
+from mcombo._compile.metadata import copy_metadata
 from mcombo._compile.source import Listing
 from mcombo._declare.method import Method
 from mcombo._declare.records import Generated, Slot
@@ -118,7 +118,7 @@ class Compiled(Generated):
             function = compile_form(plan, plan.form, style, interface, guard)
         self.source: Listing | None = function.__globals__.get(SOURCE)
         self.code = function.__code__
-        disguise(function, plan)
+        copy_metadata(function, plan)
         super().__init__(function, slot)
 
     def state(self) -> dict[str, object]:

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from mcombo import _hosts
 from mcombo._collect.mro import Collected
-from mcombo._combine.doubts import doubts_about
+from mcombo._combine.mistakes import likely_mistakes
 from mcombo._combine.plan import Plan
 from mcombo._combine.super_chain import rest_from
 from mcombo._compile.function import compile_form
@@ -17,9 +17,9 @@ from mcombo._compile.guard import Guard, Watch
 from mcombo._declare.method import Method, unqualified
 from mcombo._declare.records import RECORD, Slot, record_of, slot_of
 from mcombo._errors import CombinationError
+from mcombo._install.class_attribute import attribute_for
 from mcombo._install.compiled import Compiled
-from mcombo._install.dressing import attribute_for
-from mcombo._install.inheriting import PassingThrough, PropertyPassingThrough, Stale
+from mcombo._install.lookup_proxies import PassingThrough, PropertyPassingThrough, Stale
 from mcombo._install.routes import OwnPart, own_part_of
 from mcombo._install.watches import Watches
 from mcombo._reflect.attributes import Kind
@@ -38,7 +38,7 @@ class Routes(Protocol):
 
 class Installed(Compiled):
     slot: Slot
-    _was_overtaken = False
+    _was_outdated_unnoticed = False
     kept: tuple[object, Compiled] | None = None  # the cache of `with_primaries_of`
 
     def __init__(
@@ -57,7 +57,7 @@ class Installed(Compiled):
         self.is_provisional = slot.awaits_host
         self._watches = [*watches.each_call, *watches.when_rerouted]
         self.own_part = own_part_of(plan, collected)
-        self.doubts = doubts_about(plan)
+        self.mistakes = likely_mistakes(plan)
         self.same_as_base = (
             self._base_with_the_same_methods(plan) if is_special(slot.name) else None
         )
@@ -213,7 +213,7 @@ class Installed(Compiled):
 
     def retire(self) -> None:
         if self.is_current:
-            self._was_overtaken = not self._is_unchanged()
+            self._was_outdated_unnoticed = not self._is_unchanged()
         super().retire()
         if (record := record_of(self.slot.owner)) is not None:
             record.keep_if_weakly_referenced(self)
@@ -221,7 +221,7 @@ class Installed(Compiled):
     @property
     def was_given_out_late(self) -> bool:
         """Whether its class went on giving it out after a change, which nobody had reported."""
-        return not self._is_unchanged() if self.is_current else self._was_overtaken
+        return not self._is_unchanged() if self.is_current else self._was_outdated_unnoticed
 
     def is_in_its_class(self) -> bool:
         return self.is_given_by(self.slot.owner.__dict__.get(self.slot.name, ABSENT))

@@ -21,10 +21,10 @@ from mcombo._errors import InvalidMethodError
 from mcombo._install import subclasses
 from mcombo._install.compiled import LOCK
 from mcombo._install.crossings import note_crossings
-from mcombo._install.deferring import defer_where_needed
 from mcombo._install.installed import Installed, installed_on
 from mcombo._install.installing import install, release, slot_for, uninstall
 from mcombo._install.routing import Router
+from mcombo._install.stand_ins import put_stand_ins
 from mcombo._install.versions import is_outdated, version_for
 from mcombo._reflect.classes import ABSENT, family
 
@@ -95,7 +95,7 @@ def rebuild_all(classes: Iterable[type]) -> None:
             names += [(cls, name) for name in targets_of(cls) | dict.fromkeys(record.slots)]
         rebuild(names)
         for cls in members:
-            defer_where_needed(cls, [*members[cls]], match_again, is_new=False)
+            put_stand_ins(cls, [*members[cls]], match_again, is_new=False)
     except BaseException:
         for record in records:
             record.joinable = before[record]

@@ -12,11 +12,11 @@ from mcombo._declare.records import ensure_record, slot_of
 from mcombo._errors import CombinationError
 from mcombo._install import subclasses
 from mcombo._install.adoption import adopt
+from mcombo._install.class_warnings import warn_of_mistakes
 from mcombo._install.compiled import LOCK
 from mcombo._install.installed import Installed, all_installed_on, installed_on
 from mcombo._install.installing import install
 from mcombo._install.rebuilding import is_usable, rebuild_all
-from mcombo._install.typos import warn_of_doubts
 from mcombo._reflect.attributes import is_autospec, is_instance_method
 from mcombo._reflect.classes import family
 
@@ -38,7 +38,7 @@ def combine(cls: _Class) -> _Class:
         follow_new_bases(cls)
         if patterns_of(cls):
             _move_hooks_outside_wrappers(cls)
-            warn_of_doubts(cls)
+            warn_of_mistakes(cls)
         subclasses.listen(cls, adopt, is_permanent=True)
         abc.update_abstractmethods(cls)
     return cls

@@ -8,8 +8,8 @@ from types import ModuleType
 from mcombo._collect.mro import collect, targets_of
 from mcombo._collect.patterns import refuse_patterns_used_elsewhere
 from mcombo._combine.combination import Combination
-from mcombo._combine.doubts import doubts_about
 from mcombo._combine.generic import GenericFunction, generic_of
+from mcombo._combine.mistakes import likely_mistakes
 from mcombo._combine.plan import Plan
 from mcombo._compile.guard import Guard
 from mcombo._declare.class_body import methods_in
@@ -69,8 +69,8 @@ def combine_methods(
         generic.declaration = None
     compiled = _Standalone(Plan(generic))
     compiled.wrapped_by = tuple(wrapped_by)
-    for method, doubt in doubts_about(compiled.plan, wrapped_by):
-        method.warn(doubt)
+    for method, mistake in likely_mistakes(compiled.plan, wrapped_by):
+        method.warn(mistake)
     with LOCK:
         compiled.activate()
     return compiled.function

@@ -15,7 +15,7 @@ import weakref
 from collections.abc import Callable
 
 from mcombo._declare.records import BaseUndoDetector, Generated, Slot
-from mcombo._install.inheriting import Stored
+from mcombo._install.lookup_proxies import Stored
 from mcombo._reflect.attributes import looked_up
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.proxy import FunctionProxy

@@ -30,7 +30,7 @@ class Watches(NamedTuple):
     when_rerouted: list[Watch]  # bases that only `super()` reaches
 
 
-def _is_silent(cls: type) -> bool:
+def _needs_watching(cls: type) -> bool:
     """Whether the class may be patched without our being told."""
     # A class's `__module__` isn't enough: `type("Base", (ABC,), {})` has "abc" too.
     is_standard = any(vars(module).get(cls.__name__) is cls for module in (abc, typing))
@@ -54,12 +54,12 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
     if plan.is_chained and not plan.runs_in_place and not plan.primaries[-1].callee.takes_next:
         last = next((i for i, row in enumerate(plan.by_class) if plan.primaries[-1] in row), last)
     mro, name = cls.__mro__, plan.generic.name
-    silent = [index for index, base in enumerate(mro) if _is_silent(base)]
-    if not silent:
+    watched = [index for index, base in enumerate(mro) if _needs_watching(base)]
+    if not watched:
         return Watches([], [])
-    each_call = [_watch(mro[index], name) for index in silent if 0 < index <= last]
+    each_call = [_watch(mro[index], name) for index in watched if 0 < index <= last]
     for attribute, root, provider in collected.named:
-        if mro.index(root) < silent[0]:
+        if mro.index(root) < watched[0]:
             continue
         # One lookup on the class covers every base, if it gives the very hook that is in force.
         watch = _watch(cls, attribute)
@@ -68,8 +68,8 @@ def watches_for(cls: type, collected: Collected, plan: Plan) -> Watches:
         ):
             each_call.append(watch)
         else:
-            nearer = [mro[index] for index in silent if index <= mro.index(provider)]
+            nearer = [mro[index] for index in watched if index <= mro.index(provider)]
             each_call += [
                 Watch(base, attribute, Reading.STORED) for base in nearer if root in base.__mro__
             ]
-    return Watches(each_call, [_watch(mro[index], name) for index in silent if index > last])
+    return Watches(each_call, [_watch(mro[index], name) for index in watched if index > last])

@@ -15,7 +15,7 @@ from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.parameters import ANY_CALL, Parameters, is_identifier, is_same
 
 
-class Taking(enum.Enum):
+class ArgumentRule(enum.Enum):
     """How a function takes its arguments, as far as we can see."""
 
     PLAINLY = enum.auto()  # by name, or else by position
@@ -26,7 +26,7 @@ class Taking(enum.Enum):
     BY_KEYWORD = enum.auto()  # it has never seen the other arguments, as in a plugin
 
 
-class Want(NamedTuple):
+class BoundParameter(NamedTuple):
     """One named parameter of a method, and where a call keeps its value."""
 
     name: str
@@ -45,33 +45,33 @@ class Binding(NamedTuple):
     own: Parameters  # less the supplied ones
     call: Parameters
     is_certain: bool  # or a decorator or an override may take other arguments than `call` says
-    supplied: tuple[str, ...]  # such as `result`, which mcombo gives and no caller does
-    wants: tuple[Want, ...]
-    taking: Taking
+    injected: tuple[str, ...]  # such as `result`, which mcombo gives and no caller does
+    params: tuple[BoundParameter, ...]
+    rule: ArgumentRule
 
     @property
     def is_as_passed(self) -> bool:
-        return self.taking is Taking.AS_PASSED
+        return self.rule is ArgumentRule.AS_PASSED
 
     @property
-    def may_meet_a_stray(self) -> bool:
+    def keyword_may_clash(self) -> bool:
         """Whether a caller could pass a keyword with the name of one that mcombo supplies."""
-        return bool(self.supplied and self.call.var_keyword)
+        return bool(self.injected and self.call.var_keyword)
 
     @property
     def is_simple(self) -> bool:
         """Whether each parameter can be looked up on its own, in generated code."""
         return (
             not (self.own.var_positional or self.own.var_keyword)
-            and all(is_identifier(want.name) for want in self.wants)
+            and all(is_identifier(param.name) for param in self.params)
             and (self.is_certain or not self._may_have_shifted())
         )
 
     def _may_have_shifted(self) -> bool:
         """Whether a required argument sits elsewhere than the method alone would suggest."""
         return any(
-            want.is_required and want.argument.index != index and not want.is_keyword_only
-            for index, want in enumerate(self.wants)
+            param.is_required and param.argument.index != index and not param.is_keyword_only
+            for index, param in enumerate(self.params)
         )
 
     @property
@@ -79,24 +79,24 @@ class Binding(NamedTuple):
         """Whether it is the same to this method if an argument was left out, or how it came."""
         call = self.call
         if self.own.same_as(call):
-            return not self.may_meet_a_stray
-        if not self.is_simple or (self.is_as_passed and not all(w.is_known for w in self.wants)):
+            return not self.keyword_may_clash
+        if not self.is_simple or (self.is_as_passed and not all(w.is_known for w in self.params)):
             return False
         return all(
-            is_same(want.argument.default, call.defaults.get(want.name, want.argument.default))
-            if want.is_known
-            else want.is_keyword_only and call.var_keyword
-            for want in self.wants
+            is_same(param.argument.default, call.defaults.get(param.name, param.argument.default))
+            if param.is_known
+            else param.is_keyword_only and call.var_keyword
+            for param in self.params
         )
 
     def misplaced(self) -> list[str]:
         """Required names that the call lacks, standing where it has one that the method names."""
         return [
-            want.name
-            for want in self.wants
-            if want.is_required
-            and want.argument.index is None
-            and not (want.is_known or want.is_keyword_only or self.call.var_keyword)
+            param.name
+            for param in self.params
+            if param.is_required
+            and param.argument.index is None
+            and not (param.is_known or param.is_keyword_only or self.call.var_keyword)
         ]
 
     def left_over(self) -> list[str]:
@@ -106,23 +106,23 @@ class Binding(NamedTuple):
     def unobtainable(self) -> list[str]:
         """Required names that no call can supply."""
         return [
-            want.name
-            for want in self.wants
-            if want.is_required and not (want.is_known or self._reaches_primary(want))
+            param.name
+            for param in self.params
+            if param.is_required and not (param.is_known or self._reaches_primary(param))
         ]
 
     def pick(self, args: Args, kwargs: Kwargs) -> tuple[Args, Kwargs]:
         """The method's own arguments, out of a call's."""
         if self.is_as_passed:
-            return args, {k: v for k, v in kwargs.items() if k not in self.supplied}
+            return args, {k: v for k, v in kwargs.items() if k not in self.injected}
         own, call = self.own, self.call
         values, keywords = [], {}
-        for name, argument, is_keyword_only, _ in self.wants:
+        for name, argument, is_keyword_only, _ in self.params:
             value = argument.find(args, kwargs)
             if value is ABSENT:
-                if self.taking is Taking.BY_KEYWORD and is_keyword_only:
+                if self.rule is ArgumentRule.BY_KEYWORD and is_keyword_only:
                     continue  # for its decorator to supply, or for Python to miss
-                is_sure = self.is_certain or self.taking is Taking.BY_NAME
+                is_sure = self.is_certain or self.rule is ArgumentRule.BY_NAME
                 return lacking(name) if is_sure else (args, kwargs)
             if is_keyword_only:
                 keywords[name] = value
@@ -130,7 +130,7 @@ class Binding(NamedTuple):
                 values.append(value)
         if not (own.var_keyword or own.var_positional):
             return tuple(values), keywords
-        taken = {*self._keys_taken(), *self.supplied}
+        taken = {*self._keys_taken(), *self.injected}
         if own.var_keyword:
             if not own.var_positional:
                 by_position = zip(enumerate(call.positional), args, strict=False)
@@ -146,10 +146,12 @@ class Binding(NamedTuple):
 
     def _keys_taken(self) -> set[int | str | None]:
         """The positions and keywords of the arguments that the method names."""
-        return {key for want in self.wants for key in (want.argument.index, want.argument.keyword)}
+        return {
+            key for param in self.params for key in (param.argument.index, param.argument.keyword)
+        }
 
-    def _reaches_primary(self, want: Want) -> bool:
-        call, index = self.call, want.argument.index
+    def _reaches_primary(self, param: BoundParameter) -> bool:
+        call, index = self.call, param.argument.index
         if index is not None and (index < len(call.positional) or call.var_positional):
             return True
         return bool(call.var_keyword)
@@ -162,18 +164,18 @@ class Binding(NamedTuple):
         has_position = index is not None and index < len(call.positional)
         name = call.positional[index or 0] if has_position else keyword
         is_required = name is not None and call.has(name) and name not in call.defaults
-        return is_required or self.taking is Taking.BY_KEYWORD
+        return is_required or self.rule is ArgumentRule.BY_KEYWORD
 
     def dropped_by_bare_call(self) -> list[str]:
         """The optional arguments that an around has in hand, so that `call_next()` omits them."""
         own, call = self.own, self.call
-        if self.taking is Taking.BY_KEYWORD:
+        if self.rule is ArgumentRule.BY_KEYWORD:
             return []
         dropped = [
-            want.name
-            for want in self.wants
-            if not self._is_kept(want.argument.index, want.argument.keyword)
-            and (want.is_known or self._reaches_primary(want))
+            param.name
+            for param in self.params
+            if not self._is_kept(param.argument.index, param.argument.keyword)
+            and (param.is_known or self._reaches_primary(param))
         ]
         if own.var_positional or own.var_keyword:
             rest = call.positional + (call.keyword_only if own.var_keyword else ())
@@ -190,9 +192,9 @@ class Binding(NamedTuple):
         Returns None if no call of it is whole, because the around holds only some arguments.
         """
         own, call = self.own, self.call
-        if call.is_empty and not self.wants:
+        if call.is_empty and not self.params:
             return [] if self.is_as_passed or not own.has_stars else None
-        if self.may_meet_a_stray or (not self.is_as_passed and own.layout != call.layout):
+        if self.keyword_may_clash or (not self.is_as_passed and own.layout != call.layout):
             return None
         nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
         names = [name for name in call.unstarred if name in nameless or self._is_kept(None, name)]
@@ -207,7 +209,7 @@ class Binding(NamedTuple):
     def has_header_for_call_next(self) -> bool:
         """Whether `parameters_of_call_next` can stand for `passed_on`."""
         own, call = self.own, self.call
-        is_alike = own.layout == call.layout and not (call.positional_only or self.supplied)
+        is_alike = own.layout == call.layout and not (call.positional_only or self.injected)
         return is_alike or not call.has_stars
 
     def parameters_of_call_next(self) -> Parameters:
@@ -250,9 +252,9 @@ class Binding(NamedTuple):
                 by_index[index] = value
             else:
                 by_name[name] = value
-        if self.taking is Taking.BY_KEYWORD:  # so no function further on would refuse these
-            if strays := [*(n for n in kwargs if not call.has(n)), *args[len(call.positional) :]]:
-                raise TypeError(f"call_next() takes {call}, and has no place for {strays[0]!r}")
+        if self.rule is ArgumentRule.BY_KEYWORD:  # so no function further on would refuse these
+            if extra := [*(n for n in kwargs if not call.has(n)), *args[len(call.positional) :]]:
+                raise TypeError(f"call_next() takes {call}, and has no place for {extra[0]!r}")
         return self._without_gaps(by_index, by_name)
 
     def _unchanged(self, args: Args, kwargs: Kwargs) -> tuple[dict[int, object], Kwargs]:
@@ -272,7 +274,7 @@ class Binding(NamedTuple):
             name: value
             for name, value in kwargs.items()
             if self._is_kept(None, name)
-            or name in self.supplied
+            or name in self.injected
             or not (
                 name in taken or own.var_keyword or (own.var_positional and name in call.positional)
             )
@@ -282,9 +284,9 @@ class Binding(NamedTuple):
     def _keys_of_call_next(self) -> Iterator[int | str]:
         """Where `call_next`'s positional arguments go: the around's own, then the others."""
         own = [
-            want.name if want.argument.index is None else want.argument.index
-            for want in self.wants
-            if not want.is_keyword_only
+            param.name if param.argument.index is None else param.argument.index
+            for param in self.params
+            if not param.is_keyword_only
         ]
         taken = self._keys_taken() if self.own.var_positional else own
         return itertools.chain(own, (index for index in itertools.count() if index not in taken))
@@ -313,61 +315,61 @@ def lacking(name: str) -> NoReturn:
 def bind(
     own: Parameters,
     call: Parameters,
-    taking: Taking,
+    rule: ArgumentRule,
     *,
     is_certain: bool = True,
-    offered: Sequence[str] = (),
+    injectable: Sequence[str] = (),
     takes_next: bool = False,
 ) -> Binding:
-    """`offered` are the names that mcombo can supply. A named target's own parameter wins."""
-    supplied = tuple(
+    """`injectable` are the names that mcombo can supply. A named target's own parameter wins."""
+    injected = tuple(
         name
-        for name in offered
-        if name in own.keyword_only and (taking is Taking.BY_NAME or not call.has(name))
+        for name in injectable
+        if name in own.keyword_only and (rule is ArgumentRule.BY_NAME or not call.has(name))
     )
-    if supplied:
-        own = own.without(supplied)
-    wants = tuple([_want(name, own, call, taking) for name in own.unstarred])
-    binding = Binding(own, call, is_certain, supplied, wants, taking)
-    if taking in (Taking.AS_PASSED, Taking.BY_NAME, Taking.BY_KEYWORD):
+    if injected:
+        own = own.without(injected)
+    params = tuple([_bind_one(name, own, call, rule) for name in own.unstarred])
+    binding = Binding(own, call, is_certain, injected, params, rule)
+    if rule in (ArgumentRule.AS_PASSED, ArgumentRule.BY_NAME, ArgumentRule.BY_KEYWORD):
         return binding
-    if (taking is Taking.UNSEEN and (supplied or not own.is_empty)) or (
-        taking is Taking.DECORATED and _is_fed_by_its_decorator(binding)
+    if (rule is ArgumentRule.UNSEEN and (injected or not own.is_empty)) or (
+        rule is ArgumentRule.DECORATED and _is_fed_by_its_decorator(binding)
     ):
-        return Binding(ANY_CALL, call, is_certain, supplied, (), Taking.AS_PASSED)
+        return Binding(ANY_CALL, call, is_certain, injected, (), ArgumentRule.AS_PASSED)
     # An around may have callers put an argument of its own ahead of the primary's.
     if _fits_as_passed(binding) or (takes_next and binding.misplaced() and not own.overlaps(call)):
-        return Binding(own, call, is_certain, supplied, wants, Taking.AS_PASSED)
+        return Binding(own, call, is_certain, injected, params, ArgumentRule.AS_PASSED)
     return binding
 
 
-def _want(name: str, own: Parameters, call: Parameters, taking: Taking) -> Want:
+def _bind_one(name: str, own: Parameters, call: Parameters, rule: ArgumentRule) -> BoundParameter:
     index, keyword, default = argument_in(call, name, ABSENT)
     is_keyword_only, is_known = name in own.keyword_only, call.has(name)
-    if not (is_known or is_keyword_only or taking in (Taking.BY_NAME, Taking.BY_KEYWORD)):
+    if not (is_known or is_keyword_only or rule in (ArgumentRule.BY_NAME, ArgumentRule.BY_KEYWORD)):
         # An unknown name goes by its position, unless the method asks for that one by name.
         position = own.positional.index(name)
         if position >= len(call.positional) or not own.has(call.positional[position]):
             index = position
     argument = Argument(index, keyword, own.defaults.get(name, default))
-    return Want(name, argument, is_keyword_only, is_known)
+    return BoundParameter(name, argument, is_keyword_only, is_known)
 
 
 def _is_fed_by_its_decorator(binding: Binding) -> bool:
     """Whether it needs an argument that no caller has. We can't tell where that one goes."""
     return any(
-        want.is_required
-        and not want.is_known
-        and not (want.is_keyword_only and binding.call.var_keyword)
-        for want in binding.wants
+        param.is_required
+        and not param.is_known
+        and not (param.is_keyword_only and binding.call.var_keyword)
+        for param in binding.params
     )
 
 
 def _fits_as_passed(binding: Binding) -> bool:
-    own, call, wants = binding.own, binding.call, binding.wants
-    if own.is_empty or (binding.may_meet_a_stray and own.var_keyword):
+    own, call, params = binding.own, binding.call, binding.params
+    if own.is_empty or (binding.keyword_may_clash and own.var_keyword):
         return False
-    if own.positional and not own.keyword_only and not any(want.is_known for want in wants):
+    if own.positional and not own.keyword_only and not any(param.is_known for param in params):
         return True
     if not binding.is_certain and binding.misplaced():
         return True
@@ -381,5 +383,5 @@ def _fits_as_passed(binding: Binding) -> bool:
         and all(own.var_keyword or name in own.keyword_only for name in call.keyword_only)
         and not any(name in call.positional for name in own.keyword_only)
         and not any(name in call.keyword_only for name in own.positional)
-        and all(want.is_required or want.name in own.defaults for want in wants)
+        and all(param.is_required or param.name in own.defaults for param in params)
     )

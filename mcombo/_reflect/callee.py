@@ -7,7 +7,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from mcombo._reflect.attributes import Kind, function_in, invoker, is_copied_descriptor, kind_of
-from mcombo._reflect.binding import Taking
+from mcombo._reflect.binding import ArgumentRule
 from mcombo._reflect.bytecode import NextCall, uses_of_call_next
 from mcombo._reflect.descriptors import function_in_descriptor
 from mcombo._reflect.forwarding import with_names_behind_stars
@@ -19,7 +19,7 @@ from mcombo._reflect.parameters import (
     parameters_of,
 )
 from mcombo._reflect.styles import CallStyle, hidden_style_of, style_of
-from mcombo._reflect.this_call import Describer
+from mcombo._reflect.this_call import CallMaker
 from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated
 
 
@@ -38,7 +38,7 @@ class Callee(NamedTuple):
     is_called_by_name: bool = False
     yields: bool = False  # an around whose `yield` stands for `call_next()`
     is_bound: bool = False  # an adapter's function, which gets no receiver
-    target: Describer | None = None  # where a combination's own code calls this
+    target: CallMaker | None = None  # where a combination's own code calls this
     replaced: Callee | None = None  # the hook that it passes its arguments on to
 
     @property
@@ -57,14 +57,14 @@ class Callee(NamedTuple):
         )
 
     @property
-    def taking(self) -> Taking:
+    def rule(self) -> ArgumentRule:
         if self.is_bound:
-            return Taking.BY_KEYWORD
+            return ArgumentRule.BY_KEYWORD
         if self.replaced is not None:
-            return self.replaced.taking
+            return self.replaced.rule
         if self.is_undecorated:
-            return Taking.PLAINLY
-        return Taking.UNSEEN if self.hides_its_arguments else Taking.DECORATED
+            return ArgumentRule.PLAINLY
+        return ArgumentRule.UNSEEN if self.hides_its_arguments else ArgumentRule.DECORATED
 
     @property
     def uses_of_call_next(self) -> tuple[NextCall | None, ...]:
@@ -214,7 +214,7 @@ class Predicate(NamedTuple):
 
     function: UserFunction
     parameters: Parameters  # less the receiver
-    taking: Taking
+    rule: ArgumentRule
     is_bound: bool = False  # so it gets no receiver
 
 
@@ -223,6 +223,6 @@ def predicate_of(function: UserFunction | None, *, is_bound: bool = False) -> Pr
         return None
     every = callable_parameters(function) or Parameters()
     if is_bound:
-        return Predicate(function, every, Taking.BY_KEYWORD, is_bound)
-    taking = Taking.DECORATED if hasattr(function, "__wrapped__") else Taking.PLAINLY
-    return Predicate(function, every.after(1), taking)
+        return Predicate(function, every, ArgumentRule.BY_KEYWORD, is_bound)
+    rule = ArgumentRule.DECORATED if hasattr(function, "__wrapped__") else ArgumentRule.PLAINLY
+    return Predicate(function, every.after(1), rule)

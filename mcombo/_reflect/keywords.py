@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from mcombo._reflect.binding import Taking, bind
+from mcombo._reflect.binding import ArgumentRule, bind
 from mcombo._reflect.parameters import Parameters, callable_parameters
 from mcombo._reflect.wrappers import UserFunction
 
@@ -24,7 +24,7 @@ class KeywordBinding:
         self.required = tuple(name for name in self.names if name not in every.defaults)
         self.takes_all = every.var_keyword is not None
         own = Parameters(keyword_only=self.names, var_keyword=every.var_keyword)
-        self._binding = bind(own, _ANY_KEYWORDS, Taking.BY_KEYWORD)
+        self._binding = bind(own, _ANY_KEYWORDS, ArgumentRule.BY_KEYWORD)
 
     def pick(self, arguments: Mapping[str, object]) -> dict[str, object]:
         """Those of these arguments that the function asks for."""

@@ -18,12 +18,12 @@ def closest(name: str, candidates: Iterable[str]) -> str | None:
     return by_stem[matches[0]] if matches else None
 
 
-def slip_for(name: str, candidates: Iterable[str]) -> str | None:
+def meant_by_typo(name: str, candidates: Iterable[str]) -> str | None:
     """Stricter than `closest`, for a name that may well be meant as it stands."""
-    return closest(name, (other for other in candidates if _is_one_slip_apart(name, other)))
+    return closest(name, (other for other in candidates if _is_one_typo_apart(name, other)))
 
 
-def _is_one_slip_apart(one: str, other: str) -> bool:
+def _is_one_typo_apart(one: str, other: str) -> bool:
     """By a letter or a swap. Not so `step_1` and `step_2`, or `check_a` and `check_b`."""
     ours, theirs = one.lower().strip("_"), other.lower().strip("_")
     if ours.replace("_", "") == theirs.replace("_", ""):

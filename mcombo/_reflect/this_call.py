@@ -48,7 +48,7 @@ class Call:
 Call.__module__ = "mcombo"  # as it may land in users' pickles
 
 
-class Describer:
+class CallMaker:
     """Makes the `Call` for each call of one method, whose parameters are `call`."""
 
     def __init__(self, name: str, call: Parameters) -> None:

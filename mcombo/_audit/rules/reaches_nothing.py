@@ -85,5 +85,5 @@ def _passed_on(
     own = member.body.parameters
     surplus = max(count - len(own.positional), 0) if given.has_star else 0
     is_untouched = given.has_stars and member.body.calls.isdisjoint({"pop", "clear"})
-    strays = {name for name in keywords if not own.has(name)} if is_untouched else set()
-    return len(given.positional) + surplus, strays | given.keywords.keys()
+    extra = {name for name in keywords if not own.has(name)} if is_untouched else set()
+    return len(given.positional) + surplus, extra | given.keywords.keys()

@@ -40,7 +40,7 @@ def attributes_of(method: Method) -> dict[str, object]:
     return {name: value for name, value in found.items() if name not in _NOT_COPIED}
 
 
-def disguise(function: FunctionType, plan: Plan) -> None:
+def copy_metadata(function: FunctionType, plan: Plan) -> None:
     generic, lead = plan.generic, plan.shape.interface.lead
     sources = [generic.declaration, *plan.primaries] if generic.declaration else plan.primaries
     function.__name__ = generic.name
@@ -64,30 +64,30 @@ def disguise(function: FunctionType, plan: Plan) -> None:
     interface, shown = plan.shape.interface, lead.function
     if interface.is_widened:
         names = interface.names
-        shown = _stand_in(lead, names._replace(positional=("self", *names.positional)))
+        shown = _stub_with(lead, names._replace(positional=("self", *names.positional)))
     elif lead.callee.takes_next:
-        shown = _stand_in(lead, (lead.callee.all_parameters or PACKED).without(("call_next",)))
+        shown = _stub_with(lead, (lead.callee.all_parameters or PACKED).without(("call_next",)))
     if callable(shown):
         attributes["__wrapped__"] = shown
     if isinstance(shown, FunctionType):
         _copy_annotations(shown, function)
 
 
-def _stand_in(method: Method, parameters: Parameters) -> Any:
+def _stub_with(method: Method, parameters: Parameters) -> Any:
     """A function that looks like the method's, but has these parameters."""
     if not all(map(is_identifier, parameters.names)):
         parameters = PACKED
     (code,) = code_in(f"def signature({header_of(parameters)}): pass")
     written = method.function if isinstance(method.function, FunctionType) else None
-    stand_in = FunctionType(code, getattr(written, "__globals__", {}), method.name)
-    set_defaults(stand_in, parameters)
+    stub = FunctionType(code, getattr(written, "__globals__", {}), method.name)
+    set_defaults(stub, parameters)
     if written is not None:
-        stand_in.__code__ = code.replace(
+        stub.__code__ = code.replace(
             co_filename=written.__code__.co_filename, co_firstlineno=written.__code__.co_firstlineno
         )
-        stand_in.__qualname__ = written.__qualname__
-        _copy_annotations(written, stand_in)
-    return stand_in
+        stub.__qualname__ = written.__qualname__
+        _copy_annotations(written, stub)
+    return stub
 
 
 def _annotations_of(source: Any, wanted: int) -> dict[str, object]:

@@ -11,7 +11,7 @@ Or the name is mocked, so that nobody can tell yet whether it is a method:
     with mock.patch.object(Store, "delete"):
         class Vault(Locked, Store): ...  # as a lazy import might
 
-Either way the class holds a `Deferring`, which gives what Python would find without mcombo. Once
+Either way the class holds a `StandIn`, which gives what Python would find without mcombo. Once
 that changes, it has the patterns matched again.
 """
 
@@ -21,7 +21,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mcombo._collect.patterns import LeftOut, patterns_of, primary_of, why_left_out
-from mcombo._declare.records import StandIn, original_attribute, original_lookup, slot_of
+from mcombo._declare.records import BaseStandIn, original_attribute, original_lookup, slot_of
 from mcombo._reflect.attributes import is_autospec, is_mock, looked_up
 from mcombo._reflect.classes import ABSENT, write
 from mcombo._reflect.members import Member
@@ -29,7 +29,7 @@ from mcombo._reflect.members import Member
 Rematch = Callable[[type], None]
 
 
-class Deferring(StandIn):
+class StandIn(BaseStandIn):
     def __init__(self, cls: type, name: str, rematch: Rematch) -> None:
         self.original = original_attribute(cls, name)
         self._cls, self._name, self._rematch = cls, name, rematch
@@ -60,7 +60,7 @@ class Deferring(StandIn):
                 self._rematch(self._cls)
 
 
-class _SettableDeferring(Deferring):
+class _SettableStandIn(StandIn):
     def __set__(self, instance: object, value: object) -> None:
         self._found(type(instance)).__set__(instance, value)
 
@@ -68,24 +68,24 @@ class _SettableDeferring(Deferring):
         self._found(type(instance)).__delete__(instance)
 
 
-def defer_where_needed(cls: type, names: list[str], rematch: Rematch, *, is_new: bool) -> None:
-    """Give the class a `Deferring` for each of these names that needs one, and for no other."""
+def put_stand_ins(cls: type, names: list[str], rematch: Rematch, *, is_new: bool) -> None:
+    """Give the class a `StandIn` for each of these names that needs one, and for no other."""
     for name in names:
         if slot_of(cls, name) is not None:
             continue
         holder, attribute = primary_of(cls, name)
         is_own_data = is_new and holder is cls  # such as `client = Mock()` in the class body
         if _is_hidden(cls, name, holder) or (not is_own_data and _is_mocked(cls, name, attribute)):
-            sort = _SettableDeferring if hasattr(type(attribute), "__set__") else Deferring
+            sort = _SettableStandIn if hasattr(type(attribute), "__set__") else StandIn
             _replace(cls, name, sort(cls, name, rematch))
-        elif isinstance(old := cls.__dict__.get(name), Deferring):
+        elif isinstance(old := cls.__dict__.get(name), StandIn):
             _replace(cls, name, old.original)
 
 
 def _replace(cls: type, name: str, value: object) -> None:
     old = cls.__dict__.get(name)
     write(cls, name, value)
-    if isinstance(old, Deferring):
+    if isinstance(old, StandIn):
         old.original = ABSENT  # so that its end isn't taken for an undo
 
 
@@ -103,5 +103,5 @@ def _is_mocked(cls: type, name: str, attribute: object) -> bool:
 def catch_up(cls: type) -> None:
     """Match the class's patterns again if a mock that they waited for has been undone."""
     for each in list(vars(cls).values()):
-        if issubclass(type(each), Deferring):
+        if issubclass(type(each), StandIn):
             each.catch_up()

@@ -53,7 +53,7 @@ class Stored(FunctionProxy):
         return self.__wrapped__.__closure__
 
 
-class _Inheriting(Stored):
+class _LookupProxy(Stored):
     __slots__ = ("_version",)
     _version: Version
 
@@ -66,10 +66,10 @@ class _Inheriting(Stored):
         return object.__new__, (type(self),), (self.__wrapped__, self._version)
 
     def __setstate__(self, state: tuple[UserFunction, Version]) -> None:
-        _Inheriting.__init__(self, *state)
+        _LookupProxy.__init__(self, *state)
 
 
-class Missing(_Inheriting):
+class Missing(_LookupProxy):
     """Stands for a name that has hooks but no primary, and denies that it is there."""
 
     __slots__ = ()
@@ -82,7 +82,7 @@ class Missing(_Inheriting):
         return self._version.look_up(instance, cls)
 
 
-class Stale(_Inheriting):
+class Stale(_LookupProxy):
     """Stands for a combined method whose base has changed, until someone looks it up."""
 
     __slots__ = ()
@@ -92,7 +92,7 @@ class Stale(_Inheriting):
         return looked_up(_own(self, "_version").caught_up(), instance, cls)
 
 
-class PassingThrough(_Inheriting):
+class PassingThrough(_LookupProxy):
     """Tells `super().name`, which goes on along the instance's MRO, from `Cls.name`.
 
     For a special method, `Cls.name` is the base's very function, as code may test for an override.

@@ -17,7 +17,7 @@ else:
     _Proxy = getattr(wrapt, "BaseObjectProxy", wrapt.ObjectProxy)  # which doesn't claim to iterate
 
 
-class _Standing(_Proxy):  # type: ignore[misc]
+class _ProxyOfOriginal(_Proxy):  # type: ignore[misc]
     is_mcombo_proxy = True
 
     def __init__(self, original: object, function: UserFunction, kind: Kind) -> None:
@@ -43,7 +43,7 @@ class _Standing(_Proxy):  # type: ignore[misc]
         return type(self), (self.__wrapped__, self._self_function, self._self_kind)
 
 
-class _Calling(_Standing):
+class _Calling(_ProxyOfOriginal):
     """A proxy of the callable that a descriptor gave. Calling it calls the combined method."""
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
@@ -55,7 +55,7 @@ class _Calling(_Standing):
         return function(*args, **kwargs)
 
 
-class _Descriptor(_Standing):
+class _Descriptor(_ProxyOfOriginal):
     def __get__(self, instance: object, owner: type | None = None) -> object:
         original, function, kind = self.__wrapped__, self._self_function, self._self_kind
         owner = type(instance) if owner is None else owner

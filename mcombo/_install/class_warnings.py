@@ -15,10 +15,10 @@ from mcombo._reflect.members import Member, def_within
 from mcombo._reflect.spelling import closest
 
 
-def warn_of_doubts(cls: type, only: str | None = None) -> None:
+def warn_of_mistakes(cls: type, only: str | None = None) -> None:
     for installed in all_installed_on(cls):
-        for method, doubt in installed.doubts if only in (None, installed.slot.name) else ():
-            method.warn(doubt)
+        for method, mistake in installed.mistakes if only in (None, installed.slot.name) else ():
+            method.warn(mistake)
 
 
 def warn_of_unhookable(cls: type, hooks: Sequence[Method]) -> None:

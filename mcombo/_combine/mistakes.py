@@ -11,19 +11,19 @@ from mcombo._declare.method import YIELDS_PAST_CALL_NEXT, Method, non_hooks
 from mcombo._declare.references import finder
 from mcombo._reflect.bytecode import Fate
 from mcombo._reflect.classes import ABSENT, lookup
-from mcombo._reflect.spelling import slip_for
+from mcombo._reflect.spelling import meant_by_typo
 from mcombo._reflect.styles import CallStyle, is_context_manager
 
-Doubt = tuple[Method, str]
+Mistake = tuple[Method, str]
 
 
-def doubts_about(plan: Plan, wrapped_by: Sequence[Method] = ()) -> list[Doubt]:
+def likely_mistakes(plan: Plan, wrapped_by: Sequence[Method] = ()) -> list[Mistake]:
     plans = [plan, *later_plans(plan)]
-    found = [doubt for each in plans for doubt in (*each.doubts, *_lost_calls(each))]
+    found = [mistake for each in plans for mistake in (*each.mistakes, *_lost_calls(each))]
     return found + [(method, problem) for method, _, problem in unmet_orders(plan, wrapped_by)]
 
 
-def _lost_calls(plan: Plan) -> Iterator[Doubt]:
+def _lost_calls(plan: Plan) -> Iterator[Mistake]:
     """The arounds after which the rest of the method doesn't run, or runs too late."""
     shape = plan.shape
     for method in plan.called:
@@ -148,7 +148,7 @@ def _misspelt(plan: Plan, method: Method, word: str, reference: str) -> str | No
     if isinstance(owner, type) and lookup(owner, name) is not ABSENT:
         return None
     others = [each for each in plan.generic.declared if not each.is_like(method)]
-    similar = slip_for(name, {n for each in others for n in (each.name, *each.origin.aliases)})
+    similar = meant_by_typo(name, {n for each in others for n in (each.name, *each.origin.aliases)})
     if similar is None or not any(map(finder(f"{holder}.{similar}".lstrip(".")), plan.methods)):
         return None
     return (

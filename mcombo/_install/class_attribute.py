@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import FunctionType, MemberDescriptorType
 
 from mcombo._declare.method import Method
-from mcombo._install.inheriting import (
+from mcombo._install.lookup_proxies import (
     REFLECTED,
     Missing,
     PassingThrough,
@@ -76,6 +76,6 @@ def _like(primary: Method, function: FunctionType, kind: Kind) -> object:
         return copy_of_descriptor(attribute, primary.function, function)
     if type(attribute) is MemberDescriptorType:
         return attribute  # a slot, whose value is the instance's own data
-    from mcombo._install.proxies import proxy_for  # wrapt is slow to import
+    from mcombo._install.descriptor_proxies import proxy_for  # wrapt is slow to import
 
     return proxy_for(attribute, function, kind)

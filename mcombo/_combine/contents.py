@@ -13,29 +13,29 @@ from mcombo._declare.method import Method
 _INDIRECT = 1  # it gets other arguments than the caller's
 _CONSUMED = 2  # a form looks at its value
 _BEHIND = 4  # only a primary's `call_next` reaches it
-_SHELTERED = 8  # a `Context` runs it, in a style of its own
+_IN_CONTEXT = 8  # a `Context` runs it, in a style of its own
 
 _SEQUENCES = (nodes.Progn, nodes.Prog1, nodes.Enclosed)
 _PASSING_ALL = (*_SEQUENCES, nodes.TryFinally, nodes.TryExcept)
 _CONSUMING_FIRST = (nodes.If, nodes.With, nodes.Let, nodes.WithArg)
 
 
-class Survey(NamedTuple):
+class Contents(NamedTuple):
     called: list[Method]
     direct: list[Method]  # those that get the caller's own arguments
     others: list[Form]  # every node but calls and plain sequences
     depth: int  # of the longest run of `call_next`
-    heads: list[MethodCall]  # of the primaries that the form calls itself
+    primary_calls: list[MethodCall]  # of the primaries that the form calls itself
     is_consumed: bool  # the value of one of those goes into another form
-    sheltered: set[object]  # the methods and nodes inside a `Context`
+    in_context: set[object]  # the methods and nodes inside a `Context`
 
 
-def survey(
+def contents_of(
     form: Form, is_primary: Callable[[Method], bool] | None = None, *, direct_only: bool = False
-) -> Survey:
+) -> Contents:
     """There is no recursion, as a form may be very deep."""
-    called, direct, others, heads, deepest, is_consumed = [], [], [], [], 0, False
-    sheltered: set[object] = set()
+    called, direct, others, primary_calls, deepest, is_consumed = [], [], [], [], 0, False
+    in_context: set[object] = set()
     pending = [(form, 0, 0)]
     while pending:
         node, flags, depth = pending.pop()
@@ -43,8 +43,8 @@ def survey(
         if kind in _SEQUENCES:
             pending += [(part, flags, depth) for part in reversed(node.parts)]
             continue
-        if flags & _SHELTERED:
-            sheltered.add(node.method if type(node) is MethodCall else node)
+        if flags & _IN_CONTEXT:
+            in_context.add(node.method if type(node) is MethodCall else node)
         if type(node) is MethodCall:
             method = node.method
             inner = flags | _INDIRECT if node.replaces_arguments else flags
@@ -52,7 +52,7 @@ def survey(
             if not inner & _INDIRECT:
                 direct.append(method)
             if is_primary and not flags & _BEHIND and is_primary(method):
-                heads.append(node)
+                primary_calls.append(node)
                 is_consumed = is_consumed or bool(flags & _CONSUMED)
                 inner |= _BEHIND
             if node.following and (following := node.next_form()) is not None:
@@ -66,8 +66,8 @@ def survey(
             if type(node) is nodes.FormCall:
                 pending.append((node.body, flags | _INDIRECT, depth))
             elif kind is nodes.Context:
-                flags |= _SHELTERED
+                flags |= _IN_CONTEXT
         for index in reversed(range(len(node.parts))):
             is_passed = kind in _PASSING_ALL or (kind in _CONSUMING_FIRST and index)
             pending.append((node.parts[index], flags if is_passed else flags | _CONSUMED, depth))
-    return Survey(called, direct, others, deepest, heads, is_consumed, sheltered)
+    return Contents(called, direct, others, deepest, primary_calls, is_consumed, in_context)
