@@ -21,7 +21,7 @@ from mcombo_pluggy import _callers, _private, _wrappers
 from mcombo_pluggy._generated import can_be_a_parameter, declaration, quick_call, wrapping
 from mcombo_pluggy._methods import (
     AFTER_ASYNC,
-    Shape,
+    HookShape,
     adapted,
     expand,
     is_async_function,
@@ -137,7 +137,7 @@ class CombinedHook:
         called = [impl for impl in reversed(impls) if not _wrappers.is_wrapper(impl)]
         default = Combination.named("first") if firstresult else RESULTS
         self._combination = default if spec.generic is None else spec.generic.combination
-        shape = Shape(spec.name, self._combination, spec.generic is not None, spec.is_async)
+        shape = HookShape(spec.name, self._combination, spec.generic is not None, spec.is_async)
         members = [member for impl in called for member in expand(impl, shape)]
         self._levels = [
             [adapted(method, impl, shape) for method, impl in level]

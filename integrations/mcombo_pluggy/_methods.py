@@ -28,7 +28,7 @@ from mcombo_pluggy._private import PASSES_OPTIONAL_ARGUMENTS
 __tracebackhide__ = True
 
 
-class Shape(NamedTuple):
+class HookShape(NamedTuple):
     """What a hook's methods must fit."""
 
     name: str
@@ -53,7 +53,7 @@ def owner_of(impl: HookImpl) -> Any:
     return holder_of(impl.plugin)
 
 
-def expand(impl: HookImpl, shape: Shape) -> Iterator[tuple[Method, HookImpl]]:
+def expand(impl: HookImpl, shape: HookShape) -> Iterator[tuple[Method, HookImpl]]:
     """The methods that one implementation adds to the hook, each with the way to call it."""
     method, parts = method_of(impl), None if was_reassigned(impl) else parts_of(impl)
     if method is not None:
@@ -92,7 +92,7 @@ def naming(impl: HookImpl) -> dict[str, Any]:
     return {"aliases": [name, *packages], "note": note}
 
 
-def _can_join(members: Sequence[Method], own: Combination, shape: Shape) -> bool:
+def _can_join(members: Sequence[Method], own: Combination, shape: HookShape) -> bool:
     """Whether a plugin's primaries can be the hook's own, rather than one that combines them."""
     return own.name == shape.combination.name and not any(
         member.qualifiers in AUXILIARY
@@ -102,7 +102,7 @@ def _can_join(members: Sequence[Method], own: Combination, shape: Shape) -> bool
     )
 
 
-def adapted(method: Method, impl: HookImpl, shape: Shape) -> Method:
+def adapted(method: Method, impl: HookImpl, shape: HookShape) -> Method:
     function, when = impl.function, method.when
     if is_async_function(function) and not shape.is_async:
         if shape.is_declared or method.qualifiers:

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Sequence
 
 from mcombo._audit.chains import Chain, shared_names
-from mcombo._audit.model import Base, Class, Given, Member, Onward, Sort, linearised
+from mcombo._audit.model import Base, CallArguments, Class, InheritedCall, Member, Sort, linearised
 
 _MOST_PERMUTED = 5  # bases
 
@@ -77,7 +77,7 @@ def _calls_fit(old: Chain, new: Chain) -> bool:
     if first is not before and not _takes_the_calls_of(first, before):
         return False
     for member in new.running:
-        for call in member.passes:
+        for call in member.calls_of_overridden:
             taker, earlier = _reached(new, member, call), _reached(old, member, call)
             if taker is None or call.given is None or (taker is earlier and member in old.running):
                 continue
@@ -88,13 +88,13 @@ def _calls_fit(old: Chain, new: Chain) -> bool:
     return True
 
 
-def _reached(chain: Chain, member: Member, call: Onward) -> Member | None:
+def _reached(chain: Chain, member: Member, call: InheritedCall) -> Member | None:
     start = chain.start_of(member, call)
     found = None if start is None else chain.found_from(start)
     return None if found is None else chain.members[found]
 
 
-def _takes(member: Member, given: Given) -> bool:
+def _takes(member: Member, given: CallArguments) -> bool:
     if member.owner.is_object and member.name == "__init__":
         return not (given.positional or given.keywords)
     if not member.body.has_source or member.body.is_decorated or given.has_star or given.has_stars:

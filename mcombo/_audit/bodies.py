@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mcombo._audit.frameworks import HARMLESS_DECORATORS
-from mcombo._audit.model import OWN_TYPE, Body, Given, Onward, Path
+from mcombo._audit.model import OWN_TYPE, Body, CallArguments, InheritedCall, Path
 from mcombo._reflect.bytecode import Fate
 from mcombo._reflect.parameters import Parameters
 
@@ -56,7 +56,7 @@ def body_of(function: Function, name: str) -> Body:
         is_decorated=not HARMLESS_DECORATORS.issuperset(decorators),
         only_raises=isinstance(last, ast.Raise) and not _has(function, ast.Return),
         docstring=ast.get_docstring(function, clean=False) or "",
-        promise=ast.unparse(function.returns).strip("'\"") if function.returns else None,
+        return_annotation=ast.unparse(function.returns).strip("'\"") if function.returns else None,
         may_give_none=not _ends(function.body),
     )
     receiver = next((each.arg for each in function.args.posonlyargs + function.args.args), "")
@@ -73,8 +73,8 @@ def body_of(function: Function, name: str) -> Body:
                 if isinstance(each, ast.AST) and type(each) is not ast.Constant:
                     pending.append(_Step(each, step, is_nested))
     if "hasattr" in body.calls and body.hides_super:
-        body.onward = [each._replace(is_guarded=True) for each in body.onward]
-    own = [each for each in body.onward if each.name == name]
+        body.inherited_calls = [each._replace(is_guarded=True) for each in body.inherited_calls]
+    own = [each for each in body.inherited_calls if each.name == name]
     body.only_passes_on = len(statements) == 1 and any(
         each.fate is not Fate.USED and not each.branches for each in own
     )
@@ -186,12 +186,12 @@ def _note_attribute(body: Body, step: _Step, node: ast.Attribute, receiver: str,
         if named is None:
             body.hides_super = True
         else:
-            call = _onward(step, node.attr, True, named, receiver)
-            body.onward.append(call._replace(is_of_another=is_of_another))
+            call = _inherited_call(step, node.attr, True, named, receiver)
+            body.inherited_calls.append(call._replace(is_of_another=is_of_another))
     elif type(node.ctx) is ast.Store:
         body.sets_on_others.add(node.attr)
     elif node.attr == name and (path := path_of(holder))[:1] not in ((), (receiver,)):
-        body.onward.append(_onward(step, name, False, path, receiver))
+        body.inherited_calls.append(_inherited_call(step, name, False, path, receiver))
     elif node.attr == name and step.parent and _first_argument(step.parent.node) == receiver:
         body.hides_super = True  # as in `self.__class__.__bases__[0].save(self)`
 
@@ -209,11 +209,13 @@ def _first_argument(call: ast.AST) -> str | None:
     return first.id if isinstance(first, ast.Name) else None
 
 
-def _onward(step: _Step, name: str, is_super: bool, path: Path, receiver: str) -> Onward:
+def _inherited_call(
+    step: _Step, name: str, is_super: bool, path: Path, receiver: str
+) -> InheritedCall:
     line, outer = getattr(step.node, "lineno", 0), step.parent
     assert outer is not None
     branches = [*_branches(step)]
-    found = Onward(
+    found = InheritedCall(
         name,
         is_super,
         path,
@@ -229,7 +231,7 @@ def _onward(step: _Step, name: str, is_super: bool, path: Path, receiver: str) -
         return found._replace(fate=Fate.DROPPED) if isinstance(call, ast.Expr) else found
     has_receiver = not is_super and _first_argument(call) == receiver
     arguments = call.args[has_receiver:]
-    given = Given(
+    given = CallArguments(
         tuple(_text(each) for each in arguments if not isinstance(each, ast.Starred)),
         {each.arg: _text(each.value) for each in call.keywords if each.arg},
         any(isinstance(each, ast.Starred) for each in arguments),

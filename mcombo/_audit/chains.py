@@ -6,20 +6,26 @@ import functools
 from collections.abc import Iterable, Sequence
 
 from mcombo._audit.frameworks import NATIVES_THAT_GO_ON
-from mcombo._audit.model import Class, Member, Onward, Sort
+from mcombo._audit.model import Class, InheritedCall, Member, Sort
 from mcombo._collect.chain import stops_in
 
 
 def goes_on_unseen(member: Member) -> bool:
     """Whether it may pass the call on in a way that we can't follow, such as through a helper."""
-    if member.hides_super or any(member.class_named(each) is None for each in member.passes):
+    if member.hides_super or any(
+        member.class_named(each) is None for each in member.calls_of_overridden
+    ):
         return True
     helpers = (each for each in member.owner.members_used_by(member) if each.name != member.name)
-    return any(call.name == member.name for each in helpers for call in each.onward)
+    return any(call.name == member.name for each in helpers for call in each.inherited_calls)
 
 
 def ends_the_chain(member: Member) -> bool:
-    return member.sort is Sort.WRITTEN and not member.passes and not goes_on_unseen(member)
+    return (
+        member.sort is Sort.WRITTEN
+        and not member.calls_of_overridden
+        and not goes_on_unseen(member)
+    )
 
 
 def is_mixins(member: Member) -> bool:
@@ -36,7 +42,7 @@ class Chain:
         self.name = name
         self.members = {at: cls.members[name] for at, cls in enumerate(mro) if name in cls.members}
 
-    def start_of(self, member: Member, call: Onward) -> int | None:
+    def start_of(self, member: Member, call: InheritedCall) -> int | None:
         """The position from which a call looks for its method. None if that isn't in this MRO."""
         named = member.class_named(call)
         if named is None or named not in self._positions:
@@ -65,7 +71,7 @@ class Chain:
             return None
         if member.sort is not Sort.WRITTEN:
             return [index + 1] if member.label in NATIVES_THAT_GO_ON else ()
-        starts = [self.start_of(member, call) for call in member.passes]
+        starts = [self.start_of(member, call) for call in member.calls_of_overridden]
         if None in starts or goes_on_unseen(member):
             return range(index + 1, len(self.mro))
         return [start for start in starts if start is not None]
@@ -84,7 +90,7 @@ class Chain:
         return any(member.sort is Sort.COMBINED for member in self.members.values())
 
 
-def next_method(member: Member, call: Onward, cls: Class | None = None) -> Member | None:
+def next_method(member: Member, call: InheritedCall, cls: Class | None = None) -> Member | None:
     """What one of a method's calls reaches, in its own class or in that subclass."""
     cls, named = cls or member.owner, member.class_named(call)
     if named is None or named not in cls.ancestors:

@@ -9,7 +9,7 @@ from types import FunctionType
 from mcombo._audit.bodies import body_of
 from mcombo._audit.files import attributes_read_in, names_called_in, sets_attribute
 from mcombo._audit.findings import Location, Sources
-from mcombo._audit.model import Base, Body, Class, Member, Onward, Path, Sort
+from mcombo._audit.model import Base, Body, Class, InheritedCall, Member, Path, Sort
 from mcombo._declare.method import non_hooks
 from mcombo._declare.records import original_attribute, record_of
 from mcombo._reflect.bytecode import does_nothing, lookups_in
@@ -118,7 +118,7 @@ class LiveClass(Class):
             return body_of(node, node.name)
         return Body(
             [
-                Onward(
+                InheritedCall(
                     name, each.is_super, each.path[:1] if each.is_super else each.path, each.line
                 )
                 for each in lookups_in(function, name)

@@ -16,7 +16,7 @@ Path = tuple[str, ...]  # a dotted name
 OWN_TYPE: Path = ("type(self)",)
 
 
-class Given(NamedTuple):
+class CallArguments(NamedTuple):
     """The arguments of one call, less the receiver. Each is its text."""
 
     positional: tuple[str, ...]
@@ -26,14 +26,14 @@ class Given(NamedTuple):
     starred: tuple[str, ...] = ()  # the variables that have one star
 
 
-class Onward(NamedTuple):
+class InheritedCall(NamedTuple):
     """One `super().name`, `super(Cls, self).name` or `Cls.name` in a method."""
 
     name: str
     is_super: bool
     path: Path  # how `Cls` is spelt
     line: int
-    given: Given | None = None  # None if it isn't called there
+    given: CallArguments | None = None  # None if it isn't called there
     fate: Fate = Fate.USED
     is_awaited: bool = False
     has_receiver: bool = True  # false of `Cls.name()`, which may be another object's method
@@ -44,7 +44,7 @@ class Onward(NamedTuple):
     is_consumed: bool = False  # the method itself does something with the value
     span: range = range(0)  # the lines of its statement
 
-    def excludes(self, later: Onward) -> bool:
+    def excludes(self, later: InheritedCall) -> bool:
         """Whether one run of the method can't make both calls."""
         theirs = dict(later.branches)
         if any(theirs.get(at, arm) != arm for at, arm in self.branches):
@@ -56,7 +56,7 @@ class Onward(NamedTuple):
 class Body:
     """What a method does. Without its source, only the first three are known."""
 
-    onward: list[Onward] = field(default_factory=list)
+    inherited_calls: list[InheritedCall] = field(default_factory=list)
     is_empty: bool = False  # it does nothing, or only says that it isn't implemented
     hides_super: bool = False  # it may pass the call on in a way that we can't follow
     has_source: bool = False
@@ -68,7 +68,7 @@ class Body:
     only_raises: bool = False
     only_passes_on: bool = False
     docstring: str = ""
-    promise: str | None = None  # its return annotation
+    return_annotation: str | None = None  # its return annotation
     results: list[Path | None] = field(default_factory=list)  # for each value, the function called
     may_give_none: bool = True
     variables: set[str] = field(default_factory=set)  # that it reads
@@ -113,23 +113,23 @@ class Member:
         return self._read()
 
     @functools.cached_property
-    def onward(self) -> Sequence[Onward]:
+    def inherited_calls(self) -> Sequence[InheritedCall]:
         """Its calls of inherited methods. `super(Other, thing)` is about another class's."""
-        calls = self.body.onward if self._may_go_on else ()
+        calls = self.body.inherited_calls if self._may_go_on else ()
         return [c for c in calls if not c.is_of_another or self.class_named(c) is self.owner]
 
     @property
     def hides_super(self) -> bool:
         if not self._may_go_on:
             return False
-        return self.body.hides_super or len(self.body.onward) > len(self.onward)
+        return self.body.hides_super or len(self.body.inherited_calls) > len(self.inherited_calls)
 
     @functools.cached_property
-    def passes(self) -> list[Onward]:
+    def calls_of_overridden(self) -> list[InheritedCall]:
         """Its calls of the method that it overrides."""
         return [
             each
-            for each in self.onward
+            for each in self.inherited_calls
             if each.name == self.name
             and (each.is_super or each.has_receiver or self.class_named(each) in self.owner.mro[1:])
         ]
@@ -141,13 +141,13 @@ class Member:
 
     @property
     def is_cooperative(self) -> bool:
-        return any(each.is_super for each in self.passes)
+        return any(each.is_super for each in self.calls_of_overridden)
 
     @property
     def is_stub(self) -> bool:
         return self.owner.is_object or (self.sort is Sort.WRITTEN and self.body.is_empty)
 
-    def class_named(self, call: Onward) -> Class | None:
+    def class_named(self, call: InheritedCall) -> Class | None:
         is_own = call.is_super and call.path in ((), OWN_TYPE, ("__class__",))
         return self.owner if is_own else self.owner.class_named(call.path, self)
 
@@ -248,9 +248,11 @@ class Class:
         return all(each.is_known for each in self.mro)
 
     @functools.cached_property
-    def open_calls(self) -> list[tuple[Member, Onward]]:
+    def open_calls(self) -> list[tuple[Member, InheritedCall]]:
         """Its `super()` calls for which it inherits no method, so that a subclass must add one."""
-        calls = ((member, call) for member in self.members.values() for call in member.onward)
+        calls = (
+            (member, call) for member in self.members.values() for call in member.inherited_calls
+        )
         return [pair for pair in calls if pair[1].is_super and not self.inherited(pair[1].name)]
 
     def definitions(self, name: str, start: int = 0) -> Iterator[Member]:

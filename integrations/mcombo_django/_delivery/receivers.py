@@ -55,7 +55,7 @@ class Event:
     served: Collection[type] = ()  # classes whose receivers this row gets by another sending
     failures: tuple[Exception, ...] = ()  # under `send_robust`, where none stops the rest
     is_bulk: bool = False
-    roll_call: list[str] | None = None  # each receiver that might run only adds its name
+    names_only: list[str] | None = None  # each receiver that might run only adds its name
 
     def __repr__(self) -> str:
         return known_signals.name_of(self.arguments["signal"])
@@ -105,11 +105,11 @@ def _receiving(method: Method, owner: type) -> Method:
             return
         if event.is_bulk and not subscription.bulk:
             return
-        if event.roll_call is not None:
+        if event.names_only is not None:
             names = arguments["update_fields"]
             fields = None if names is None else columns_of(self).changed_by(names)
             if when is None or fields is None or when.foreseen(fields) is not False:
-                event.roll_call.append(f"{method.owner.__name__}.{method.name}")
+                event.names_only.append(f"{method.owner.__name__}.{method.name}")
             return
         try:
             if when is not None and not when.allows(self, arguments):

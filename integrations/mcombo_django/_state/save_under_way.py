@@ -19,7 +19,7 @@ from mcombo_django._state.columns import (
 )
 from mcombo_django._state.lookup import Answer, look_up
 from mcombo_django._state.ongoing import Ongoing
-from mcombo_django._state.saved_values import is_home, is_unsaved, saved_values
+from mcombo_django._state.saved_values import is_unsaved, saved_values, was_loaded_from
 from mcombo_django._state.values import SCALARS, is_unforeseeable, stores_the_same
 
 # Whether an update brings back the values that the database computed.
@@ -67,7 +67,7 @@ class Save:
     inserted: tuple[type, ...] = ()  # the models in whose tables it has made rows
     answer: Answer | None = None
     also: frozenset[str] = frozenset()
-    is_stand_in = False  # for a write that may yet get a record of its own
+    is_provisional = False  # for a write that may yet get a record of its own
     fired: tuple[object, ...] = ()
     skipped: tuple[object, ...] = ()
     when_written: tuple[Callable[[], None], ...] = ()
@@ -134,7 +134,7 @@ class Save:
             return {}
         saved = saved_values(instance)
         is_same_row = columns_of(instance).is_same_row(saved, key)
-        if not (is_same_row and is_home(instance, self.database())):
+        if not (is_same_row and was_loaded_from(instance, self.database())):
             saved = {}
         answer = self._answer(key)
         return saved if answer is None else answer.values | key | saved
@@ -153,7 +153,9 @@ class Save:
         is_sure = self.options.get("force_insert") or self.options.get("force_update")
         is_loaded = not (is_tracked(instance) or instance._state.adding)
         return not (
-            is_sure or (is_loaded and is_home(instance, self.database())) or self._is_wholly_new()
+            is_sure
+            or (is_loaded and was_loaded_from(instance, self.database()))
+            or self._is_wholly_new()
         )
 
     def ask_if_needed(self, *, of_row: bool = True) -> Values:

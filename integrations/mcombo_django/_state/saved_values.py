@@ -33,7 +33,7 @@ def is_unsaved(instance: models.Model) -> bool:
     return not saved_values(instance) and (state.adding or hasattr(state, _IS_UNSAVED))
 
 
-def is_home(instance: models.Model, using: str) -> bool:
+def was_loaded_from(instance: models.Model, using: str) -> bool:
     """Whether its saved values come from this database, or from the replica of it that is read."""
     source = instance._state.db
     return source in (using, None) or _is_replica(type(instance), source, using)
@@ -85,7 +85,7 @@ def note_write(
     is_same_row: bool = False,
 ) -> None:
     """Note what the row now holds. Of the `unknown` columns, only the database knows that."""
-    is_same_row = is_same_row or (not is_creation and is_home(instance, using))
+    is_same_row = is_same_row or (not is_creation and was_loaded_from(instance, using))
     earlier = saved_values(instance) if is_same_row else {}
     if undoing := rollback.for_write(using, columns_of(instance).tables):
         _keep(undoing, instance, using, earlier, is_creation or is_unsaved(instance))

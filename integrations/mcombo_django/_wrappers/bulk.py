@@ -18,10 +18,10 @@ from mcombo_django._state.ongoing import Ongoing
 from mcombo_django._state.save_under_way import Change, Save, under_way
 from mcombo_django._state.saved_values import (
     current_values,
-    is_home,
     note_table_write,
     note_write,
     saved_values,
+    was_loaded_from,
 )
 from mcombo_django._state.values import as_loaded
 from mcombo_django._wrappers.django_method import (
@@ -57,30 +57,30 @@ def follow_bulk_writes() -> None:
     UPDATE_BATCH.wrap(_update_batch)
 
 
-def _hearers(classes: Iterable[Any], updated: Collection[str] | None = None) -> list[str]:
+def _receivers_to_run(classes: Iterable[Any], updated: Collection[str] | None = None) -> list[str]:
     """Name these models' bulk receivers, less those that are muted.
 
     For an update, also less those whose condition can't hold if only these fields are written.
     """
-    hearers: list[str] = []
+    receivers: list[str] = []
     for model in classes if post_save.receivers else ():  # which `mute_signals` empties
         if getattr(getattr(model, "_meta", None), HAS_BULK_RECEIVERS, False):
             arguments = {"signal": post_save, "update_fields": updated}
             deliver(
-                object.__new__(model), _TARGET, Event(arguments, is_bulk=True, roll_call=hearers)
+                object.__new__(model), _TARGET, Event(arguments, is_bulk=True, names_only=receivers)
             )
-    return [*dict.fromkeys(hearers)]
+    return [*dict.fromkeys(receivers)]
 
 
-def _refusal(hearers: Sequence[str], problem: str, advice: str) -> CombinationError:
+def _refusal(receivers: Sequence[str], problem: str, advice: str) -> CombinationError:
     return CombinationError(
-        f"{problem}, so {hearers[0]}, which has bulk=True, couldn't run for them. "
-        f"{advice}, or write inside `with muted({', '.join(hearers)}):`."
+        f"{problem}, so {receivers[0]}, which has bulk=True, couldn't run for them. "
+        f"{advice}, or write inside `with muted({', '.join(receivers)}):`."
     )
 
 
-def _unknown_rows(hearers: Sequence[str], write: str, advice: str) -> CombinationError:
-    return _refusal(hearers, f"{write} can't say which rows it writes", advice)
+def _unknown_rows(receivers: Sequence[str], write: str, advice: str) -> CombinationError:
+    return _refusal(receivers, f"{write} can't say which rows it writes", advice)
 
 
 def _database(queryset: Any) -> str:
@@ -109,22 +109,24 @@ def _bulk_create(self: Any, original: Original, args: Args, kwargs: Kwargs) -> A
         return original(*args, **kwargs)
     objs = list(given["objs"])
     args, kwargs = BULK_CREATE.replaced(args, kwargs, "objs", objs or given["objs"])
-    hearers = _hearers(dict.fromkeys(map(type, objs)))  # a proxy's objects may be among them
-    if not (hearers or any(map(is_tracked, objs))):
+    receivers = _receivers_to_run(
+        dict.fromkeys(map(type, objs))
+    )  # a proxy's objects may be among them
+    if not (receivers or any(map(is_tracked, objs))):
         return original(*args, **kwargs)
     using = _database(self)
     conflicts = next(filter(given.get, ("ignore_conflicts", "update_conflicts")), None)
-    if not hearers:
+    if not receivers:
         made = original(*args, **kwargs)
         for instance in filter(is_tracked, objs):
             _note_creation(instance, using, is_sure=not conflicts)
         return made
     if conflicts:
-        raise _unknown_rows(hearers, f"bulk_create({conflicts}=True)", "Leave that option out")
+        raise _unknown_rows(receivers, f"bulk_create({conflicts}=True)", "Leave that option out")
     if not connections[using].features.can_return_rows_from_bulk_insert:
         if any(instance.pk is None for instance in objs):
             raise _unknown_rows(
-                hearers, "On this database, bulk_create", "Give each object its key"
+                receivers, "On this database, bulk_create", "Give each object its key"
             )
     with transaction.atomic(using):
         made = original(*args, **kwargs)
@@ -151,19 +153,19 @@ def _bulk_update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> A
     args, kwargs = BULK_UPDATE.replaced(args, kwargs, "objs", objs)
     args, kwargs = BULK_UPDATE.replaced(args, kwargs, "fields", fields)
     classes = dict.fromkeys(map(type, objs))  # a child's or a proxy's objects may be among them
-    has_hearers, tracked = bool(_hearers(classes)), [*filter(is_tracked, objs)]
-    if not (has_hearers or tracked or _hearers([self.model])):
+    has_receivers, tracked = bool(_receivers_to_run(classes)), [*filter(is_tracked, objs)]
+    if not (has_receivers or tracked or _receivers_to_run([self.model])):
         return original(*args, **kwargs)
     using = _database(self)
     rows = WrittenRows(self.model, using, wants_values=bool(tracked))
-    with transaction.atomic(using) if has_hearers else contextlib.nullcontext():
+    with transaction.atomic(using) if has_receivers else contextlib.nullcontext():
         with _bulk_updates.during(_BulkUpdate(classes, rows)):
             count = original(*args, **kwargs)
         if rows.fields:
             _announce_objects(rows, objs, fields)
             return count
     for instance in tracked:
-        if count == len(objs) and is_home(instance, using):
+        if count == len(objs) and was_loaded_from(instance, using):
             note_write(instance, using, *current_values(instance, fields))
         else:  # the queryset may have left it out
             _forget(instance, using, fields)
@@ -172,7 +174,7 @@ def _bulk_update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> A
 
 def _forget(instance: models.Model, using: str, fields: Collection[str]) -> None:
     """Drop the saved values of fields that may have been written, unless to some other row."""
-    if is_home(instance, using) or using == router.db_for_write(type(instance)):
+    if was_loaded_from(instance, using) or using == router.db_for_write(type(instance)):
         note_write(instance, using, {}, columns_of(instance).among(fields), is_same_row=True)
 
 
@@ -186,7 +188,7 @@ def _announce_objects(rows: WrittenRows, objs: list[models.Model], given: list[s
     for key, instance in keyed:
         change = _change(rows, key, instance)
         first.setdefault(key, (instance, change))
-        if is_tracked(instance) and is_home(instance, rows.using):
+        if is_tracked(instance) and was_loaded_from(instance, rows.using):
             note_write(instance, rows.using, columns_of(instance).snapshot(change.new))
         elif is_tracked(instance):
             _forget(instance, rows.using, fields)
@@ -212,7 +214,7 @@ def _announce_rows(rows: WrittenRows, keys: Iterable[Key], fields: frozenset[str
 def _change(rows: WrittenRows, key: Key, instance: models.Model) -> Change:
     old, new = rows.values_of(key)
     kept = columns_of(instance).kept_fields
-    known = saved_values(instance) if is_home(instance, rows.using) else {}
+    known = saved_values(instance) if was_loaded_from(instance, rows.using) else {}
     return Change(known | old, {name: value for name, value in new.items() if name in kept})
 
 
@@ -220,14 +222,16 @@ def _update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
     model, outer = self.model, _bulk_updates.innermost()
     if outer is not None and (outer.rows.model, outer.rows.using) != (model, _database(self)):
         outer = None
-    hearers = _hearers([model] if outer is None else outer.classes, kwargs) if kwargs else []
-    if not hearers or args or (outer is None and self.query.is_empty()):
+    receivers = (
+        _receivers_to_run([model] if outer is None else outer.classes, kwargs) if kwargs else []
+    )
+    if not receivers or args or (outer is None and self.query.is_empty()):
         count = original(*args, **kwargs)
         note_table_write(model, lambda: _database(self))
         return count
     keys = (field for each in columns_of(model).lineage for field in each._meta.pk_fields)
     if any(field.name in kwargs or field.attname in kwargs for field in keys):
-        raise _unknown_rows(hearers, "An update of the primary key", "Save each row")
+        raise _unknown_rows(receivers, "An update of the primary key", "Save each row")
     using = _database(self)
     rows = outer.rows if outer else WrittenRows(model, using, wants_values=is_tracked(model))
     with transaction.atomic(using) if outer is None else contextlib.nullcontext():
@@ -235,7 +239,7 @@ def _update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
             count = rows.update(self.using(using), kwargs)
         except TooManyRows as error:
             problem = f"An update by a subquery can name only {error} rows in one statement here"
-            raise _refusal(hearers, problem, "Update fewer at a time") from None
+            raise _refusal(receivers, problem, "Update fewer at a time") from None
         self._result_cache = None  # as `update` does
         note_table_write(model, lambda: using)
         if outer is None:  # only now, as a receiver may write to a later row
@@ -247,7 +251,7 @@ def _update_batch(self: Any, original: Original, args: Args, kwargs: Kwargs) -> 
     """A deletion writes `SET_DEFAULT` and `SET(function)` this way, and `SET_NULL` by `update`."""
     given = UPDATE_BATCH.named(args, kwargs)
     values, using = given["values"], given["using"]
-    if _hearers([self.model], values):
+    if _receivers_to_run([self.model], values):
         for keys in batches(given["pk_list"]):
             models.QuerySet(self.model, using=using).filter(pk__in=keys).update(**values)
     else:

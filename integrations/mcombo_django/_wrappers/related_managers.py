@@ -9,7 +9,7 @@ from django.db import models, router
 from django.db.models.fields.related_descriptors import ReverseManyToOneDescriptor
 
 from mcombo_django._state.columns import columns_of, is_tracked
-from mcombo_django._state.saved_values import current_values, is_home, note_write
+from mcombo_django._state.saved_values import current_values, note_write, was_loaded_from
 from mcombo_django._wrappers.django_method import Args, DjangoMethod, Kwargs, Original
 
 _IS_FOLLOWED = "_mcombo_is_followed"
@@ -52,5 +52,5 @@ def _after_remove(self: Any, *objs: models.Model, **_: Any) -> None:
     """It leaves the instances as they were, and skips the rows that the manager hides."""
     using, names = _written_by(self)
     for instance in filter(is_tracked, objs):
-        if is_home(instance, using):
+        if was_loaded_from(instance, using):
             note_write(instance, using, {}, columns_of(instance).among(names))

@@ -50,24 +50,24 @@ def may_go_round_us(model: type) -> bool:
 
 def track_save_base(self: models.Model, call_next: Original, *args: Any, **kwargs: Any) -> Any:
     """An around for such a model."""
-    return _save_base(self, call_next, args, kwargs, is_stand_in=True)
+    return _save_base(self, call_next, args, kwargs, is_provisional=True)
 
 
 def _callers(outers: Sequence[Save]) -> Sequence[Save]:
     """The `save` call that is making a write, and the `asave` call that made that."""
-    if not outers or not (outers[-1].is_stand_in or outers[-1].stage in ("save", "asave")):
+    if not outers or not (outers[-1].is_provisional or outers[-1].stage in ("save", "asave")):
         return ()
     is_async = len(outers) > 1 and (outers[-2].stage, outers[-1].stage) == ("asave", "save")
     return outers[-2:] if is_async else outers[-1:]
 
 
 def _save_base(
-    self: models.Model, original: Original, args: Args, kwargs: Kwargs, is_stand_in: bool = False
+    self: models.Model, original: Original, args: Args, kwargs: Kwargs, is_provisional: bool = False
 ) -> Any:
     outers = [save for save in under_way.all() if save.instance is self]
     callers, also = _callers(outers), self._state.__dict__.pop(ALSO, frozenset())
     save = Save(self, WRITE, SAVE_BASE.named(args, kwargs))
-    save.is_stand_in = is_stand_in
+    save.is_provisional = is_provisional
     for caller in callers:
         also |= caller.also
         save.answer = caller.answer or save.answer  # so that it isn't asked for twice

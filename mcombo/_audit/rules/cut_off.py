@@ -29,7 +29,11 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
 
 def _message(cls: Class, cuts: Sequence[Cut], fix: str) -> str:
     victim, cutter, _ = cuts[0]
-    how = "calls its base by name, not by super()" if cutter.passes else "doesn't call super()"
+    how = (
+        "calls its base by name, not by super()"
+        if cutter.calls_of_overridden
+        else "doesn't call super()"
+    )
     others = ", ".join(cut.victim.label for cut in cuts[1:])
     also = f"The same goes for {others}. " if others else ""
     return f"{victim} never runs in {cls.name}, because {cutter} comes first and {how}. {also}{fix}"

@@ -72,7 +72,7 @@ def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member)
         return _of_a_replacement(cls, victim, cutter)
     # An override that knows of the victim, and picks another base by name, has made its choice.
     choosers = [m for m in chain.running if victim.owner in m.owner.ancestors]
-    is_chosen = any(not call.is_super for member in choosers for call in member.passes)
+    is_chosen = any(not call.is_super for member in choosers for call in member.calls_of_overridden)
     is_switched_off = cutter.is_stub and any(cutter.owner.definitions(cutter.name, 1))
     if (is_chosen and victim.name not in LIFE_CYCLE) or (
         is_switched_off and not cutter.owner.is_object and not _only_object_has(cutter)
@@ -83,7 +83,7 @@ def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member)
     if cls.is_complete and not has_work_left:
         is_replaced = is_named_a_mixin(cutter.owner) and not is_named_a_mixin(victim.owner)
         return Cause.PERHAPS_MEANT if is_replaced and victim.name not in LIFE_CYCLE else Cause.ORDER
-    if is_mixins(victim) and is_mixins(cutter) and not cutter.passes and has_work_left:
+    if is_mixins(victim) and is_mixins(cutter) and not cutter.calls_of_overridden and has_work_left:
         is_a_getter = cutter.body.parameters.is_empty and not gives_nothing(cutter)
         return Cause.PERHAPS_MEANT if is_a_getter else Cause.FORGOTTEN
     if cls.is_complete and doing_work([victim]) and _is_an_ending_sibling(cutter, victim):
@@ -95,7 +95,11 @@ def _is_an_ending_sibling(cutter: Member, victim: Member) -> bool:
     """Whether both override one base's method, which the first replaces and the second adds to."""
     theirs = victim.owner.inherited(victim.name)
     is_shared = theirs is not None and theirs.owner in cutter.owner.ancestors
-    return is_shared and cutter.sort is Sort.WRITTEN and not (cutter.passes or cutter.is_stub)
+    return (
+        is_shared
+        and cutter.sort is Sort.WRITTEN
+        and not (cutter.calls_of_overridden or cutter.is_stub)
+    )
 
 
 def _is_an_empty_hook(member: Member) -> bool:

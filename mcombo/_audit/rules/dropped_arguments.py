@@ -7,16 +7,16 @@ from collections.abc import Iterator
 
 from mcombo._audit.chains import next_method
 from mcombo._audit.frameworks import WITH_IDLE_ARGUMENTS
-from mcombo._audit.model import Class, Given, Member, Sort
+from mcombo._audit.model import CallArguments, Class, Member, Sort
 from mcombo._audit.rules.fault import Fault, at_call, spelling
 
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for member in cls.members.values():
         yield from _with_one_star(member)
-        if len(member.passes) != 1 or "locals" in member.body.calls:
+        if len(member.calls_of_overridden) != 1 or "locals" in member.body.calls:
             continue
-        [call], used = member.passes, member.body.variables
+        [call], used = member.calls_of_overridden, member.body.variables
         taker = next_method(member, call)
         if call.given is None or taker is None or taker.sort is not Sort.WRITTEN:
             continue
@@ -39,7 +39,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
 
 
 def _with_one_star(member: Member) -> Iterator[Fault]:
-    for call in member.passes:
+    for call in member.calls_of_overridden:
         if call.given and (name := member.body.parameters.var_keyword) in call.given.starred:
             yield at_call(
                 member,
@@ -49,7 +49,7 @@ def _with_one_star(member: Member) -> Iterator[Fault]:
             )
 
 
-def _is_discarded(parameter: str, given: Given) -> bool:
+def _is_discarded(parameter: str, given: CallArguments) -> bool:
     """Whether its name says that it is unwanted, as `**_` does, or it is passed in some way."""
     name = parameter.lstrip("*")
     return name in given.starred or bool(re.match("_|ignored|unused|dummy", name))
@@ -58,8 +58,8 @@ def _is_discarded(parameter: str, given: Given) -> bool:
 def _past_relays(taker: Member) -> Member:
     """The first method from here on that doesn't just take `*args, **kwargs` and hand them on."""
     seen = {taker}
-    while len(taker.passes) == 1 and not taker.body.parameters.unstarred:
-        [call] = taker.passes
+    while len(taker.calls_of_overridden) == 1 and not taker.body.parameters.unstarred:
+        [call] = taker.calls_of_overridden
         following = next_method(taker, call)
         if not (call.given and call.given.has_stars and following) or following in seen:
             break
@@ -69,7 +69,7 @@ def _past_relays(taker: Member) -> Member:
     return taker
 
 
-def _named(member: Member, given: Given, taker: Member) -> Iterator[str]:
+def _named(member: Member, given: CallArguments, taker: Member) -> Iterator[str]:
     own, theirs = member.body.parameters, taker.body.parameters
     passed = dict(zip(theirs.positional, given.positional, strict=False)) | dict(given.keywords)
     for name in own.unstarred:
@@ -83,7 +83,7 @@ def _named(member: Member, given: Given, taker: Member) -> Iterator[str]:
             yield name
 
 
-def _starred(member: Member, given: Given, taker: Member) -> Iterator[str]:
+def _starred(member: Member, given: CallArguments, taker: Member) -> Iterator[str]:
     own, theirs = member.body.parameters, taker.body.parameters
     passed = {*theirs.positional[: len(given.positional)], *given.keywords, *own.unstarred}
     left = [

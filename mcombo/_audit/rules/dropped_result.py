@@ -16,13 +16,13 @@ _DEEPEST = 5
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for name, member in cls.members.items():
-        calls = member.passes
+        calls = member.calls_of_overridden
         if not calls or name in frameworks.WITHOUT_RESULT or frameworks.may_give_none(cls, name):
             continue
         body = member.body
         if body.results or any(call.given is None for call in calls):
             continue
-        if body.is_generator or body.is_decorated or body.only_raises or _promises_none(member):
+        if body.is_generator or body.is_decorated or body.only_raises or _is_annotated_none(member):
             continue
         giver = next_method(member, calls[0])
         is_needed = frameworks.gives_a_result(cls, name)
@@ -40,13 +40,13 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
         )
 
 
-def _promises_none(member: Member) -> bool:
-    return (member.body.promise or "").rpartition(".")[2] in _NOTHING
+def _is_annotated_none(member: Member) -> bool:
+    return (member.body.return_annotation or "").rpartition(".")[2] in _NOTHING
 
 
 def _gives(cls: Class, member: Member, *, surely: bool, depth: int = 0) -> bool:
     """Whether it returns a value. `return f()` may well pass on a None, so that isn't sure."""
-    if member.sort is not Sort.WRITTEN or depth > _DEEPEST or _promises_none(member):
+    if member.sort is not Sort.WRITTEN or depth > _DEEPEST or _is_annotated_none(member):
         return False
     body = member.body
     if body.is_generator:
@@ -54,14 +54,21 @@ def _gives(cls: Class, member: Member, *, surely: bool, depth: int = 0) -> bool:
     if surely and (body.may_give_none or body.is_decorated):
         return False
     for called in body.results:
-        is_kept = called is None and any(call.fate is Fate.USED for call in member.passes)
+        is_kept = called is None and any(
+            call.fate is Fate.USED for call in member.calls_of_overridden
+        )
         if called == ("super",) or is_kept:
-            others = [next_method(member, call, cls) for call in member.passes]
+            others = [next_method(member, call, cls) for call in member.calls_of_overridden]
         elif called and len(called) == 2 and called[1] in body.reads:
             others = [next(cls.definitions(called[1]), None)]
             if not surely and (others[0] is None or others[0].sort is not Sort.WRITTEN):
                 return True
-        elif called is None or not surely or body.promise or "".join(called[-1:])[:1].isupper():
+        elif (
+            called is None
+            or not surely
+            or body.return_annotation
+            or "".join(called[-1:])[:1].isupper()
+        ):
             return True
         else:
             continue

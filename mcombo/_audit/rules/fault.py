@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mcombo._audit.findings import Location
-from mcombo._audit.model import Member, Onward
+from mcombo._audit.model import InheritedCall, Member
 
 
 class Fault(NamedTuple):
@@ -16,13 +16,13 @@ class Fault(NamedTuple):
     others: Sequence[Location] = ()  # where a comment silences it too
 
 
-def at_call(member: Member, call: Onward, message: str, is_likely: bool = True) -> Fault:
+def at_call(member: Member, call: InheritedCall, message: str, is_likely: bool = True) -> Fault:
     return Fault(
         Location(member.where.file, call.line, call.span), message, is_likely, [member.where]
     )
 
 
-def spelling(call: Onward) -> str:
+def spelling(call: InheritedCall) -> str:
     named = ".".join(call.path)
     holder = (f"super({named}, self)" if named else "super()") if call.is_super else named
     return f"{holder}.{call.name}()"

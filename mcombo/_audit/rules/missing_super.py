@@ -89,5 +89,5 @@ def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) ->
     if does_work and inherited.sort is not Sort.VALUE:
         return "It returns nothing, so it may be meant to add to that one"
     others = inherited.overrides if inherited.sort is Sort.WRITTEN else ()
-    calling = next((each for each in others if each.passes), None)
+    calling = next((each for each in others if each.calls_of_overridden), None)
     return None if calling is None else f"{calling.label}, another override, does call it"

@@ -12,7 +12,7 @@ from mcombo._reflect.bytecode import Fate
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for member in cls.members.values():
-        for call in member.onward:
+        for call in member.inherited_calls:
             if call.is_awaited or call.given is None or call.fate is Fate.USED:
                 continue
             if call.fate is Fate.RETURNED and not member.body.is_async:  # for its caller to await

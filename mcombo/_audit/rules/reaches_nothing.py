@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from mcombo._audit.chains import Chain, next_method
 from mcombo._audit.frameworks import UNFINISHED_NAMES, is_named_a_mixin
-from mcombo._audit.model import Class, Given, Member, Onward, Sort
+from mcombo._audit.model import CallArguments, Class, InheritedCall, Member, Sort
 from mcombo._audit.rules.fault import Fault, spelling
 
 
@@ -42,7 +42,7 @@ def _is_finished(cls: Class, member: Member) -> bool:
     )
 
 
-def _without_a_method(cls: Class) -> Iterator[tuple[Member, Onward, str]]:
+def _without_a_method(cls: Class) -> Iterator[tuple[Member, InheritedCall, str]]:
     if any(each.may_have_more for each in cls.mro):
         return
     for member, call in (pair for owner in cls.mro for pair in owner.open_calls):
@@ -58,11 +58,13 @@ def _without_a_method(cls: Class) -> Iterator[tuple[Member, Onward, str]]:
             yield member, call, f"no later class has {call.name}. {fix}"
 
 
-def _with_arguments_left(cls: Class) -> Iterator[tuple[Member, Onward, str]]:
+def _with_arguments_left(cls: Class) -> Iterator[tuple[Member, InheritedCall, str]]:
     """Follow what the `__init__`s pass on, by themselves or through `*args` and `**kwargs`."""
     member, count, keywords = next(cls.definitions("__init__"), None), 0, set[str]()
-    while member is not None and len(member.passes) == 1 and not member.body.is_decorated:
-        [call] = member.passes
+    while (
+        member is not None and len(member.calls_of_overridden) == 1 and not member.body.is_decorated
+    ):
+        [call] = member.calls_of_overridden
         following = next_method(member, call, cls)
         if call.given is None or following is None or call.is_guarded or call.branches:
             return
@@ -80,7 +82,7 @@ def _with_arguments_left(cls: Class) -> Iterator[tuple[Member, Onward, str]]:
 
 
 def _passed_on(
-    member: Member, given: Given, count: int, keywords: set[str]
+    member: Member, given: CallArguments, count: int, keywords: set[str]
 ) -> tuple[int, set[str]]:
     own = member.body.parameters
     surplus = max(count - len(own.positional), 0) if given.has_star else 0

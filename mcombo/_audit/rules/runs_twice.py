@@ -6,16 +6,23 @@ import itertools
 from collections.abc import Iterator
 
 from mcombo._audit.chains import Chain
-from mcombo._audit.model import Class, Member, Onward, Sort
+from mcombo._audit.model import Class, InheritedCall, Member, Sort
 from mcombo._audit.rules.evidence import gives_nothing
 from mcombo._audit.rules.fault import Fault, spelling
 
-_Twice = tuple[Member, Onward, Onward, Member]  # a method, two of its calls, and what both reach
+_Twice = tuple[
+    Member, InheritedCall, InheritedCall, Member
+]  # a method, two of its calls, and what both reach
 
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     suspects = cls.mro if len(cls.bases) > 1 else [cls]
-    names = {m.name: None for each in suspects for m in each.members.values() if len(m.passes) > 1}
+    names = {
+        m.name: None
+        for each in suspects
+        for m in each.members.values()
+        if len(m.calls_of_overridden) > 1
+    }
     for name in names:
         for member, one, other, twice in _repeats(cls, name):
             is_older = any(
@@ -41,7 +48,7 @@ def _repeats(cls: Class, name: str) -> Iterator[_Twice]:
         return
     reach: dict[int, int] = {}  # from each position, the methods that a call runs, as bits
 
-    def reached_by(member: Member, call: Onward) -> int:
+    def reached_by(member: Member, call: InheritedCall) -> int:
         start = chain.start_of(member, call)
         return 0 if start is None else reach.get(chain.found_from(start) or -1, 0)
 
@@ -50,10 +57,10 @@ def _repeats(cls: Class, name: str) -> Iterator[_Twice]:
             member.is_stub or member.body.only_passes_on
         )
         reach[index] = does_work << index
-        for call in member.passes:
+        for call in member.calls_of_overridden:
             reach[index] |= reached_by(member, call)
     for member in chain.running:
-        for one, other in itertools.combinations(member.passes, 2):
+        for one, other in itertools.combinations(member.calls_of_overridden, 2):
             if one.path == other.path or one.excludes(other) or None in (one.given, other.given):
                 continue
             if both := reached_by(member, one) & reached_by(member, other):

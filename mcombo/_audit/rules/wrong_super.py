@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from mcombo._audit.chains import next_method
 from mcombo._audit.frameworks import CLOSERS, CONSTRUCTORS, LIFE_CYCLE, is_named_a_mixin
-from mcombo._audit.model import OWN_TYPE, Class, Member, Onward, Sort
+from mcombo._audit.model import OWN_TYPE, Class, InheritedCall, Member, Sort
 from mcombo._audit.rules import evidence
 from mcombo._audit.rules.fault import Fault, at_call, spelling
 from mcombo._reflect.bytecode import Fate
@@ -16,7 +16,7 @@ _OPPOSITES = ({"__enter__", "__exit__"}, {"__aenter__", "__aexit__"})
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
     for member in cls.members.values():
-        for call in member.onward:
+        for call in member.inherited_calls:
             if call.is_super:
                 found = (
                     _never_called(call) or _wrong_class(member, call) or _wrong_name(member, call)
@@ -31,14 +31,14 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
                 yield at_call(member, call, message, is_likely)
 
 
-def _never_called(call: Onward) -> tuple[str, str, bool] | None:
+def _never_called(call: InheritedCall) -> tuple[str, str, bool] | None:
     if call.given is not None or call.fate is not Fate.DROPPED:
         return None
     # Any other may be a property, which is read for its effect.
     return "but without the parentheses", call.name, call.name in LIFE_CYCLE | CLOSERS | {"save"}
 
 
-def _wrong_class(member: Member, call: Onward) -> tuple[str, str, bool] | None:
+def _wrong_class(member: Member, call: InheritedCall) -> tuple[str, str, bool] | None:
     cls, named = member.owner, member.class_named(call)
     if call.path == OWN_TYPE:
         return (
@@ -64,9 +64,9 @@ def _wrong_class(member: Member, call: Onward) -> tuple[str, str, bool] | None:
     return f"which skips {meant}", call.name, is_likely
 
 
-def _wrong_name(member: Member, call: Onward) -> tuple[str, str, bool] | None:
+def _wrong_name(member: Member, call: InheritedCall) -> tuple[str, str, bool] | None:
     meant = member.owner.inherited(member.name)
-    if call.name == member.name or call.given is None or member.passes:
+    if call.name == member.name or call.given is None or member.calls_of_overridden:
         return None
     if _is_pasted(member, call):
         source = f"{member.owner.name}.{call.name}"
@@ -82,7 +82,7 @@ def _wrong_name(member: Member, call: Onward) -> tuple[str, str, bool] | None:
     return f"so {meant} never runs", member.name, is_likely
 
 
-def _is_pasted(member: Member, call: Onward) -> bool:
+def _is_pasted(member: Member, call: InheritedCall) -> bool:
     """Whether its neighbour of that name uses the same names, and calls more than `super()`."""
     cls, own = member.owner, member.body
     neighbour, meant = cls.members.get(call.name), cls.inherited(member.name)
@@ -98,9 +98,9 @@ def _is_pasted(member: Member, call: Onward) -> bool:
     return is_overriding and is_alike
 
 
-def _by_name_in_a_mixin(member: Member, call: Onward) -> tuple[str, str, bool] | None:
+def _by_name_in_a_mixin(member: Member, call: InheritedCall) -> tuple[str, str, bool] | None:
     cls = member.owner
-    if not is_named_a_mixin(cls) or member.passes != [call] or not cls.is_complete:
+    if not is_named_a_mixin(cls) or member.calls_of_overridden != [call] or not cls.is_complete:
         return None
     if [*cls.bases] != [member.class_named(call)] or cls.bases[0].is_object:
         return None
