@@ -12,9 +12,10 @@ _MOST_PERMUTED = 5  # bases
 
 
 def mended_head(cls: Class, cuts: Sequence[tuple[Member, Member]]) -> str | None:
-    """The class statement in which each pair's first method runs, which its second cuts off.
+    """Return a class statement whose order of bases mends these cuts, or None if none is safe.
 
-    Only the bases that end a chain move, so the mixins keep their order.
+    In each pair, the second method cuts the first off. Only the bases that end a chain move, so the
+    mixins keep their order.
     """
     if not (head := list(cls.head())):
         return None
@@ -34,7 +35,10 @@ def mended_head(cls: Class, cuts: Sequence[tuple[Member, Member]]) -> str | None
 
 
 def reordering_head(cls: Class, victims: Sequence[Member]) -> str | None:
-    """Return a class statement in which these run and no other stops, though some change places."""
+    """Return a class statement in which these methods run, and no other stops running.
+
+    Unlike in `mended_head`, some methods may then run in another order.
+    """
     head = list(cls.head())
     orders = itertools.permutations(head) if len(head) <= _MOST_PERMUTED else ()
     found = (each for each in orders if _is_safe(cls, each, victims, may_reorder=True))
@@ -48,6 +52,7 @@ def _head(cls: Class, order: Sequence[Base]) -> str:
 def _is_safe(
     cls: Class, order: Sequence[Base], victims: Sequence[Member], may_reorder: bool = False
 ) -> bool:
+    """Whether this order of bases runs the victims, and breaks no chain that works now."""
     if any("=" in a.text and not a.classes and b.classes for a, b in itertools.pairwise(order)):
         return False  # keywords stay last
     later = linearised([each for base in order for each in base.classes])
@@ -103,7 +108,7 @@ def _takes(member: Member, given: CallArguments) -> bool:
 
 
 def _takes_the_calls_of(member: Member, other: Member) -> bool:
-    """Whether it has the other's parameters in their places, or stars, and needs no more."""
+    """Whether `member` can take the calls that `other` takes, with no argument misplaced."""
     own, theirs = member.body.parameters, other.body.parameters
     if not (member.body.has_source and other.body.has_source) or other.is_stub:
         return True

@@ -1,4 +1,4 @@
-"""`audit`: methods that silently don't run, in code that may never have imported mcombo."""
+"""`audit`: find methods that silently don't run, by importing the code and reading its classes."""
 
 from __future__ import annotations
 

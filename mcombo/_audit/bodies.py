@@ -18,7 +18,7 @@ _NO_CHILDREN = {"ctx", "op", "ops", "id", "attr", "arg", "type_comment"}
 
 
 def path_of(node: ast.AST) -> Path:
-    """Empty unless it is a dotted name."""
+    """Return the parts of a dotted name, or nothing if the node is anything else."""
     names = []
     while type(node) is ast.Attribute:
         names.append(node.attr)
@@ -27,19 +27,21 @@ def path_of(node: ast.AST) -> Path:
 
 
 def decorators_of(node: Function | ast.ClassDef) -> list[str]:
-    """The last name of each."""
+    """Return the last name of each decorator, such as "wraps" for `@functools.wraps(f)`."""
     callees = (each.func if isinstance(each, ast.Call) else each for each in node.decorator_list)
     return [(path_of(each) or ("",))[-1] for each in callees]
 
 
 class _Step(NamedTuple):
+    """A node of the syntax tree, with the way back up to its function."""
+
     node: ast.AST
     parent: _Step | None
     is_nested: bool  # in a function inside the method
 
 
 def body_of(function: Function, name: str) -> Body:
-    """`name` is the one that the class holds it under."""
+    """Read what a function does. `name` is the one that its class has it under."""
     statements = [each for each in function.body if not _is_inert(each)]
     last, decorators = statements[-1] if statements else None, decorators_of(function)
     only_raises = len(statements) == 1 and isinstance(last, ast.Raise)
@@ -102,7 +104,7 @@ def _has(node: ast.AST, kind: type) -> bool:
 
 
 def _ends(block: Sequence[ast.stmt]) -> bool:
-    """Whether every way through it returns or raises."""
+    """Whether every way through a block returns or raises."""
     match block[-1] if block else None:
         case ast.Return() | ast.Raise():
             return True
@@ -133,11 +135,12 @@ def _parameters(arguments: ast.arguments) -> Parameters:
 
 
 def _text(value: ast.expr) -> str:
-    """Only of a constant or a name, as nothing else is ever compared."""
+    """Return the text of a constant or a name. Anything else is never compared, and gives ""."""
     return repr(value.value) if isinstance(value, ast.Constant) else ".".join(path_of(value))
 
 
 def _note(body: Body, step: _Step, receiver: str, name: str) -> None:
+    """Add to `body` what one node of the function shows."""
     node = step.node
     if type(node) is ast.Name:
         body.variables.add(node.id)
@@ -197,6 +200,7 @@ def _note_attribute(body: Body, step: _Step, node: ast.Attribute, receiver: str,
 
 
 def _class_in(first: ast.expr, receiver: str) -> Path | None:
+    """Return the class that `super` is given, `OWN_TYPE` for `type(self)`, or None if unknown."""
     path = path_of(first)
     is_type = isinstance(first, ast.Call) and path_of(first.func) == ("type",)
     if path == (receiver, "__class__") or (is_type and _first_argument(first) == receiver):
@@ -212,6 +216,7 @@ def _first_argument(call: ast.AST) -> str | None:
 def _inherited_call(
     step: _Step, name: str, is_super: bool, path: Path, receiver: str
 ) -> InheritedCall:
+    """Describe one `super().name` or `Base.name`, with its arguments and what surrounds it."""
     line, outer = getattr(step.node, "lineno", 0), step.parent
     assert outer is not None
     branches = [*_branches(step)]
@@ -277,13 +282,14 @@ def _is_consumed(value: _Step) -> bool:
 
 
 def _above(step: _Step) -> Iterator[tuple[ast.AST, ast.AST]]:
-    """Each node around this one, innermost first, with the child that leads here."""
+    """Yield each node around this one, innermost first, with the child that leads here."""
     while step.parent is not None:
         yield step.parent.node, step.node
         step = step.parent
 
 
 def _branches(step: _Step) -> Iterator[tuple[ast.AST, int, Sequence[ast.stmt]]]:
+    """Yield each `if`, `try` or `match` around a node, a number for its arm, and that block."""
     for node, child in _above(step):
         if isinstance(node, ast.If) and child is not node.test:
             is_first = child in node.body

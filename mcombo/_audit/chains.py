@@ -11,7 +11,7 @@ from mcombo._collect.chain import stops_in
 
 
 def goes_on_unseen(member: Member) -> bool:
-    """Whether it may pass the call on in a way that we can't follow, such as through a helper."""
+    """Whether a method may pass the call on in a way that we can't follow, as by a helper."""
     if member.hides_super or any(
         member.class_named(each) is None for each in member.calls_of_overridden
     ):
@@ -29,7 +29,7 @@ def ends_the_chain(member: Member) -> bool:
 
 
 def is_mixins(member: Member) -> bool:
-    """Whether its own class inherits nothing of that name that does any work."""
+    """Whether a method is a mixin's: all that it overrides are empty, or call `super()` too."""
     owner = member.owner
     return owner.is_complete and all(
         each.is_stub or each.is_cooperative for each in owner.definitions(member.name, 1)
@@ -37,13 +37,15 @@ def is_mixins(member: Member) -> bool:
 
 
 class Chain:
+    """The methods of one name along an MRO, and which of them a call reaches."""
+
     def __init__(self, mro: Sequence[Class], name: str) -> None:
         self.mro = mro
         self.name = name
         self.members = {at: cls.members[name] for at, cls in enumerate(mro) if name in cls.members}
 
     def start_of(self, member: Member, call: InheritedCall) -> int | None:
-        """The position from which a call looks for its method. None if that isn't in this MRO."""
+        """Return the position from which a call looks for its method, or None if it isn't known."""
         named = member.class_named(call)
         if named is None or named not in self._positions:
             return None
@@ -57,7 +59,7 @@ class Chain:
         return {cls: index for index, cls in enumerate(self.mro)}
 
     def found_from(self, start: int) -> int | None:
-        """The position of the next method. None if there is none before an unknown base."""
+        """Return the position of the next method, or None if an unknown base comes first."""
         for index in range(start, len(self.mro)):
             if index in self.members:
                 return index
@@ -66,6 +68,7 @@ class Chain:
         return None
 
     def onward(self, index: int) -> Iterable[int] | None:
+        """Return the positions that the method at `index` goes on to, or None if there is none."""
         member = self.members.get(index)
         if member is None:
             return None
@@ -91,7 +94,7 @@ class Chain:
 
 
 def next_method(member: Member, call: InheritedCall, cls: Class | None = None) -> Member | None:
-    """What one of a method's calls reaches, in its own class or in that subclass."""
+    """Return the method that one of `member`'s calls reaches, in its own class or in `cls`."""
     cls, named = cls or member.owner, member.class_named(call)
     if named is None or named not in cls.ancestors:
         return None
@@ -101,7 +104,7 @@ def next_method(member: Member, call: InheritedCall, cls: Class | None = None) -
 
 
 def shared_names(mro: Sequence[Class]) -> list[str]:
-    """The names that several of these classes define, `object` aside."""
+    """Return the names that more than one of these classes define, not counting `object`."""
     counts: dict[str, int] = {}
     for cls in mro:
         for name in () if cls.is_object else cls.members:

@@ -1,4 +1,4 @@
-"""`check`: the problems that only show once every class is defined."""
+"""`check`: find the problems that only show once every class is defined."""
 
 from __future__ import annotations
 
@@ -41,7 +41,10 @@ def check(*modules_or_classes: object) -> list[str]:
 
 
 def problems_in(modules: Iterable[ModuleType], classes: Iterable[type] = ()) -> list[Finding]:
-    """All modules must be imported by now, since any may supply another's target."""
+    """Find the problems in these modules and classes.
+
+    All the modules must be imported by now, since one may supply the target of another's hook.
+    """
     problems = [problem for cls in classes for problem in _in_class(cls)]
     for module in modules:
         problems += _unclaimed(module, "is outside any class")
@@ -59,6 +62,7 @@ def _about(method: Method, problem: str) -> Finding:
 
 
 def _unclaimed(holder: object, where: str) -> Iterator[Finding]:
+    """Report the decorated functions in a class or a module that no class has read."""
     for name, value in list(vars(holder).items()):
         for declared in marks_in(value):
             is_generic = any(each.is_generic for each in declared.declarations)
@@ -149,6 +153,7 @@ def _has_fields(cls: type) -> bool:
 
 
 def _fields_over_hooks(cls: type) -> Iterator[Finding]:
+    """Report each field that has a hook's name, and so turns that hook off."""
     named = {each for name in targets_of(cls) for each in collect(cls, name).named}
     for name, root, provider in sorted(named, key=lambda each: each[0]):
         if provider is not root and is_field(provider, vars(provider).get(name), name):
@@ -171,6 +176,7 @@ def _has_primary(cls: type, name: str) -> bool:
 
 
 def _without_target(cls: type, name: str) -> Iterator[Finding]:
+    """Report the hooks of a name that has no primary, here or in any subclass."""
     if _has_primary(cls, name):
         return
     for method in (method for row in collect(cls, name).by_class for method in row):

@@ -102,7 +102,11 @@ def _add_reporting_options(command: argparse.ArgumentParser, *, has_codes: bool)
 
 @contextlib.contextmanager
 def _importing(targets: Sequence[str], loader: Loader) -> Iterator[list[str]]:
-    """Keep the user's modules off our arguments and our output. Gives a Django project's apps."""
+    """Set up for importing the user's code, and give a Django project's own apps.
+
+    Inside the block, the user's modules don't see our arguments, and what they print goes to
+    stderr.
+    """
     if "" not in sys.path and os.getcwd() not in sys.path:
         sys.path.insert(0, os.getcwd())  # as `python -m` does
     arguments, sys.argv = sys.argv, sys.argv[:1]

@@ -17,7 +17,10 @@ _IN_MANAGE_PY = re.compile(rf"""^[^#\n]*{SETTINGS}["']\s*(?:,|\]\s*=)\s*["']([\w
 
 
 def take_settings_from_manage_py(targets: Sequence[str]) -> Path | None:
-    """Unless the environment names some. Returns the file that did."""
+    """Use the settings that a nearby `manage.py` names, unless the environment names some.
+
+    Returns that file, if its settings were used.
+    """
     folders = [
         Path.cwd(),
         *(
@@ -35,7 +38,7 @@ def take_settings_from_manage_py(targets: Sequence[str]) -> Path | None:
 
 
 def set_up() -> list[str]:
-    """Returns the project's own apps."""
+    """Set Django up if there are settings, and return the names of the project's own apps."""
     if SETTINGS not in os.environ or not importlib.util.find_spec("django"):
         return []
     importlib.import_module("django").setup()

@@ -15,7 +15,7 @@ _SPANNING = (ast.Try, ast.TryStar, ast.With, ast.AsyncWith)
 
 
 def has_work_left(around: _Function) -> bool:
-    """Whether it returns what `call_next` gave, untouched, and does more after the call."""
+    """Whether an around returns what `call_next` gave, and also does more after that call."""
     parents = {child: node for node in ast.walk(around) for child in ast.iter_child_nodes(node)}
     for node in parents:
         if not (isinstance(node, ast.Call) and getattr(node.func, "id", "") == "call_next"):
@@ -43,7 +43,7 @@ def _is_returned(name: str, around: _Function) -> bool:
 
 
 def _is_spanned(node: ast.AST, parents: dict[ast.AST, ast.AST]) -> bool:
-    """Whether it is in the body of a `try` or a `with`."""
+    """Whether a node is in the body of a `try` or a `with`."""
     while (parent := parents.get(node)) is not None:
         if isinstance(parent, _SPANNING) and node in parent.body:
             return True

@@ -17,7 +17,7 @@ _MOST_MEGABYTES = 5  # of a file, whose syntax tree may take a few hundred times
 
 
 class BadTarget(Exception):
-    pass
+    """A path, a name or an option that the user gave is wrong."""
 
 
 def is_package(path: Path) -> bool:
@@ -29,7 +29,7 @@ def _is_environment(folder: Path) -> bool:
 
 
 def _entries(folder: Path) -> Iterator[Path]:
-    """Yield its Python files, and the folders that may hold more of the project's."""
+    """Yield a folder's Python files, and its folders that may have more of the project's."""
     for path in sorted(folder.iterdir()):
         if path.name.startswith(".") or path.name in _NEVER_ENTERED:
             continue
@@ -38,7 +38,7 @@ def _entries(folder: Path) -> Iterator[Path]:
 
 
 def children(folder: Path) -> Iterator[Path]:
-    """Yield its Python files, and the folders that do hold more."""
+    """Yield a folder's Python files, and its folders that do have more."""
     for path in _entries(folder) if folder.is_dir() else ():
         is_loop = path.is_symlink() and path.resolve() in (folder, *folder.parents)
         if path.is_file() or (not is_loop and any(path.rglob("*.py"))):
@@ -71,7 +71,7 @@ def files_in(top: Path, exclusion: Exclusion, ignored: Container[Path] = ()) -> 
 def home_of(
     path: Path, is_package: Callable[[Path], bool] = is_package
 ) -> tuple[Path, tuple[str, ...]]:
-    """The folder to import a file or a package from, and the parts of its dotted name there."""
+    """Return the folder to import a file or a package from, and the parts of its dotted name."""
     packages = [each for each in (path, *path.parents) if is_package(each)]
     root = (packages[-1] if packages else path).parent
     # In a `src` layout, the folders in between are namespace packages.
@@ -86,7 +86,10 @@ def home_of(
 
 
 class Exclusion:
-    """`patterns` are relative to the current folder, and `others` to `folder`."""
+    """The modules and paths to leave out.
+
+    `patterns` are relative to the current folder, and `others` to `folder`.
+    """
 
     def __init__(
         self, patterns: Sequence[str] = (), others: Sequence[str] = (), folder: Path | None = None
@@ -114,7 +117,7 @@ class Exclusion:
 
 
 def text_of(file: str | Path) -> str:
-    """With its byte-order mark, its declared encoding and its line ends dealt with."""
+    """Read a source file, allowing for its byte-order mark, its encoding and its line ends."""
     if os.path.getsize(file) > _MOST_MEGABYTES * 1_000_000:
         raise ValueError(f"it is larger than the limit of {_MOST_MEGABYTES} MB")
     data = Path(file).read_bytes()

@@ -42,17 +42,18 @@ class Finding(NamedTuple):
 
 
 def reported(code: str, at: Location, message: str, *others: Location) -> Iterable[Finding]:
-    """The finding, unless a comment at one of the places that it concerns silences it."""
+    """Yield the finding, unless a comment at one of the lines that it concerns silences it."""
     if not any(each.silences(code) for each in (at, *others)):
         yield Finding(code, at.file, at.line, message)
 
 
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
-    """One cause is one finding, however many classes share it."""
+    """Sort findings by file and line, and drop those that several classes gave alike."""
     return sorted(set(findings), key=lambda each: (each.file, each.line, each.code, each.message))
 
 
 def _changed_at(file: str) -> object:
+    """Return a value that changes when the file does, to serve as the key of a cache."""
     try:
         status = os.stat(file)
     except (OSError, ValueError):
@@ -73,7 +74,7 @@ def _text(file: str) -> str:
 
 
 def _definitions(text: str) -> dict[str, list[_Definition]]:
-    """By qualified name."""
+    """Map each qualified name in a module's text to the statements that define it."""
     found: dict[str, list[_Definition]] = {}
     try:
         pending: list[tuple[str, ast.AST]] = [("", parsed(text))]
@@ -92,12 +93,13 @@ def _definitions(text: str) -> dict[str, list[_Definition]]:
 
 
 def head_of(file: str, node: _Definition) -> Location:
+    """Return the location of a `def` or `class` line, with its decorators."""
     first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
     return Location(file, node.lineno, range(first, max(node.lineno + 1, node.body[0].lineno)))
 
 
 class Sources:
-    """Finds statements. Each file is parsed once, and only if it is asked about."""
+    """Finds the statements of live classes and functions. It parses a file at most once."""
 
     def __init__(self) -> None:
         self._texts: dict[str, str] = {}
@@ -126,7 +128,7 @@ class Sources:
         return Location(file, line) if node is None else head_of(file, node)
 
     def of_class(self, cls: type, attribute: str | None = None) -> Location:
-        """The class statement, or the assignment to one of its attributes."""
+        """Locate the class statement, or the assignment to one of its attributes."""
         file, hint, node = self._statement_of(cls)
         if node is None:
             return Location(file, hint or 1)
@@ -139,13 +141,14 @@ class Sources:
         return "\n".join(self.text(file).split("\n")[node.lineno - 1 : node.end_lineno])
 
     def bases_of(self, cls: type) -> tuple[list[str], list[str]]:
-        """Its bases and its keywords, as they are spelt."""
+        """Return the class's bases and its keywords, as its statement spells them."""
         node = self._statement_of(cls)[2]
         if not isinstance(node, ast.ClassDef):
             return [], []
         return [*map(ast.unparse, node.bases)], [*map(ast.unparse, node.keywords)]
 
     def _statement_of(self, cls: type) -> tuple[str, int, _Definition | None]:
+        """Return the class's file, a line that is probably inside it, and its statement."""
         own = sorted(filter(None, map(location_of, vars(cls).values())))
         own = [each for each in own if not each[0].startswith("<mcombo")]
         module = vars(sys.modules.get(cls.__module__, sys))
@@ -153,7 +156,7 @@ class Sources:
         hint = vars(cls).get("__firstlineno__") or next((n for f, n in own if f == file), 0)
 
         def rank(node: _Definition) -> tuple[bool, int]:
-            """Of several classes of one name, the one that holds its methods, or else the last."""
+            """Rank a statement of that name. The one with the methods wins, or else the last."""
             return head_of(file, node).span.start <= hint <= (node.end_lineno or 0), node.lineno
 
         return file, hint, max(self._nodes(file, cls.__qualname__), key=rank, default=None)

@@ -1,4 +1,4 @@
-"""All that the rules know of Python's own conventions and of particular frameworks."""
+"""What the rules know of Python's own conventions, and of particular frameworks."""
 
 from __future__ import annotations
 

@@ -23,7 +23,10 @@ def _git(folder: Path, *arguments: str, given: bytes = b"") -> bytes | None:
 
 
 def ignored_in(folder: Path) -> set[Path]:
-    """Return what git ignores below a folder. If it ignores the folder itself, that is nothing."""
+    """Return the paths below a folder that git ignores.
+
+    If git ignores the folder itself, the user asked for it on purpose, so there are none.
+    """
     if _git(folder, "check-ignore", "-q", ".") is not None:
         return set()
     options = "--others", "--ignored", "--exclude-standard", "--directory", "-z"

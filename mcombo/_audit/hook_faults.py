@@ -1,4 +1,4 @@
-"""The findings about code that uses mcombo."""
+"""Find the faults in code that uses mcombo. Only `audit` can, as they need live classes."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def _gives_a_value(method: Method) -> bool:
 
 
 def _functions_in(value: object, depth: int = 3) -> Iterator[object]:
-    """What an alias, a `partialmethod`, a property or a table holds."""
+    """Yield the functions inside an alias, a `partialmethod`, a property or a table."""
     if type(value) in (dict, list, tuple, set, frozenset) and depth:
         for item in list(value.values() if isinstance(value, dict) else value):  # type: ignore[call-overload]
             yield from _functions_in(item, depth - 1)
@@ -86,6 +86,7 @@ class HookFaults:
         yield from self._ignored_values(cls)
 
     def _ignored_values(self, cls: type) -> Iterator[Finding]:
+        """Find the befores and afters that return a value, which nobody sees."""
         record = record_of(cls)
         declared = record.all_methods() if record else []
         declared += [
@@ -109,7 +110,11 @@ class HookFaults:
                 )
 
     def _wrong_arguments(self, plan: Plan, plans: Sequence[Plan]) -> Iterator[Finding]:
-        """A name that a hook gets by position here, although it means an argument elsewhere."""
+        """Find the hooks that get an argument by position, although its name means another.
+
+        A hook takes `user`, as the base's method does, but an override has `request` in that
+        position.
+        """
         interface, primaries = plan.shape.interface, non_hooks(plan.methods)
         lead, names = interface.lead, interface.names
         for method in (each for each in plan.called if each.is_hook):
@@ -156,7 +161,7 @@ class HookFaults:
                 )
 
     def _replaced_hooks(self, plan: Plan) -> Iterator[Finding]:
-        """A plain `def` that has a hook's name takes its place, perhaps by accident."""
+        """Find the plain `def`s that replace a hook by having its name, perhaps by accident."""
         for method in plan.methods:
             old = method.hook_replaced()
             if old and old.owner is not method.owner and not method.calls_inherited(method.name):
@@ -168,6 +173,7 @@ class HookFaults:
                 )
 
     def _dropped_results(self, plan: Plan) -> Iterator[Finding]:
+        """Find the arounds that return nothing, although their primary returns a value."""
         primary = next((m for m in plan.primaries if _gives_a_value(m)), None)
         for method in plan.called if primary is not None else ():
             callee = method.callee
@@ -208,6 +214,7 @@ class HookFaults:
             )
 
     def _aliases(self, cls: type, plan: Plan) -> Iterator[Finding]:
+        """Find the class attributes that keep a method's function, and so skip its hooks."""
         name = plan.generic.name
         bare = {
             id(m.function)
@@ -236,7 +243,7 @@ class HookFaults:
         )
 
     def _methods(self, cls: type) -> Iterator[tuple[str, FunctionType]]:
-        """The class's functions, each under the name of the method that it is or joins."""
+        """Yield the class's functions, each with the name of the method that it is or joins."""
         record = record_of(cls)
         targets = (
             {id(m.function): t for t, ms in record.methods.items() for m in ms} if record else {}
@@ -250,6 +257,7 @@ class HookFaults:
                     yield targets.get(id(function_in(part)), key), written
 
     def _super_from_elsewhere(self, cls: type, plan: Plan) -> Iterator[Finding]:
+        """Find `super().save()` in a method other than `save`, which skips the hooks."""
         name = plan.generic.name
         for base in cls.__mro__:
             for key, function in (
@@ -274,7 +282,10 @@ class HookFaults:
         )
 
     def by_class_name(self, holder: type | ModuleType) -> Iterator[Finding]:
-        """`Base.save` from outside an override. Every class must have been seen by now."""
+        """Find `Base.save` outside an override of `save`, which skips the hooks.
+
+        `in_class` must have seen every class by now, as it notes which methods have hooks.
+        """
         if not self._hooked:
             return
         if isinstance(holder, type):
@@ -298,6 +309,7 @@ class HookFaults:
                         )
 
     def _tables(self, module: ModuleType) -> Iterator[Finding]:
+        """Find the module's variables that keep a method's function, and so skip its hooks."""
         for key, value in list(vars(module).items()):
             for function in () if is_special(key) else _functions_in(value):
                 found, plan = generated_in(function), self._bare.get(id(function))

@@ -1,4 +1,4 @@
-"""`lint`: broken `super()` chains, found by reading source."""
+"""`lint`: find broken `super()` chains by reading source."""
 
 from __future__ import annotations
 
@@ -72,7 +72,10 @@ def files_at(paths: Iterable[str | os.PathLike[str]], exclusion: Exclusion) -> l
 
 @contextlib.contextmanager
 def without_collecting() -> Iterator[None]:
-    """The collector would go over the syntax trees again and again, and take most of the time."""
+    """Turn the garbage collector off for a block.
+
+    It would go over the syntax trees again and again, and take most of the time.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -93,7 +96,10 @@ def lint_files(
     here: Path = Path(),
     announce: Callable[[str], None] | None = None,
 ) -> Linted:
-    """`in_full` are the files that get `--everything`. `here` stands for the current folder."""
+    """Lint these files, and say how much of them could be seen.
+
+    `in_full` are the files that get `--everything`. `here` stands for the current folder.
+    """
     with without_collecting():
         every = Modules(files, interpreter or Interpreter(None, files), here)
         resolver, in_full = Resolver(every), set(in_full)

@@ -31,7 +31,7 @@ class LiveClasses:
         return self._known[id(real)]
 
     def examined(self, given: Sequence[type], packages: Collection[str]) -> list[Class]:
-        """These classes, and those of their bases that are the user's to change."""
+        """Return these classes, and those of their bases that are the user's to change."""
         every = (each for real in given for each in self.of(real).mro)
         return [each for each in dict.fromkeys(every) if each.package in packages]
 
@@ -108,7 +108,7 @@ class LiveClass(Class):
 
     @staticmethod
     def _holder_of(function: FunctionType) -> str:
-        """The class whose body has its `def`. Empty if that is outside any."""
+        """Return the name of the class whose body has the function's `def`, or "" if none has."""
         holder = function.__code__.co_qualname.rpartition(".")[0].rpartition(".")[2]
         return "" if holder == "<locals>" else holder
 

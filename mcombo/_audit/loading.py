@@ -42,7 +42,7 @@ def describe(error: BaseException) -> str:
 
 
 def classes_in(holder: object, module: str, seen: set[int] | None = None) -> Iterator[type]:
-    """The classes that a module defines, nested ones too."""
+    """Yield the classes that a module defines, nested ones too."""
     seen = set() if seen is None else seen
     for value in list(vars(holder).values()):
         if issubclass(type(value), type) and value.__module__ == module and id(value) not in seen:
@@ -52,7 +52,7 @@ def classes_in(holder: object, module: str, seen: set[int] | None = None) -> Ite
 
 
 class Loader:
-    """No module's failure stops it, and each is kept in `failures`."""
+    """Imports modules, and keeps them. One that fails is noted in `failures`, and stops nothing."""
 
     def __init__(
         self, exclusion: Exclusion | None = None, announce: Callable[[str], None] | None = None
@@ -65,7 +65,7 @@ class Loader:
         self._tried: set[str] = set()
 
     def add_module(self, module: ModuleType) -> None:
-        """The module, and all below it if it is a package."""
+        """Add a module, and if it is a package, import all the modules below it."""
         self.modules[module.__name__] = module
         for folder in list(vars(module).get("__path__", ())):
             for path in _importable(Path(folder)):
@@ -96,6 +96,7 @@ class Loader:
             raise BadTarget("there is no such module, file or folder")
 
     def _add_path(self, path: Path, *, is_loose: bool = False, is_named: bool = False) -> None:
+        """Import a file, or all that a folder has. A loose one is in no package."""
         if self._exclusion.covers("", path):
             return
         is_loose = is_loose or not any(map(is_package, (path, *path.parents)))
@@ -149,7 +150,7 @@ def _importable(folder: Path) -> Iterator[Path]:
 
 
 def _name_for(path: Path) -> str | None:
-    """Put its folder on the path, and give its dotted name. None if no name leads to it."""
+    """Put a file's folder on `sys.path`, and return its dotted name, or None if it has none."""
     root, parts = home_of(path)
     is_in_a_package, here = any(map(is_package, (path, *path.parents))), Path.cwd().resolve()
     if str(root) not in sys.path:
@@ -165,7 +166,10 @@ def _name_for(path: Path) -> str | None:
 
 
 def _may_hold_something(script: Path, *, is_named: bool) -> bool:
-    """Whether a loose file is worth running. Its functions count only if it was asked for."""
+    """Whether a file outside any package is worth running.
+
+    It is if it mentions mcombo or defines a class. If the user named it, a function is enough.
+    """
     try:
         text = text_of(script)
         nodes = [*ast.walk(parsed(text))]
@@ -183,7 +187,7 @@ def _origin(name: str) -> Path | None:
 
 
 def _spec(name: str) -> ModuleSpec | None:
-    """It imports nothing."""
+    """Find a module without importing it or its packages."""
     first, *rest = name.split(".")
     try:
         spec = importlib.util.find_spec(first)

@@ -1,4 +1,4 @@
-"""A class and its methods, as the rules see them, whether from source or from life."""
+"""Classes and methods as the rules see them, whether they were read from source or imported."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ OWN_TYPE: Path = ("type(self)",)
 
 
 class CallArguments(NamedTuple):
-    """The arguments of one call, less the receiver. Each is its text."""
+    """The arguments of one call, without the receiver. Each is given as its text."""
 
     positional: tuple[str, ...]
     keywords: Mapping[str, str]
@@ -54,7 +54,7 @@ class InheritedCall(NamedTuple):
 
 @dataclass
 class Body:
-    """What a method does. Without its source, only the first three are known."""
+    """What a method does. Without its source, only the first three fields are known."""
 
     inherited_calls: list[InheritedCall] = field(default_factory=list)
     is_empty: bool = False  # it does nothing, or only says that it isn't implemented
@@ -83,6 +83,8 @@ class Body:
 
 
 class Sort(enum.Enum):
+    """What a class attribute is, as far as chains go."""
+
     WRITTEN = enum.auto()  # a `def`
     NATIVE = enum.auto()  # compiled, or made by a class decorator; it ends the chain
     VALUE = enum.auto()  # assigned, so whatever it does is meant
@@ -114,7 +116,7 @@ class Member:
 
     @functools.cached_property
     def inherited_calls(self) -> Sequence[InheritedCall]:
-        """Its calls of inherited methods. `super(Other, thing)` is about another class's."""
+        """Its calls of inherited methods, leaving out any such as `super(Other, thing).name`."""
         calls = self.body.inherited_calls if self._may_go_on else ()
         return [c for c in calls if not c.is_of_another or self.class_named(c) is self.owner]
 
@@ -136,15 +138,18 @@ class Member:
 
     @functools.cached_property
     def overrides(self) -> list[Member]:
+        """The methods of this name in the subclasses of its class."""
         below = self.owner.descendants
         return [each.members[self.name] for each in below if self.name in each.members]
 
     @property
     def is_cooperative(self) -> bool:
+        """Whether it passes the call on by `super()`."""
         return any(each.is_super for each in self.calls_of_overridden)
 
     @property
     def is_stub(self) -> bool:
+        """Whether it does no work: it is empty, or only says that it isn't implemented."""
         return self.owner.is_object or (self.sort is Sort.WRITTEN and self.body.is_empty)
 
     def class_named(self, call: InheritedCall) -> Class | None:
@@ -161,6 +166,7 @@ class Member:
 
     @property
     def where(self) -> Location:
+        """Its location, or that of its class if it has none."""
         return self.location or self.owner.where
 
     def __str__(self) -> str:
@@ -175,7 +181,10 @@ class Base(NamedTuple):
 
 
 class Class:
-    """A filler makes one subclass of this. As it stands, it is a base that couldn't be found."""
+    """A class. `SourceClass`, `NativeClass` and `LiveClass` are those that we know about.
+
+    An instance of this class itself is a base that couldn't be found.
+    """
 
     is_known = False
     may_have_more = False  # a decorator or a metaclass may have given it members that we don't see
@@ -199,10 +208,11 @@ class Class:
         return Location("<unknown>", 1)
 
     def head(self) -> Sequence[Base]:
+        """Return the entries between the class statement's parentheses."""
         return [Base(base.name, [base]) for base in self.bases]
 
     def class_named(self, path: Path, inside: Member) -> Class | None:
-        """The class that a dotted name means in one of this class's methods."""
+        """Return the class that a dotted name means in one of this class's methods, or None."""
         return None
 
     def is_instantiated(self) -> bool:
@@ -226,7 +236,7 @@ class Class:
         return None
 
     def text(self) -> str | None:
-        """Return its statement's source."""
+        """Return the source of the class statement, if there is any."""
         return None
 
     @functools.cached_property
@@ -256,7 +266,7 @@ class Class:
         return [pair for pair in calls if pair[1].is_super and not self.inherited(pair[1].name)]
 
     def definitions(self, name: str, start: int = 0) -> Iterator[Member]:
-        """Along the MRO, as far as that is known."""
+        """Yield each member of this name along the MRO, up to the first base that is unknown."""
         for cls in self.mro[start:] if start > 1 else self.mro:
             if not cls.is_known:
                 return
@@ -271,7 +281,7 @@ class Class:
 
 
 def linearised(bases: Sequence[Class]) -> list[Class] | None:
-    """The MRO after a class with these bases, by Python's own rule. None if Python has none."""
+    """Merge the bases' MROs by Python's own rule, or return None if Python would refuse them."""
     if len(bases) == 1:
         return list(bases[0].mro)
     stacks = [list(reversed(each)) for each in (*(base.mro for base in bases), bases)]

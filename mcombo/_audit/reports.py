@@ -27,7 +27,7 @@ class Report(NamedTuple):
 
     @property
     def failures(self) -> list[Finding]:
-        """What wasn't examined, in the shape of findings."""
+        """The modules and files that weren't examined, as findings."""
         return [
             *(
                 Finding("not-imported", e.file, 1, _not_imported([e]))
@@ -38,7 +38,7 @@ class Report(NamedTuple):
 
     @property
     def notices(self) -> list[str]:
-        """What went unchecked, or has no effect, although that fails no run."""
+        """Messages about what went unchecked or has no effect. They don't fail a run."""
         seen, found = self.coverage, []
         if names := ", ".join(seen.missing_packages):
             found.append(
@@ -161,7 +161,7 @@ FORMATS = {"text": as_text, "json": as_json, "github": as_github, "sarif": as_sa
 
 
 class Progress:
-    """One line on a terminal, and nothing anywhere else."""
+    """Shows which module is being read, on one line of a terminal, and nowhere else."""
 
     def __init__(self, verb: str) -> None:
         self._stream = sys.stderr

@@ -1,4 +1,4 @@
-"""What to report: the command line's options, and `[tool.mcombo]` in `pyproject.toml`."""
+"""Decide what to report, from the command line and `[tool.mcombo]` in `pyproject.toml`."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ class Settings(NamedTuple):
 
 
 def settings_for(options: argparse.Namespace, target: Path) -> Settings:
-    """`--select` and `--python` take the place of the file's. The other options add to it."""
+    """Merge the command line's options with the nearest table for this target.
+
+    `--select` and `--python` take the place of the table's values. The other options add to them.
+    """
     folder, table = _nearest_table(target.resolve() if target.exists() else Path.cwd())
     asked = _codes(options.select, "--select")
     ignored = _codes(options.ignore, "--ignore") | (

@@ -41,7 +41,10 @@ def new_since(
 
 
 def _unmatched(new: Sequence[Finding], old: Sequence[Finding]) -> list[Finding]:
-    """Pair findings off, first within each file, and then across files for code that has moved."""
+    """Return the new findings that have no like among the old ones.
+
+    They are paired off within each file first, and then across files, for code that has moved.
+    """
     for key in (lambda each: (os.fspath(each.file), _subject(each)), _subject):
         new, old = _less(new, old, key), _less(old, new, key)
     return list(new)

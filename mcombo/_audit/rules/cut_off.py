@@ -40,6 +40,7 @@ def _message(cls: Class, cuts: Sequence[Cut], fix: str) -> str:
 
 
 def _other_way(cls: Class, cut: Cut) -> str:
+    """Say what to do about a cut that no safe order of bases mends."""
     victim, cutter, _ = cut
     if head := reordering_head(cls, [victim]):
         return f"With {head} it runs too, but check the methods that then change places."

@@ -1,4 +1,8 @@
-"""The methods that an unrelated class keeps a chain from. Two rules share them out."""
+"""Find the methods that never run because an unrelated class ends the chain first.
+
+In such a cut, the victim is the method that doesn't run, and the cutter is the one that ends the
+chain. `cut-off` reports those that another order of bases would mend, and `missing-super` the rest.
+"""
 
 from __future__ import annotations
 
@@ -68,6 +72,7 @@ def _known_part(cls: Class) -> Iterator[Class]:
 
 
 def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member) -> Cause | None:
+    """Judge why the cutter keeps the victim from running, or return None if that is no fault."""
     if not victim.is_cooperative:
         return _of_a_replacement(cls, victim, cutter)
     # An override that knows of the victim, and picks another base by name, has made its choice.
@@ -92,7 +97,7 @@ def _cause(cls: Class, chain: Chain, index: int, victim: Member, cutter: Member)
 
 
 def _is_an_ending_sibling(cutter: Member, victim: Member) -> bool:
-    """Whether both override one base's method, which the first replaces and the second adds to."""
+    """Whether both override one base's method, and the cutter replaces what the victim adds to."""
     theirs = victim.owner.inherited(victim.name)
     is_shared = theirs is not None and theirs.owner in cutter.owner.ancestors
     return (
@@ -103,7 +108,7 @@ def _is_an_ending_sibling(cutter: Member, victim: Member) -> bool:
 
 
 def _is_an_empty_hook(member: Member) -> bool:
-    """Whether its own class uses it, and leaves it empty for others to fill."""
+    """Whether a method is empty, and its own class calls it, for subclasses to fill."""
     if not member.is_stub or member.owner.inherited(member.name) is not None:
         return False
     methods = (each for each in member.owner.members.values() if each.sort is Sort.WRITTEN)

@@ -50,13 +50,13 @@ def _with_one_star(member: Member) -> Iterator[Fault]:
 
 
 def _is_discarded(parameter: str, given: CallArguments) -> bool:
-    """Whether its name says that it is unwanted, as `**_` does, or it is passed in some way."""
+    """Whether a parameter's name says that it is unwanted, as `**_` does, or it is passed on."""
     name = parameter.lstrip("*")
     return name in given.starred or bool(re.match("_|ignored|unused|dummy", name))
 
 
 def _past_relays(taker: Member) -> Member:
-    """The first method from here on that doesn't just take `*args, **kwargs` and hand them on."""
+    """Return the first method from here on that does more than pass `*args, **kwargs` on."""
     seen = {taker}
     while len(taker.calls_of_overridden) == 1 and not taker.body.parameters.unstarred:
         [call] = taker.calls_of_overridden
@@ -70,6 +70,7 @@ def _past_relays(taker: Member) -> Member:
 
 
 def _named(member: Member, given: CallArguments, taker: Member) -> Iterator[str]:
+    """Yield the parameters that both methods name and the next one uses, but the call omits."""
     own, theirs = member.body.parameters, taker.body.parameters
     passed = dict(zip(theirs.positional, given.positional, strict=False)) | dict(given.keywords)
     for name in own.unstarred:
@@ -84,6 +85,7 @@ def _named(member: Member, given: CallArguments, taker: Member) -> Iterator[str]
 
 
 def _starred(member: Member, given: CallArguments, taker: Member) -> Iterator[str]:
+    """Yield `*args` or `**kwargs`, if the call leaves it out and the next method could use it."""
     own, theirs = member.body.parameters, taker.body.parameters
     passed = {*theirs.positional[: len(given.positional)], *given.keywords, *own.unstarred}
     left = [

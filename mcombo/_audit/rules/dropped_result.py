@@ -45,7 +45,10 @@ def _is_annotated_none(member: Member) -> bool:
 
 
 def _gives(cls: Class, member: Member, *, surely: bool, depth: int = 0) -> bool:
-    """Whether it returns a value. `return f()` may well pass on a None, so that isn't sure."""
+    """Whether a method returns a value, or with `surely`, whether it is certain to.
+
+    `return f()` may well pass on a None, so that isn't certain.
+    """
     if member.sort is not Sort.WRITTEN or depth > _DEEPEST or _is_annotated_none(member):
         return False
     body = member.body

@@ -1,6 +1,7 @@
-"""What the code shows about an override that skips inherited methods. Several rules share it.
+"""Look for signs that an override was meant to call the inherited methods that it skips.
 
-Each function that finds evidence returns it as a sentence for the message, and otherwise None.
+Several rules use these. A function that finds a sign returns a sentence for the message, and
+otherwise None.
 """
 
 from __future__ import annotations
@@ -21,18 +22,19 @@ _EXCUSES = re.compile(r"\b(?:not|never|may|can|optional\w*|if needed)\b|n't(?! f
 
 
 def doing_work(members: Iterable[Member]) -> list[Member]:
+    """Return the methods that do more than pass the call on, raise, or stand empty."""
     written = (each for each in members if each.sort is Sort.WRITTEN and not each.is_stub)
     return [each for each in written if not (each.body.only_passes_on or each.body.only_raises)]
 
 
 def gives_nothing(member: Member) -> bool:
-    """Whether it is called only for its effects."""
+    """Whether a method returns no value of its own, and so is called only for its effects."""
     body = member.body
     return not body.is_generator and all(each == ("super",) for each in body.results)
 
 
 def repeats(member: Member, skipped: Sequence[Member]) -> bool:
-    """Whether it touches all that the skipped methods do, and so is meant to replace them."""
+    """Whether an override touches all that the skipped methods do, and so replaces them."""
     own = member.body
     return all(
         each.body.sets <= own.sets
@@ -44,7 +46,7 @@ def repeats(member: Member, skipped: Sequence[Member]) -> bool:
 
 
 def rewrites(member: Member, skipped: Member) -> bool:
-    """Whether it uses at least half of the skipped method's attributes, as a new version would."""
+    """Whether an override uses half of the skipped method's attributes, as a new version would."""
     theirs = skipped.body.attributes - {skipped.name}
     return bool(theirs) and 2 * len(theirs & member.body.attributes) >= len(theirs)
 
@@ -147,7 +149,10 @@ def _has_only_what_it_sets(cls: Class) -> bool:
 
 
 def stands_in_for_its_base(member: Member, skipped: Sequence[Member]) -> bool:
-    """Whether its `__init__` lacks what the base's requires, as a wrapper's does."""
+    """Whether an `__init__` lacks a parameter that its base's requires, as a wrapper's does.
+
+    Such a class only borrows its base's type, so it isn't expected to call `super()`.
+    """
     own, theirs = member.body.parameters, skipped[0].body.parameters
     lacks = any(name not in theirs.defaults and not own.has(name) for name in theirs.unstarred)
     return member.name == "__init__" and lacks and not own.has_stars

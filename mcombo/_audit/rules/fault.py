@@ -1,4 +1,4 @@
-"""What a rule gives."""
+"""`Fault`: what a rule reports, before comments have silenced any."""
 
 from __future__ import annotations
 

@@ -52,6 +52,7 @@ def _of_an_override(member: Member, inherited: Member, everything: bool) -> Iter
 
 
 def _strong_evidence(member: Member, skipped: Sequence[Member]) -> str | None:
+    """Return a reason to think that the call was forgotten, good enough to report by default."""
     cls, name = member.owner, member.name
     if duty := frameworks.duty_of(cls, name):
         return duty.sentence if duty.is_neglected_by(member) else None
@@ -74,6 +75,7 @@ def _strong_evidence(member: Member, skipped: Sequence[Member]) -> str | None:
 
 
 def _weak_evidence(member: Member, inherited: Member, lost: Sequence[Member]) -> str | None:
+    """Return a reason to think that the call was forgotten, good enough for `--everything`."""
     skipped = evidence.doing_work(lost)
     if skipped and (unset := evidence.unset_state(member, skipped)):
         return unset

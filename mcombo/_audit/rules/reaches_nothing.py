@@ -29,7 +29,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
 
 
 def _is_finished(cls: Class, member: Member) -> bool:
-    """Whether there is a sign that it is no mixin, which would be waiting for its base."""
+    """Whether there is a sign that the class is ready for use, and no mixin that awaits a base."""
     if cls.is_instantiated():
         return True
     others = [each for each in cls.mro[1:-1] if each not in member.owner.ancestors]
@@ -43,6 +43,7 @@ def _is_finished(cls: Class, member: Member) -> bool:
 
 
 def _without_a_method(cls: Class) -> Iterator[tuple[Member, InheritedCall, str]]:
+    """Find the `super()` calls for which no later class of the MRO has a method."""
     if any(each.may_have_more for each in cls.mro):
         return
     for member, call in (pair for owner in cls.mro for pair in owner.open_calls):
@@ -59,7 +60,7 @@ def _without_a_method(cls: Class) -> Iterator[tuple[Member, InheritedCall, str]]
 
 
 def _with_arguments_left(cls: Class) -> Iterator[tuple[Member, InheritedCall, str]]:
-    """Follow what the `__init__`s pass on, by themselves or through `*args` and `**kwargs`."""
+    """Find an `__init__` that gives arguments to `object.__init__`, even by way of stars."""
     member, count, keywords = next(cls.definitions("__init__"), None), 0, set[str]()
     while (
         member is not None and len(member.calls_of_overridden) == 1 and not member.body.is_decorated

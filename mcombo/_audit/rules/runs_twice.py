@@ -43,6 +43,7 @@ def find(cls: Class, everything: bool) -> Iterator[Fault]:
 
 
 def _repeats(cls: Class, name: str) -> Iterator[_Twice]:
+    """Find each method with two calls that both lead to one method that does work."""
     chain = Chain(cls.mro, name)
     if chain.is_ours or not cls.is_complete:
         return

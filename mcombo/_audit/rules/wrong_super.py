@@ -83,7 +83,10 @@ def _wrong_name(member: Member, call: InheritedCall) -> tuple[str, str, bool] | 
 
 
 def _is_pasted(member: Member, call: InheritedCall) -> bool:
-    """Whether its neighbour of that name uses the same names, and calls more than `super()`."""
+    """Whether a method looks copied from the neighbour whose name its `super()` call has.
+
+    The two must use the same names, and call more than just `super()`.
+    """
     cls, own = member.owner, member.body
     neighbour, meant = cls.members.get(call.name), cls.inherited(member.name)
     if neighbour is None or not neighbour.is_cooperative or own.calls <= {"super", call.name}:

@@ -1,4 +1,4 @@
-"""The classes that a statement's bases stand for, which `typing` makes differ from the text."""
+"""Work out a class statement's real bases, which `typing` makes differ from those in its text."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Alias(NamedTuple):
 
 
 def real_bases(written: Sequence[Class | Alias], generic: Class) -> list[list[Class]]:
-    """For each, what its `__mro_entries__` gives."""
+    """Return the classes that each written base stands for, as its `__mro_entries__` would."""
 
     def is_typings(base: Class | Alias) -> bool:
         return isinstance(base, Alias) and (base.is_typings_name or generic in base.origin.mro)

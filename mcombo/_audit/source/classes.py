@@ -26,7 +26,10 @@ class Unknown(Class):
         self._attributes: dict[str, Unknown] = {}
 
     def attribute(self, name: str) -> Unknown:
-        """The same each time, so that a missing base is one class wherever it is named."""
+        """Return an unknown attribute of this value.
+
+        It is the same object each time, so that a missing base is one class wherever it is named.
+        """
         return self._attributes.setdefault(name, Unknown(self.mro[1], self.missing_package))
 
 

@@ -15,7 +15,7 @@ _SITE_PACKAGES = ("lib/python*/site-packages", "lib64/python*/site-packages", "L
 
 
 def site_packages_of(environment: Path) -> list[Path]:
-    """Return its folders of packages. There are none if it is no environment."""
+    """Return an environment's folders of packages. There are none if it is no environment."""
     found = [folder for pattern in _SITE_PACKAGES for folder in sorted(environment.glob(pattern))]
     with contextlib.suppress(OSError):
         settings = (environment / "pyvenv.cfg").read_text(errors="replace")

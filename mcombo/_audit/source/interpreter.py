@@ -38,6 +38,8 @@ Key = tuple[str, str]  # a class's module and qualified name
 
 
 class Compiled(NamedTuple):
+    """The names and classes of a standard module that has no source."""
+
     names: dict[str, Key | None]  # None for what is no class
     classes: dict[Key, tuple[list[Key], list[str]]]  # their bases and their attributes
 
@@ -48,7 +50,11 @@ def _is_standard(folder: Path) -> bool:
 
 
 class Interpreter:
-    """`python` is an executable or an environment's folder. Or else it looks near `targets`."""
+    """The Python that the linted code is meant for: its version, and where it imports from.
+
+    `python` is an executable or an environment's folder. Without it, environments near `targets`
+    are used.
+    """
 
     def __init__(self, python: str | None = None, targets: Sequence[Path] = ()) -> None:
         self._executable = sys.executable
@@ -70,7 +76,10 @@ class Interpreter:
         self.path = [*extra, *standard, *with_pth_folders(packages)]
 
     def _ask_about(self, executable: str) -> tuple[list[Path], list[Path]]:
-        """Take on its facts. Returns the folders of its standard library, and of its packages."""
+        """Ask another Python for its version and platform, and use those from now on.
+
+        Returns the folders of its standard library, and those of its packages.
+        """
         self._executable = executable
         if (facts := self._ask("-I", "-S", "-c", _FACTS)) is None:
             raise BadTarget(f"{executable} is no Python that can be run")
@@ -81,7 +90,11 @@ class Interpreter:
         return [*map(Path, standard)], [*map(Path, packages)]
 
     def compiled(self, standard_module: str) -> Compiled:
-        """In a process with only the standard library on its path, as the import may bring more."""
+        """Import a compiled standard module in another process, and return what it has.
+
+        That process has only the standard library on its path, as the import may bring in more
+        modules.
+        """
         return Compiled(*self._ask("-I", "-S", "-c", _COMPILED, standard_module) or ({}, {}))
 
     def _ask(self, *arguments: str) -> Any:
@@ -95,7 +108,7 @@ class Interpreter:
         return answer if isinstance(answer, tuple) else None
 
     def outcome_of(self, test: ast.expr) -> bool | None:
-        """Of an `if` that asks only about this Python. None for any other."""
+        """Return the truth of a test that asks only about this Python, or None for any other."""
         match test:
             case ast.Name(id="TYPE_CHECKING") | ast.Attribute(attr="TYPE_CHECKING"):
                 return False

@@ -20,7 +20,10 @@ _COMPILED = (".so", ".pyd", ".pyc")
 
 
 class Module:
-    """With no file it is a namespace package, or if it has no folders either, compiled."""
+    """One module, whose file is parsed when it is first needed.
+
+    With no file it is a namespace package. With no folders either, it is compiled.
+    """
 
     def __init__(
         self,
@@ -55,11 +58,13 @@ class Module:
 
     @functools.cached_property
     def class_lines(self) -> list[int]:
-        """Those that may start a class, so that most functions need never be looked into."""
+        """The lines that may start a class, so that most functions need never be looked into."""
         return [n for n, line in enumerate(self.lines, 1) if "class" in line and _CLASS.match(line)]
 
 
 class Modules:
+    """The project's modules, and the means to find those that they import."""
+
     def __init__(
         self, files: Sequence[Path], interpreter: Interpreter, here: Path = Path()
     ) -> None:
@@ -92,7 +97,7 @@ class Modules:
         return {name for each in self.of_project for name in attributes_read_in(each.text)}
 
     def named(self, name: str, level: int = 0, importer: Module | None = None) -> Module | None:
-        """As in `from <level dots><name> import ...`."""
+        """Find the module that an import names, or return None. `level` counts its leading dots."""
         parts = name.split(".") if name else []
         if level:
             module = importer and self._package_above(importer, level)

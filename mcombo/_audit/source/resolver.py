@@ -1,4 +1,4 @@
-"""Work out which class a name means, across modules. Unknown is better than wrong."""
+"""Work out which class a name means, across modules. If in doubt, the answer is `Unknown`."""
 
 from __future__ import annotations
 
@@ -62,7 +62,10 @@ class Resolver:
         return self._unknown() if key is None else self._native(key, compiled)
 
     def _in_scope(self, name: str, scope: Scope, at: Point) -> Value | None:
-        """None if nothing there binds it. A `try` whose value we can follow is taken to succeed."""
+        """Return what a name means at one point of a scope, or None if nothing there binds it.
+
+        A `try` whose value we can follow is taken to succeed.
+        """
         bindings = [*scope.bindings.get(name, ()), *scope.bindings.get("*", ())]
         values, fallbacks = set[Value](), set[Value]()
         for binding in sorted(bindings, key=lambda each: each.end.order, reverse=True):
@@ -197,6 +200,7 @@ def _called(node: ast.expr) -> str:
 
 
 def _spelt_out(node: ast.ClassDef) -> list[ast.expr]:
+    """Return a class statement's bases, looking inside a call such as `with_metaclass(...)`."""
     match node.bases:
         case [ast.Call(args=[_, *bases]) as call] if _called(call) in PASSING_BASES_ON:
             return bases

@@ -1,4 +1,4 @@
-"""The statements that bind each name in a module, a class or a function."""
+"""List the statements that bind each name in a module, a class or a function."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ Definition = ast.ClassDef | Function
 
 
 class Odds(enum.Enum):
+    """How likely a block is to have run."""
+
     NEVER = enum.auto()
     MAYBE = enum.auto()
     SURELY = enum.auto()
@@ -31,13 +33,13 @@ class Arm(NamedTuple):
 
 
 class Point(NamedTuple):
-    """Where a name is bound or looked up."""
+    """A point in the source at which a name is bound or looked up, with the blocks around it."""
 
     order: tuple[float, int]
     arms: tuple[Arm, ...] = ()
 
     def odds_from(self, user: Point) -> Odds:
-        """That the statement here has run by the time of that one."""
+        """Return how likely the statement here is to have run, by the time that `user` does."""
         theirs = {arm.statement: arm.number for arm in user.arms}
         if self.order > user.order or any(
             theirs.get(arm.statement, arm.number) != arm.number for arm in self.arms
@@ -57,6 +59,8 @@ class Import(NamedTuple):
 
 
 class Binding:
+    """One statement's binding of one name."""
+
     def __init__(
         self,
         scope: Scope,
@@ -73,7 +77,7 @@ class Binding:
 
     @functools.cached_property
     def inner(self) -> Scope:
-        """Of a `class` or a `def`."""
+        """The scope that this `class` or `def` statement opens."""
         assert isinstance(self.meaning, Definition)
         return Scope(self.scope.module, self.meaning, self)
 
@@ -100,7 +104,7 @@ class Scope:
         self._read(node.body, ())
 
     def classes(self) -> Iterator[Binding]:
-        """Nested and local ones too."""
+        """Yield the class statements in this scope, nested and local ones too."""
         for each in self.definitions:
             node = each.meaning
             assert isinstance(node, Definition)
@@ -165,6 +169,7 @@ class Scope:
     def _blocks(
         self, statement: ast.stmt, arms: tuple[Arm, ...]
     ) -> list[tuple[list[ast.stmt], Odds]]:
+        """Return the blocks of a compound statement, each with how likely it is to run."""
         match statement:
             case ast.If(test=test, body=body, orelse=otherwise):
                 outcome = self.module.interpreter.outcome_of(test)
