@@ -32,7 +32,7 @@ class Condition:
         raise NotImplementedError
 
     def foreseen(self, updated: Collection[Any]) -> bool | None:
-        """Return what it says of every update of just these fields, or None if that depends."""
+        """Return the answer for any update of just these fields, or None if that may vary."""
         return None
 
     def walk(self) -> Iterator[Condition]:
@@ -64,9 +64,10 @@ class Condition:
         return self.holds(save, arguments) and (save.done is not None or self._is_first_time(save))
 
     def _is_first_time(self, save: Save) -> bool:
-        """Before the write, a hook that saves again would see the same change for ever.
+        """Whether this change is new to the hook, and not one that an outer save ran it for.
 
-        Hooks may share a condition, so the inner save skips as many as have fired, and no more.
+        Before the write, a hook that saves again would see the same change for ever. Several hooks
+        may have the same condition, so the inner save skips as many as have run, and no more.
         """
         leaves = [each for each in self.walk() if isinstance(each, Changed)]
         event = (self, repr([each.differences(save) for each in leaves]))
@@ -100,7 +101,10 @@ class Condition:
 
 
 def picked(wanted: KeywordBinding, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """What a function asks for. It has the instance as `self`, so `**kwargs` doesn't repeat it."""
+    """Return the signal's arguments that a function asks for.
+
+    It has the instance as `self`, so its `**kwargs` doesn't get that again.
+    """
     found = wanted.pick(arguments)
     if "instance" not in wanted.names:
         found.pop("instance", None)
@@ -108,6 +112,8 @@ def picked(wanted: KeywordBinding, arguments: Mapping[str, Any]) -> dict[str, An
 
 
 class Plain(Condition):
+    """A user's own predicate, as a part of a condition."""
+
     def __init__(self, predicate: _Predicate) -> None:
         if not callable(predicate):
             raise CombinationError(f"{predicate!r} is not a condition. Pass a function of self.")
@@ -200,6 +206,7 @@ class Changed(Condition):
 
 
 def is_test(wanted: Any) -> bool:
+    """Whether a `was` or a `to` is a function that tests the value, and not a value itself."""
     return callable(wanted) and not isinstance(wanted, models.Model | enum.Enum)
 
 
@@ -220,9 +227,10 @@ def _matches(wanted: Any, value: Any, field: Any) -> bool:
 def changed(
     *fields: str, was: Any = _ANYTHING, to: Any = _ANYTHING, exclude: Iterable[str] = ()
 ) -> Condition:
-    """True if the save changes any of these fields, or with none, any that isn't excluded.
+    """Make a condition that holds if the save changes any of these fields.
 
-    `was` and `to` each take a value, a set of values, or a function that tests the value.
+    With no fields, any field counts that isn't excluded. `was` and `to` each take a value, a set of
+    values, or a function that tests the value.
     """
     if isinstance(exclude, str) or not isinstance(exclude, Iterable):
         raise CombinationError(f'exclude takes a list, as in exclude=["a"], not {exclude!r}.')

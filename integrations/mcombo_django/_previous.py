@@ -1,4 +1,4 @@
-"""What users may ask of the save under way."""
+"""`previous`, `changes` and `also_save`, by which users ask about the save under way."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from mcombo_django._state.values import as_loaded
 
 
 def previous(instance: models.Model, field: str) -> Any:
-    """The field's value before the save under way, or at the last load, refresh or save.
+    """Return the field's value before the save under way, or at the last load, refresh or save.
 
     It is None for a new row, the key for a foreign key, and `models.DEFERRED` if never loaded.
     """
@@ -31,20 +31,27 @@ def previous(instance: models.Model, field: str) -> Any:
 
 
 def changes(instance: models.Model) -> dict[str, tuple[Any, Any]]:
-    """By field name, the old and new value of all that the save under way, or the next, changes."""
+    """Return the old and the new value of each field that the save under way changes.
+
+    Outside a save, it is for the save that would happen now.
+    """
     require_tracking(instance)
     found = current_save(instance).change().differences(instance, EVERY_FIELD)
     return {f.name: (handed_out(f, old), handed_out(f, new)) for f, old, new in found}
 
 
 def handed_out(field: Any, value: Any) -> Any:
+    """Return a saved value as users get it: a copy in the field's own type, or a file's name."""
     if isinstance(field, models.FileField):
         return getattr(value, "name", value)
     return value if value is DEFERRED else as_loaded(field, value)
 
 
 def also_save(instance: models.Model, *fields: str) -> None:
-    """From a before on `save` or a `pre_save` receiver: write these despite `update_fields`."""
+    """Have the save under way write these fields, even if `update_fields` leaves them out.
+
+    Call it from a before on `save`, or from a `pre_save` receiver.
+    """
     columns = list(filter(None, (field_of(instance, name) for name in fields)))
     for column in columns:
         if column in instance._meta.pk_fields or getattr(column, "generated", False):

@@ -1,4 +1,4 @@
-"""mcombo's matching of arguments by name, on mypy's types."""
+"""Match a hook's parameters with its target's as mcombo does, but on mypy's types."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def with_parameters(signature: CallableType, parameters: list[Parameter]) -> Cal
 
 
 def split(signature: CallableType) -> tuple[Type | None, CallableType]:
-    """The type of `call_next`, if the method takes it, and the parameters that callers give."""
+    """Return the type of a method's `call_next`, if any, and the parameters that callers give."""
     every = parameters_of(signature)
     rest = every if every and every[0].kind.is_star() else every[1:]
     first = get_proper_type(rest[0].type) if rest and rest[0].name is None else None
@@ -60,7 +60,7 @@ def with_later_names(own: CallableType, later: CallableType) -> CallableType:
 def sources(
     own: CallableType, target: CallableType, outcome: Mapping[str, Type]
 ) -> Iterator[tuple[Parameter, Parameter | None]]:
-    """Each named parameter of a method, with the target's that gives it a value, if any."""
+    """Pair each of a method's parameters with the target's that gives it a value, or with None."""
     theirs = parameters_of(target)
     named = {each.name: each for each in theirs if each.name and not each.kind.is_star()}
     positional = [each for each in theirs if each.kind.is_positional()]
@@ -82,7 +82,7 @@ def sources(
 def by_name_only(
     own: CallableType, target: CallableType, supplied: Mapping[str, Type]
 ) -> Iterator[tuple[Parameter, Type | None]]:
-    """`sources` for a hook with a pattern, which gets nothing by position."""
+    """Pair each parameter of a pattern's hook with the type that it gets by name, or with None."""
     theirs = parameters_of(target)
     named = {each.name: each.type for each in theirs if not each.kind.is_star()}
     rest = next((each.type for each in theirs if each.kind is ARG_STAR2), None)
@@ -96,7 +96,10 @@ def by_name_only(
 
 
 def as_call_next(own: CallableType, target: CallableType) -> CallableType:
-    """The target as an around calls it: the around's own order first, and nothing required."""
+    """Return the signature of an around's `call_next`.
+
+    It has the target's parameters, with the around's own first, and none of them required.
+    """
     first = [
         theirs
         for mine, theirs in sources(own, target, {})

@@ -61,6 +61,8 @@ def definitions_in(statement: Statement) -> list[_Definition]:
 
 
 class ClassBody:
+    """One class's statements, before mypy has analysed them."""
+
     def __init__(self, context: ClassDefContext) -> None:
         self._context = context
         self._info = context.cls.info
@@ -72,12 +74,13 @@ class ClassBody:
         }
 
     def decorated(self) -> list[Decorator]:
-        """The definitions that carry one of our decorators."""
+        """Return the definitions that carry one of our decorators."""
         return [
             each for each, found in self._declared.items() if found and isinstance(each, Decorator)
         ]
 
     def rewrite(self) -> None:
+        """Note what our decorators say, and rename the definitions that callers never see."""
         self._record_facts()
         by_name: dict[str, list[_Definition]] = {}
         for definition in self._declared:
@@ -124,12 +127,16 @@ class ClassBody:
             info.names[name] = SymbolTableNode(MDEF, variable, plugin_generated=True)
 
     def _is_protocol(self) -> bool:
-        """mypy sets `is_protocol` only after it has called us."""
+        """Whether the class is a `Protocol`. mypy sets its own flag only after it calls us."""
         bases = (getattr(each, "base", each) for each in self._context.cls.removed_base_type_exprs)
         return any((self._resolve(each) or "").endswith(".Protocol") for each in bases)
 
     def add_checkpoint(self) -> CallExpr | None:
-        """A call at the end of the body, since mypy has no hook for checking a class."""
+        """Append a harmless call to the body, if the class inherits hooks, and return it.
+
+        mypy has no hook for checking a whole class. It does have one for a call, so the inherited
+        hooks are checked when it comes to this one.
+        """
         if not any(joining(base) for base in self._info.mro[1:]):
             return None
         last = self._body[-1] if self._body else None
@@ -178,7 +185,7 @@ class ClassBody:
         return next((each for each in self._declared[definition] if each.target is None), None)
 
     def _is_plain(self, definition: _Definition) -> bool:
-        """Undecorated by us, and neither abstract nor a property's setter or deleter."""
+        """Whether a definition has no decorator of ours, and is no abstract method or setter."""
         decorators = definition.original_decorators if isinstance(definition, Decorator) else []
         names = {getattr(each, "name", "") for each in decorators}
         return not self._declared[definition] and names.isdisjoint(
@@ -197,7 +204,7 @@ class ClassBody:
                 )
 
     def _hide(self, name: str, definitions: list[_Definition]) -> None:
-        """Leave the name to the one definition that callers should see, if there is one."""
+        """Rename all the definitions of a name, except the one that callers should see."""
         is_inherited = any(name in base.names for base in self._info.mro[1:])
         changes_result = fact(self._info.mro, "operators", name) in CHANGE_THE_RESULT
         declared = {each: found for each in definitions if (found := self._same_name(each))}
@@ -226,7 +233,10 @@ class ClassBody:
                 )
 
     def _leaves_parameters_out(self, definition: _Definition, name: str) -> bool:
-        """Whether it takes only some of the inherited method's, which callers then go by."""
+        """Whether a primary takes only some of the parameters of the method that it inherits.
+
+        Callers then go by the inherited one.
+        """
         node = next(base.names[name].node for base in self._info.mro[1:] if name in base.names)
         own = _parameters_of(definition)
         if not isinstance(node, FuncDef | Decorator):
@@ -235,6 +245,7 @@ class ClassBody:
         return own < _parameters_of(node) and (is_operand or not own)
 
     def _allow_turning_off(self) -> None:
+        """Keep mypy from reporting `hook = None` as a bad override."""
         for statement in self._body:
             if (
                 isinstance(statement, AssignmentStmt)
@@ -249,7 +260,7 @@ class ClassBody:
 
 
 def _parameters_of(definition: _Definition) -> set[object]:
-    """By name; or by position, where mypy keeps no name."""
+    """Return a definition's parameters by name, or by position where mypy keeps no name."""
     names = function_of(definition).arg_names[1:]
     return {name or index for index, name in enumerate(names) if name != "call_next"}
 

@@ -109,19 +109,19 @@ def is_hidden(name: str) -> bool:
 
 
 def own_facts(info: TypeInfo) -> dict[str, Any]:
-    """What we know of a class. mypy saves it in its cache, so it must stay plain JSON."""
+    """Return what we have noted about a class. mypy caches it, so it must stay plain JSON."""
     kinds = ("operators", "plain", "named", "joining")
     return info.metadata.setdefault("mcombo", {kind: {} for kind in kinds})
 
 
 def joining(info: TypeInfo) -> dict[str, list[Declaration]]:
-    """By the name that mypy knows it by, what each method of the class that joins another says."""
+    """Return the declarations of each method that joins another, by mypy's name for that method."""
     known = info.metadata.get("mcombo", {}).get("joining", {})
     return {name: [Declaration(*each) for each in found] for name, found in known.items()}
 
 
 def is_for_pluggy(node: Decorator) -> bool:
-    """Such a method takes any subset of its hook's arguments."""
+    """Whether a method has a `@hookimpl`, and so may take any of its hook's arguments."""
     callees = (getattr(each, "callee", each) for each in node.original_decorators)
     return any(map(_is_a_marker, callees))
 
@@ -136,5 +136,6 @@ def _is_a_marker(callee: object) -> bool:
 
 
 def fact(classes: list[TypeInfo], kind: str, name: str) -> Any:
+    """Return what the first of these classes has noted of one kind about a name, or None."""
     known = (info.metadata.get("mcombo", {}).get(kind, {}) for info in classes)
     return next((facts[name] for facts in known if name in facts), None)

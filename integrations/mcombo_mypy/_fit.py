@@ -1,4 +1,4 @@
-"""As mypy applies our decorators: check each method against its target, and type the result."""
+"""Check each decorated method against its target, and work out the type that callers see."""
 
 from __future__ import annotations
 
@@ -61,12 +61,15 @@ def check_inherited_hooks(checker: TypeChecker, info: TypeInfo) -> None:
 
 
 def _first_meet(info: TypeInfo, mixin: TypeInfo, target: str) -> bool:
+    """Whether this class is the first to have both the mixin and this definition of the target."""
     home = info.get_containing_type_info(target)
     parents = (each.type for each in info.bases if mixin in each.type.mro)
     return all(parent.get_containing_type_info(target) is not home for parent in parents)
 
 
 class Fit:
+    """Checks one decorated method in one class."""
+
     def __init__(self, checker: TypeChecker, info: TypeInfo, node: Decorator) -> None:
         self._place: Context = node.func  # of an error
         self._checker = checker
@@ -96,7 +99,7 @@ class Fit:
         return combined_result(self._checker, operator, own, inherited and inherited.ret_type)
 
     def _signature(self, classes: list[TypeInfo], name: str) -> CallableType | None:
-        """The method as callers see it, if it has one signature."""
+        """Return the signature that callers of a method see, or None if it has none or several."""
         owner = next((info for info in classes if name in info.names), None)
         if owner is None:
             return None
@@ -194,7 +197,10 @@ class Fit:
             self._fail(f'The call_next of {subject} doesn\'t fit "{target}"', wanted, call_next)
 
     def _check_yielding(self, subject: str, own: Type, target: str, wanted: CallableType) -> None:
-        """Its `yield` gives the target's result, or a generator's return value, as must it."""
+        """Check that an around's `yield` and its own result have the type of its target's result.
+
+        If the target is a generator, that type is the generator's return value.
+        """
         result = awaited(wanted.ret_type) or wanted.ret_type
         symbol = self._info.get(target)
         node = symbol and symbol.node
@@ -270,7 +276,7 @@ def _as_callable(declared: Type | None) -> CallableType | None:
 
 
 def _solved(signature: CallableType, target: CallableType) -> CallableType:
-    """A generic method as it is for this target, whose result `call_next` returns."""
+    """Fill in a generic method's type variables, as `call_next` returns the target's result."""
     variables, call_next = signature.variables, _as_callable(split(signature)[0])
     if not variables:
         return signature

@@ -1,4 +1,4 @@
-"""The methods that a pattern matches, as far as mypy can be sure of them."""
+"""Find the methods that a pattern matches, as far as mypy can be sure of them."""
 
 from __future__ import annotations
 

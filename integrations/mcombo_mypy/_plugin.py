@@ -1,4 +1,4 @@
-"""Where mypy calls us."""
+"""The plugin's class, whose hooks mypy calls."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The methods that the run time refuses whatever their types are."""
+"""Report the methods that mcombo would refuse at run time, whatever their types are."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ def is_yielding(function: FuncDef, declaration: Declaration) -> bool:
 
 
 def by_itself(function: FuncDef, declaration: Declaration, operator: str | None) -> str | None:
+    """Say why a method would be refused with any target, or return None."""
     role = declaration.role
     if function.is_static:
         return "is a staticmethod, which can't be combined"
@@ -37,6 +38,7 @@ def by_itself(function: FuncDef, declaration: Declaration, operator: str | None)
 def with_target(
     function: FuncDef, declaration: Declaration, target: FuncDef | None, wanted: CallableType
 ) -> str | None:
+    """Say why a method would be refused with this target, or return None."""
     if target is not None and target.is_static:
         return "has a staticmethod for its target, which can't be combined"
     if not declaration.is_bare or declaration.role == "primary":

@@ -1,4 +1,4 @@
-"""The type that callers get from an operator, given the type that one operand returns."""
+"""Work out the type that callers get from an operator, given the type that one operand returns."""
 
 from __future__ import annotations
 
@@ -27,13 +27,17 @@ OPERATORS = (*_CHANGING, "and", "or", "+", "nconc", "max", "min", "progn")
 
 
 def awaited(result: Type) -> Type | None:
+    """Return the type that awaiting a coroutine gives, or None if this is no coroutine."""
     proper = get_proper_type(result)
     is_coroutine = isinstance(proper, Instance) and proper.type.fullname == "typing.Coroutine"
     return proper.args[2] if isinstance(proper, Instance) and is_coroutine else None
 
 
 def combined_result(checker: TypeChecker, operator: str, own: Type, inherited: Type | None) -> Type:
-    """`inherited` is what callers of the base class's combined method get."""
+    """Return the type that callers get, if an operand returns `own`.
+
+    `inherited` is what callers of the base class's combined method get.
+    """
     if operator == NESTED:  # for `with` and for `async with`, which no type in the stubs says
         return AnyType(TypeOfAny.special_form)
     value = awaited(own)
@@ -67,7 +71,7 @@ def combined_result(checker: TypeChecker, operator: str, own: Type, inherited: T
 
 
 def _arguments(checker: TypeChecker, subject: Type, protocol: str) -> list[Type]:
-    """The type arguments of `subject` as an `Iterable` or a `Mapping`."""
+    """Return the type arguments that `subject` has as an `Iterable` or a `Mapping`."""
     wanted, proper = checker.lookup_typeinfo(protocol), get_proper_type(subject)
     if isinstance(proper, UnionType):
         each = [_arguments(checker, item, protocol) for item in proper.items]

@@ -44,11 +44,13 @@ def _caller_class() -> type:
 
 
 def adopt(hook: HookCaller) -> None:
+    """Give a hook its own class, whose `__call__` can later be replaced by a compiled one."""
     if type(hook) is HookCaller:
         hook.__class__ = _caller_class()
 
 
 def forget_compiled(hook: HookCaller) -> None:
+    """Drop a hook's compiled `__call__`, and start counting its calls again."""
     cls: Any = type(hook)
     uncompiled = vars(cls).get("_uncompiled")
     if uncompiled is not None:

@@ -1,4 +1,4 @@
-"""Small functions whose parameters are a hook's arguments. Only checked identifiers become text."""
+"""Generate functions whose parameters are a hook's arguments, once those names are checked."""
 
 from __future__ import annotations
 
@@ -35,7 +35,10 @@ def _define(template: str, names: Sequence[str], **values: Any) -> Callable[...,
 def declaration(
     names: Sequence[str], defaults: Mapping[str, object], *, is_async: bool
 ) -> Callable[..., Any]:
-    """A method with these parameters, for a `@generic`. Those with defaults come by keyword."""
+    """Make a method with these parameters, to serve as the hook's `@generic`.
+
+    Those with defaults are keyword-only.
+    """
     keywords = "".join(f"{name}=None, " for name in defaults)
     parameters = ", ".join(["$self", *names, *([f"*, {keywords}"] if keywords else [])])
     text = f"{'async def' if is_async else 'def'} hook({parameters}): raise NotImplementedError"
@@ -47,7 +50,10 @@ def declaration(
 def wrapping(
     names: Sequence[str], own: Sequence[str], optional: Sequence[str], **steps: Any
 ) -> Callable[..., Any]:
-    """A function `(hook, *names)` that runs `inner` inside a wrapper. pluggy handles each fault."""
+    """Make a function `(hook, *names)` that runs `inner` inside one of pluggy's wrappers.
+
+    If anything raises, or the wrapper yields other than once, `finish` hands it over to pluggy.
+    """
     passed = ", ".join((*own, *(f"{name}={name}" for name in optional)))
     text = f"""
 def hook($hook, {", ".join(names)}):
@@ -73,7 +79,10 @@ def hook($hook, {", ".join(names)}):
 def quick_call(
     names: Sequence[str], defaults: Mapping[str, object], impls: Sequence[Any], **steps: Any
 ) -> Callable[..., Any]:
-    """A hook's `__call__`. It takes pluggy's own steps if the call is unusual, or it is stale."""
+    """Make a hook's `__call__`, which goes straight to the combined function.
+
+    It takes pluggy's own steps instead if the call is unusual, or the implementations have changed.
+    """
     stale = ["$live != $impls", "$manager._inner_hookexec is not $unmonitored"]
     for index, (impl, function) in enumerate(impls):
         stale.append(f"$impl{index}.function is not $function{index}")

@@ -10,7 +10,10 @@ from pluggy import PluginManager
 
 
 class _Hiding:
-    """An attribute of the manager itself, which comes before any override in its class."""
+    """Replaces a manager's `parse_hookimpl_opts`, and answers None for the hidden names.
+
+    It is an attribute of the manager itself, so that it comes before any override in its class.
+    """
 
     def __init__(self, parse: Callable[[object, str], Any] | None, manager: PluginManager) -> None:
         self._parse = parse
@@ -30,7 +33,7 @@ class _Hiding:
 def hiding(
     manager: PluginManager, plugin: object, names: Container[str] | None = None
 ) -> Iterator[None]:
-    """Hide these names, or all."""
+    """Keep the manager from taking these attributes of a plugin, or any, for implementations."""
     parse = vars(manager).get("parse_hookimpl_opts")
     if not isinstance(parse, _Hiding):
         parse = vars(manager)["parse_hookimpl_opts"] = _Hiding(parse, manager)

@@ -76,11 +76,14 @@ class Spec:
 
     @property
     def applied_defaults(self) -> dict[str, object]:
-        """Those that pluggy itself adds to a call."""
+        """The spec's defaults that pluggy itself adds to a call."""
         return self.defaults if _private.APPLIES_SPEC_DEFAULTS else {}
 
     def is_ordinary(self, impls: Sequence[HookImpl], *, is_guest: bool) -> bool:
-        """Whether pluggy's own loop gives the right answer. A host awaits its hooks its own way."""
+        """Whether pluggy's own loop gives the right answer for these implementations.
+
+        `is_guest` is for someone else's manager, which awaits its async hooks in its own way.
+        """
         if self.generic is not None or (self.is_async and not is_guest):
             return False
         return not any(map(uses_mcombo, impls))
@@ -154,7 +157,7 @@ class CombinedHook:
         self.function = self._function_for(self.arguments)
 
     def _function_for(self, names: tuple[str, ...]) -> Callable[..., Any]:
-        """A function `(hook, *names)`."""
+        """Return the combined function `(hook, *names)`, without the wrappers."""
         if names not in self._functions:
             self._functions[names] = self._combine(names)
             if self._tracer is not None:
@@ -194,7 +197,7 @@ class CombinedHook:
         return wrap(self.spec.name, self.wrappers, kwargs, call)
 
     def as_call_method(self, manager: Any) -> Callable[..., Any] | None:
-        """A `__call__` for the hook, unless a wrapper wants arguments that a call may lack."""
+        """Make a `__call__` for the hook. Returns None if a wrapper wants an unusual argument."""
         hook = self.spec.hook
         wanted = (name for each in self.wrappers for name in each.argnames + each.kwargnames)
         if not all(name in self.arguments for name in wanted):
@@ -213,7 +216,7 @@ class CombinedHook:
         )
 
     def _with_wrappers(self) -> Callable[..., Any]:
-        """A function `(hook, *arguments)`."""
+        """Return the combined function `(hook, *arguments)`, inside the wrappers."""
         if self.wrappers and (self.spec.is_async or any(w.hookwrapper for w in self.wrappers)):
             return self._call_wrapped
         function = self.function

@@ -24,7 +24,10 @@ _Manager = TypeVar("_Manager", bound=PluginManager)
 
 @functools.cache
 def _combined_class(host: type) -> type:
-    """The host's methods come first, so ours stand where pluggy's did."""
+    """Return a subclass of a host's manager class that has our methods too.
+
+    The host's methods come first, so ours stand where pluggy's did.
+    """
     if host is STOCK_MANAGER:
         return CombinedPluginManager
 
@@ -78,6 +81,7 @@ def _names_its_base(register: Any) -> bool:
 
 
 def _refuse_half_registered(manager: PluginManager) -> None:
+    """Refuse to take over a manager that is in the middle of registering a plugin with hooks."""
     for frame, _ in traceback.walk_stack(sys._getframe()):
         is_register = frame.f_code.co_name == "register"
         if is_register and frame.f_globals["__name__"] == STOCK_MANAGER.__module__:
@@ -120,6 +124,7 @@ def _replace_impls(
 
 
 def _succeeds(new: HookImpl, old: HookImpl) -> bool:
+    """Whether `new` is our reading of the implementation that pluggy read as `old`."""
     is_same = new.function == old.function or method_of(new) is None
     return new.plugin is old.plugin and is_same and _rank(new) == _rank(old)
 
@@ -129,7 +134,7 @@ def _rank(impl: HookImpl) -> tuple[object, ...]:
 
 
 def _move_to_its_turn(present: list[HookImpl], impl: HookImpl, turn: dict[int, int]) -> None:
-    """Move it past those of its rank that were registered later, as if it had come in time."""
+    """Move an implementation to where it would be, had it been added with its plugin."""
     at, step = present.index(impl), 1 if impl.trylast else -1
     while 0 <= at + step < len(present) and _rank(other := present[at + step]) == _rank(impl):
         if turn.get(id(other.plugin), -1) <= turn[id(impl.plugin)]:
@@ -139,7 +144,11 @@ def _move_to_its_turn(present: list[HookImpl], impl: HookImpl, turn: dict[int, i
 
 @functools.cache
 def watch_registrations() -> None:
-    """Called once there is a hook to warn of. pluggy tells a plugin nothing of its manager."""
+    """Wrap `PluginManager.register`, to warn when a stock manager is given a hook of ours.
+
+    pluggy tells a plugin nothing of its manager, so there is no other way to know. This is called
+    only once such a hook may exist.
+    """
     stock: Any = STOCK_MANAGER
     original = stock.register
 

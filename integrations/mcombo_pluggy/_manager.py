@@ -67,7 +67,7 @@ class CombinedPluginManager(PluginManager):
             self._note_change()
 
     def _read_plugin(self, plugin: object, name: str) -> list[tuple[str, Impl]] | None:
-        """Its checked implementations, unless it has no mcombo methods."""
+        """Read and check a plugin's implementations. Returns None if it has no mcombo methods."""
         warn_of_methods_on_the_instance(plugin)
         try:
             impls = impls_of(plugin, name, self)
@@ -81,6 +81,7 @@ class CombinedPluginManager(PluginManager):
         return impls
 
     def _register_plain(self, plugin: object, name: str | None, is_taken: bool) -> str | None:
+        """Have pluggy register a plugin, and leave nothing of it behind if that is refused."""
         hook_count = len(vars(self.hook))
         try:
             return super().register(plugin, name)
@@ -175,14 +176,14 @@ class CombinedPluginManager(PluginManager):
     def _combined_call(
         self, name: str, impls: Sequence[HookImpl], firstresult: bool
     ) -> CombinedHook | None:
-        """What runs these implementations, unless pluggy's own loop will do."""
+        """Return what runs these implementations, or None if pluggy's own loop will do."""
         hook = getattr(self.hook, name, None)
         if hook is None or self._is_ordinary(hook, impls):
             return None
         return self._mcombo_cache.combined(hook, impls, firstresult)
 
     def _speed_up(self, hook: HookCaller) -> Callable[..., Any] | None:
-        """A `__call__` for the hook, or None to ask again later."""
+        """Return the quickest `__call__` that is right for the hook, or None to ask again later."""
         if self._inner_hookexec != self._mcombo_execute:
             return None
         is_overridden = type(self)._hookexec is not CombinedPluginManager._hookexec
@@ -199,13 +200,13 @@ class CombinedPluginManager(PluginManager):
 
 
 def _in_stock_order(added: Sequence[HookImpl]) -> list[HookImpl]:
-    """As a hook would hold these, had they been added in this order."""
+    """Return these in the order that pluggy would keep them, had they been added one by one."""
     last = [impl for impl in reversed(added) if impl.trylast]
     return last + sorted((i for i in added if not i.trylast), key=lambda impl: bool(impl.tryfirst))
 
 
 def _surely_fits(spec: Spec, impl: HookImpl) -> bool:
-    """Whether this is a plain implementation that needs no trial, which would slow registering."""
+    """Whether an implementation is sure to combine, so that registering needn't try it out."""
     if method_of(impl) is not None or parts_of(impl) is not None:
         return False
     may_upset_others = is_wrapper(impl) or (not spec.is_async and is_async_function(impl.function))

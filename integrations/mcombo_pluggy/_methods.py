@@ -54,7 +54,7 @@ def owner_of(impl: HookImpl) -> Any:
 
 
 def expand(impl: HookImpl, shape: HookShape) -> Iterator[tuple[Method, HookImpl]]:
-    """The methods that one implementation adds to the hook, each with the way to call it."""
+    """Yield the methods that one implementation adds to the hook, each with a way to call it."""
     method, parts = method_of(impl), None if was_reassigned(impl) else parts_of(impl)
     if method is not None:
         yield method, impl
@@ -71,7 +71,7 @@ def expand(impl: HookImpl, shape: HookShape) -> Iterator[tuple[Method, HookImpl]
 
 
 def as_method(impl: HookImpl, name: str) -> Method:
-    """The whole implementation as one method, in the place that its primaries ask for."""
+    """Return a whole implementation as one method, with the order that its primaries ask for."""
     asking = list(filter(None, (method_of(impl), *primaries_of(impl))))
     return Method(
         impl.function,
@@ -84,7 +84,10 @@ def as_method(impl: HookImpl, name: str) -> Method:
 
 
 def naming(impl: HookImpl) -> dict[str, Any]:
-    """Options of `Method.adapt`, by which the plugin's name shows, and an order can refer to it."""
+    """Return the options of `Method.adapt` that name a method's plugin.
+
+    `explain` shows that name, and `runs_before` and `runs_after` can refer to it.
+    """
     name, holder = impl.plugin_name, holder_of(impl.plugin)
     module = holder.__name__ if isinstance(holder, ModuleType) else holder.__module__
     packages = itertools.accumulate(module.split("."), "{}.{}".format)
@@ -93,7 +96,7 @@ def naming(impl: HookImpl) -> dict[str, Any]:
 
 
 def _can_join(members: Sequence[Method], own: Combination, shape: HookShape) -> bool:
-    """Whether a plugin's primaries can be the hook's own, rather than one that combines them."""
+    """Whether a plugin's primaries can each be an operand of the hook, rather than one in all."""
     return own.name == shape.combination.name and not any(
         member.qualifiers in AUXILIARY
         or member.is_patch
@@ -103,6 +106,7 @@ def _can_join(members: Sequence[Method], own: Combination, shape: HookShape) -> 
 
 
 def adapted(method: Method, impl: HookImpl, shape: HookShape) -> Method:
+    """Return the method as the hook runs it: bound to its plugin, and given arguments by name."""
     function, when = impl.function, method.when
     if is_async_function(function) and not shape.is_async:
         if shape.is_declared or method.qualifiers:
@@ -137,7 +141,10 @@ AFTER_ASYNC = (
 
 
 def _giving_its_coroutine(function: Any) -> Callable[..., Any]:
-    """As in pluggy, whoever calls a sync hook gets the coroutine as a value."""
+    """Wrap an async function in a sync one, so that its coroutine is just a value.
+
+    That is what the caller of a sync hook gets from pluggy.
+    """
 
     def call(*args: object, **kwargs: object) -> object:
         return function(*args, **kwargs)

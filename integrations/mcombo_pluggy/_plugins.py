@@ -27,6 +27,8 @@ _Answers = list[_Options | None]
 
 
 class Parts(NamedTuple):
+    """The methods that a plugin's own combined method is made of, and their combination."""
+
     combination: Combination
     methods: list[Method]
 
@@ -62,11 +64,12 @@ class Impl(HookImpl):  # type: ignore[misc]
 
 
 def _read_again(plugin: object, name: str, target: str, answers: _Answers, index: int) -> Impl:
+    """Make an unpickled `Impl` anew, from its plugin's methods."""
     return _build(plugin, name, generics_of(holder_of(plugin))[target], answers)[index]
 
 
 def holder_of(subject: object) -> Any:
-    """The class or module whose attributes a plugin or a spec has."""
+    """Return the class or the module whose attributes a plugin or a spec has."""
     return subject if isinstance(subject, type | ModuleType) else type(subject)
 
 
@@ -88,18 +91,21 @@ def was_reassigned(impl: HookImpl) -> bool:
 
 
 def is_ordered(impl: HookImpl) -> bool:
-    """Whether it asks for a place of its own among the plugins."""
+    """Whether an implementation has a `priority`, a `runs_before` or a `runs_after`."""
     methods = filter(None, (method_of(impl), *primaries_of(impl)))
     return any(method.priority or method.runs_before or method.runs_after for method in methods)
 
 
 def uses_mcombo(impl: HookImpl) -> bool:
-    """Whether it asks for anything that pluggy's own loop can't give."""
+    """Whether an implementation asks for anything that pluggy's own loop can't give."""
     return isinstance(impl, Impl) and (impl.method is not None or is_ordered(impl))
 
 
 def warn_of_methods_on_the_instance(plugin: object) -> None:
-    """pluggy finds these, but only a class or a module can declare a method of ours."""
+    """Warn of hooks that are attributes of a plugin object, and not of its class.
+
+    pluggy finds those, but only a class or a module can declare a method of ours.
+    """
     if holder_of(plugin) is plugin or not getattr(plugin, "__dict__", None):
         return
     namespace = ModuleType(type(plugin).__name__)
@@ -120,7 +126,10 @@ def warn(method: Method, problem: str) -> None:
 
 
 def impls_of(plugin: Any, name: str, host: PluginManager) -> list[tuple[str, Impl]] | None:
-    """With their hooks' names, in the order to add them. None if pluggy can read it alone."""
+    """Return a plugin's implementations with their hooks' names, in the order to add them.
+
+    Returns None if it has no mcombo methods, so that pluggy can read it alone.
+    """
     generics = generics_of(holder_of(plugin))
     if not generics:
         return None
@@ -142,13 +151,17 @@ def impls_of(plugin: Any, name: str, host: PluginManager) -> list[tuple[str, Imp
 
 
 def marker_on(method: Method, host: PluginManager) -> _Options | None:
-    """The method's own marker, or that of the one that it overrides."""
+    """Return the options of the method's `@hookimpl`, or those of the one that it overrides."""
     holders = (holder for each in method.lineage() for holder in (each.attribute, each.function))
     options = (getattr(holder, f"{host.project_name}_impl", None) for holder in holders)
     return next((each for each in options if isinstance(each, dict)), None)
 
 
 def _ask(host: PluginManager, plugin: Any, generic: GenericFunction) -> Iterator[_Options | None]:
+    """Ask the host whether each method of one name is an implementation, and yield its options.
+
+    The last answer is about the plugin's combined method.
+    """
     methods = [method for level in generic.methods for method in level]
     is_module = isinstance(plugin, ModuleType)
     holder = holder_of(plugin)  # where looking up a property doesn't run it
@@ -177,7 +190,10 @@ def _ask(host: PluginManager, plugin: Any, generic: GenericFunction) -> Iterator
 
 
 def _ask_of_marker(host: PluginManager, name: str, marker: _Options) -> Any:
-    """For a method that has no attribute of its own, or that inherits its marker."""
+    """Ask the host about a marker, by way of a dummy function that carries it.
+
+    This is for a method that has no attribute of its own, or that inherits its marker.
+    """
 
     def stand_in() -> None:
         pass
@@ -187,6 +203,10 @@ def _ask_of_marker(host: PluginManager, name: str, marker: _Options) -> Any:
 
 
 def _build(plugin: Any, name: str, generic: GenericFunction, answers: _Answers) -> list[Impl]:
+    """Make the implementations of one name, from what `_ask` gave.
+
+    Each method that the host accepted is one. The rest are combined into one more.
+    """
     impls, remaining = [], iter(answers)
     own: list[list[Method]] = [[] for _ in generic.methods]
     for level, kept in zip(generic.methods, own, strict=True):

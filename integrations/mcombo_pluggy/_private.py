@@ -44,6 +44,7 @@ class _OwnDefault:
 
 
 def _probed() -> Any:
+    """Return a small manager, after checking on it that pluggy's private names work as expected."""
     manager: Any = PluginManager("probe")
     manager.add_hookspecs(_Probe)
     manager.register(_OwnDefault())
@@ -83,12 +84,15 @@ def hooks_of(manager: PluginManager) -> dict[str, HookCaller]:
 
 
 def live_impls(hook: Any) -> list[HookImpl]:
-    """The hook's own list, which `get_hookimpls` copies."""
+    """Return the hook's own list of implementations, which `get_hookimpls` copies."""
     return hook._hookimpls  # type: ignore[no-any-return]
 
 
 def stock_steps(hook: Any) -> dict[str, Any]:
-    """What pluggy's own `__call__` calls. Its warnings count frames, so ours calls them too."""
+    """Return the functions that pluggy's own `__call__` calls.
+
+    Its warnings count frames, so our `__call__` must call the same ones.
+    """
     return {"verify": hook._verify_all_args_are_provided, "execute": hook._hookexec}
 
 
@@ -107,7 +111,7 @@ def replay_history(hook: Any, impls: Sequence[HookImpl]) -> None:
 
 
 def reconnect(manager: Any) -> None:
-    """After the manager's class has changed."""
+    """Point each hook at its manager's `_hookexec` again, after the manager's class has changed."""
     for hook in hooks_of(manager).values():
         if manager_of(hook) is manager:
             hook._hookexec = manager._hookexec  # type: ignore[misc]

@@ -79,7 +79,7 @@ def register_with_warnings(
 
 
 def _orders_plugins(method: Method, methods: list[Method], primaries: list[Method]) -> bool:
-    """Whether it asks for a place among the plugins, rather than among its own plugin's methods."""
+    """Whether a method asks for an order among plugins, and not among its own plugin's methods."""
     own = {each.name for each in methods}
     names = [each for each in method.runs_before + method.runs_after if isinstance(each, str)]
     is_alone = len(primaries) == 1

@@ -1,4 +1,4 @@
-"""Any pluggy hook, as `explain` and `trace` need it."""
+"""Let `explain` and `trace` work on any pluggy hook."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ __tracebackhide__ = True
 
 
 class HookView:
-    """From a hook; or from a manager or its `.hook`, and a name."""
+    """One hook, as `explain` and `trace` need it.
+
+    It is made from the hook itself, or from a manager or its `.hook` and a name.
+    """
 
     def __init__(self, subject: Any, name: object) -> None:
         if not isinstance(subject, HookCaller):

@@ -21,7 +21,7 @@ def is_wrapper(impl: HookImpl) -> bool:
 
 
 def outermost_first(impls: Sequence[HookImpl], name: str) -> dict[Method, HookImpl]:
-    """The wrappers among these, each by the method that shows it."""
+    """Return the wrappers among these in order, each under a `Method` for `explain` to show."""
     found = {
         as_method(impl, name).adapt(_unused, qualifiers=("progn",), **naming(impl)): impl
         for impl in reversed(impls)
@@ -49,7 +49,7 @@ def stand_in(
     like: HookImpl | None = None,
     kwargnames: Sequence[str] = (),
 ) -> Any:
-    """As much of a `HookImpl` as pluggy's loop reads."""
+    """Return an object with as much of a `HookImpl` as pluggy's loop reads."""
     return SimpleNamespace(
         function=function,
         argnames=argnames,
@@ -72,7 +72,10 @@ async def wrap_async(
     kwargs: Mapping[str, object],
     call: Callable[[], Awaitable[Any]],
 ) -> Any:
-    """pluggy can't pause for an await, so each wrapper is started here and finished by pluggy."""
+    """Run an async call inside these wrappers.
+
+    pluggy can't pause for an await, so each wrapper is started here, and then finished by pluggy.
+    """
     if not wrappers:
         return await call()
     *inner, wrapper = wrappers
@@ -108,7 +111,7 @@ def finish(
 
 
 class _Started:
-    """A wrapper's generator. The steps that we took, pluggy takes again to no effect."""
+    """A wrapper's generator that we have started. pluggy takes those steps again, to no effect."""
 
     def __init__(self, generator: Any, fault: str) -> None:
         self._generator = generator

@@ -22,7 +22,10 @@ def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginMa
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtestloop(session: pytest.Session) -> bool | None:
-    """After collection, so that every conftest.py has been loaded."""
+    """Print the hook that `--explain-hook` names, in place of running the tests.
+
+    This comes after collection, so that every conftest.py has been loaded.
+    """
     name = session.config.getoption("explain_hook")
     if name is None:
         return None

@@ -54,7 +54,7 @@ _numbers = itertools.count(2)
 
 
 def name_of(signal: Signal, variables: dict[str, object] | None = None) -> str:
-    """A signal has no name of its own, so a custom one takes that of a variable that holds it."""
+    """Return a signal's name. A custom one has none, so it takes that of a variable that has it."""
     if signal in KNOWN:
         return KNOWN[signal].name
     if signal not in _custom_names:

@@ -36,7 +36,7 @@ from mcombo_django._state.save_under_way import current_save, must_prepare
 
 
 class Subscription(NamedTuple):
-    """What `on_signal` was told. It rides along as a method's last qualifier."""
+    """The options that `on_signal` was given. It is the last of a receiver's qualifiers."""
 
     signals: tuple[Signal, ...]
     when: Condition | None
@@ -75,7 +75,7 @@ def receivers(methods: list[Method], generic: GenericFunction) -> forms.Form:
 
 
 def _receiving(method: Method, owner: type) -> Method:
-    """The method as the combination calls it: with an `Event`, which it may let pass."""
+    """Adapt a receiver to be called with an `Event`, and to run only if its options say so."""
     subscription, wanted = subscription_of(method), KeywordBinding(method.function)
     _check(method, owner, wanted)
     *_, original = method.lineage()
@@ -140,6 +140,7 @@ def _describe(subscription: Subscription) -> str:
 
 
 def _check(method: Method, owner: type, wanted: KeywordBinding) -> None:
+    """Refuse a receiver that could never run, or that wants an argument which is never sent."""
     name, signal, subscription = method.qualifiers
     written = inspect.unwrap(method.function)
     is_classmethod = isinstance(method.attribute, classmethod)
@@ -183,11 +184,12 @@ def _check_arguments(method: Method, wanted: KeywordBinding) -> None:
 
 
 def has_target(cls: type, target: str) -> bool:
-    """True even if all its receivers are turned off."""
+    """Whether the class has receivers for a signal, even if all of them are turned off."""
     return any(target in vars(base) for base in cls.__mro__)
 
 
 def deliver(receiver: Any, target: str, event: Event) -> None:
+    """Run an object's receivers for one signal."""
     combined = getattr(receiver, target, None)
     if combined is None:
         return
@@ -198,7 +200,10 @@ def deliver(receiver: Any, target: str, event: Event) -> None:
 
 
 def _is_sent_robustly() -> bool:
-    """Django tells a receiver nothing of how it was called, so look at what called `deliver`."""
+    """Whether the signal being delivered was sent by `send_robust`.
+
+    Django tells a receiver nothing of how it was called, so this looks at what called `deliver`.
+    """
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     outside = itertools.dropwhile(lambda frame: frame.f_code is not deliver.__code__, frames)
     sender = next((f for f in outside if not _is_ours(f)), None)
@@ -210,7 +215,10 @@ def _is_ours(frame: FrameType) -> bool:
 
 
 def receive_from_anyone(**arguments: Any) -> None:
-    """Any class may send a custom signal, so one listener looks for receivers as it arrives."""
+    """Deliver a custom signal to its instance, or else to its sender.
+
+    Any class may send such a signal, so this one listener looks for receivers as it arrives.
+    """
     target = known_signals.target_of(arguments["signal"])
     for receiver in arguments.get("instance"), arguments["sender"]:
         cls = receiver if isinstance(receiver, type) else type(receiver)

@@ -22,7 +22,7 @@ Values = dict[str, Any]  # by attname
 
 
 class Selection(NamedTuple):
-    """These fields, or with none, all but the excluded."""
+    """Some of a model's fields: those in `fields`, or if that is empty, all but `excluded`."""
 
     fields: tuple[str, ...] = ()
     excluded: tuple[str, ...] = ()
@@ -45,12 +45,16 @@ def names_for(function: str, given: tuple[Any, ...]) -> tuple[str, ...]:
 
 
 class Tracking(NamedTuple):
+    """Which fields of a model are tracked, and how."""
+
     watched: frozenset[Selection] = frozenset()  # read from the database if a save lacks them
     is_limited: bool = False  # no others are kept
     read_back: frozenset[Selection] = frozenset()  # after an expression is saved, for a `to=`
 
 
 class Columns:
+    """What tracking needs to know about one model's fields, worked out once."""
+
     def __init__(self, model: Any) -> None:
         meta = model._meta
         watched, is_limited, read_back = tracking_of(model) or Tracking()
@@ -81,7 +85,7 @@ class Columns:
             self.lineage.insert(0, link.model._meta.concrete_model)
 
     def among(self, names: Iterable[str] | None) -> list[str]:
-        """Those that are kept, by attname."""
+        """Return the attnames of those of these fields whose values are kept, or with None, all."""
         if names is None:
             return self.kept
         return [self.kept_fields[name].attname for name in names if name in self.kept_fields]
@@ -91,14 +95,14 @@ class Columns:
         return [f for f in self.source if f.generated or f.name in names or f.attname in names]
 
     def blank(self, tables: Iterable[Any] | None = None) -> Values:
-        """The old values of a new row, or of its part in these models' tables."""
+        """Return the old values of a new row, all None, or just those in these models' tables."""
         if tables is None:
             return dict.fromkeys(self.kept)
         fields = (field for model in tables for field in model._meta.local_concrete_fields)
         return dict.fromkeys(self.among(field.attname for field in fields))
 
     def read(self, instance: models.Model, names: Iterable[str] | None = None) -> Values:
-        """What a save would write. A deferred field is left out, and costs no query."""
+        """Return the values that a save would write. A deferred field is left out, unloaded."""
         attributes, values = instance.__dict__, {}
         for name in self.among(names):
             if name in attributes:
@@ -114,7 +118,10 @@ class Columns:
         return values
 
     def snapshot(self, values: Mapping[str, Any]) -> Values:
-        """Copies that no later edit reaches, less those that only the database knows."""
+        """Copy the values of the kept fields, so that no later edit reaches them.
+
+        An expression is left out, as only the database knows its value.
+        """
         copies = {}
         for name in self.kept:
             if name in values:
@@ -182,7 +189,10 @@ def is_historical(cls: type) -> bool:
 
 
 def field_of(instance: object, name: str) -> Any:
-    """None in a migration that comes before the field does."""
+    """Return the model's column of this name, or raise if it has none.
+
+    In a migration that comes before the field was added, it returns None.
+    """
     field = columns_of(instance).fields.get(name)
     if field is None and not is_historical(type(instance)):
         raise FieldDoesNotExist(f"{type(instance).__name__} has no column {name!r}.")

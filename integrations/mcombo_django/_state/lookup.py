@@ -1,4 +1,4 @@
-"""The one query that tracking adds to a save: what the row holds, where the instance can't say."""
+"""Read a row's stored values, for a save whose instance doesn't know them."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from mcombo_django._state.columns import Values, columns_of
 
 
 class Answer(NamedTuple):
+    """What the database had for one row."""
+
     using: str
     key: Values
     values: Values  # None for a column whose table lacks the row

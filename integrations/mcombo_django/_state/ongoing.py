@@ -11,7 +11,7 @@ _Value = TypeVar("_Value")
 
 
 class Ongoing(Generic[_Value]):
-    """Like a context variable, but a value ends with its block, even in a copy of the context.
+    """A context variable whose value ends with its block, even in a copy of the context.
 
     A task that starts during a save gets such a copy. So does a thread on free-threaded Python, and
     a pool's worker keeps its copy for good.

@@ -26,12 +26,15 @@ class Level:
         self.undoers = weakref.WeakKeyDictionary()
 
     def keep(self, subject: Any, undo: Callable[[Any], None]) -> None:
-        """The first for each subject is the one that counts."""
+        """Arrange to call `undo(subject)` on a rollback, unless the subject has an earlier one."""
         self.undoers.setdefault(subject, undo)
 
 
 def for_write(using: str, tables: Collection[str]) -> Level | None:
-    """None if the write is committed already."""
+    """Note a write to these tables, and return the level whose rollback would undo it.
+
+    Returns None if there is no transaction, so that the write is committed already.
+    """
     connection = connections[using]
     if connection.autocommit:
         return None
@@ -42,7 +45,10 @@ def for_write(using: str, tables: Collection[str]) -> Level | None:
 
 
 def for_read(using: str, tables: Collection[str]) -> Level | None:
-    """The latest whose writes a read of these tables may have seen."""
+    """Return the latest level that has written to any of these tables, or None.
+
+    A read may have seen those writes, so its values can't be trusted if that level is rolled back.
+    """
     levels = _levels(connections[using]) if writing and using in connections.settings else []
     return next((each for each in reversed(levels) if not each.tables.isdisjoint(tables)), None)
 
@@ -55,7 +61,10 @@ def _levels(connection: Any) -> list[Level]:
 
 
 def _taken_since(connection: Any, savepoint: str | None) -> list[Level]:
-    """All of them, for a savepoint that is older than our following."""
+    """Remove and return the levels from this savepoint on.
+
+    That is all of them if the savepoint is None, or was made before we began to follow.
+    """
     levels = _levels(connection)
     start = max((at for at, each in enumerate(levels) if each.savepoint == savepoint), default=0)
     taken, levels[start:] = levels[start:], []

@@ -1,4 +1,4 @@
-"""The record of each save under way."""
+"""`Save`: what is known about one save while it is under way."""
 
 from __future__ import annotations
 
@@ -38,10 +38,11 @@ class Change:
     is_new: bool = False
 
     def then(self, later: Change) -> Change:
+        """Return the change that this one and a later one make together."""
         return Change(self.old, self.new | later.new, {*self.certain, *later.certain}, self.is_new)
 
     def differences(self, instance: object, selection: Selection) -> list[tuple[Any, Any, Any]]:
-        """(field, old, new) for each of these fields that it changes."""
+        """Return the field, its old value and its new, for each selected field that is changed."""
         if selection.fields:
             fields = [kept_field_of(instance, name) for name in selection.fields]
         else:
@@ -60,7 +61,10 @@ class Change:
 
 
 class Save:
-    """One call of `save` or `asave`, or one write. With no stage, the one that would happen now."""
+    """One call of `save` or `asave`, or one write.
+
+    `stage` says which. With no stage it is the save that would happen now, for use outside any.
+    """
 
     done: Change | None = None  # None until the row is written
     about_to: Change | None = None
@@ -80,6 +84,7 @@ class Save:
         self.options = {} if options is None else options  # the arguments of `save` or `save_base`
 
     def enclosing(self) -> list[Save]:
+        """Return the other saves of this instance that are under way, outermost first."""
         return [s for s in under_way.all() if s.instance is self.instance and s is not self]
 
     def names_written(self) -> Collection[str] | None:
@@ -102,6 +107,7 @@ class Save:
         return answer is not None and not answer.has_row
 
     def old(self) -> Values:
+        """Return the values that the row had before this save."""
         # Read afresh until the write, since a hook may have saved in the meantime.
         if self.done is not None:
             return self.done.old
@@ -119,7 +125,7 @@ class Save:
         return Change(old, new, columns.unforeseeable(new), self.is_new())
 
     def frozen(self) -> Save:
-        """This save as it looks now, for a commit hook to look back on."""
+        """Return a copy of this save as it is now, for a commit hook to look back on."""
         twin = Save(self.instance, "commit")
         twin.done = self.done
         if twin.done is None and is_tracked(self.instance):
@@ -128,7 +134,7 @@ class Save:
         return twin if twin.done is not None else Save(self.instance)
 
     def known_values(self) -> Values:
-        """What is known, with no new query, of the row that this save writes."""
+        """Return what is known of the row that this save writes, without making a query."""
         instance, key = self.instance, self._key()
         if key is None:
             return {}
@@ -140,7 +146,10 @@ class Save:
         return saved if answer is None else answer.values | key | saved
 
     def must_ask(self, known: Values, *, of_row: bool = True) -> bool:
-        """Whether only the database can say what this save changes, or that its row exists."""
+        """Whether only the database can say what this save changes, or whether its row exists.
+
+        With `of_row=False`, the row's existence is of no interest.
+        """
         instance, unknown = self.instance, self._unknown(known)
         if unknown:
             columns = columns_of(instance)
@@ -159,7 +168,7 @@ class Save:
         )
 
     def ask_if_needed(self, *, of_row: bool = True) -> Values:
-        """Returns the known values."""
+        """Query the database if `must_ask` says so, and return all that is known of the row."""
         known = self.known_values()
         if not self.must_ask(known, of_row=of_row):
             return known
@@ -170,17 +179,18 @@ class Save:
         return self.known_values()
 
     def _answer(self, key: Values | None) -> Answer | None:
-        """A hook may have changed the key or the database since it was given."""
+        """Return the earlier query's answer, unless a hook has changed the key or the database."""
         answer = self.answer
         return answer if answer and (answer.key, answer.using) == (key, self.database()) else None
 
     def _unknown(self, known: Values) -> list[str]:
-        """The watched columns that the instance holds, and whose stored values it doesn't know."""
+        """Return the watched columns that the instance has, but whose stored values it lacks."""
         attributes, columns = self.instance.__dict__, columns_of(self.instance)
         returned = columns.generated if RETURNS_VALUES else ()
         return [n for n in columns.watched if n not in known and (n in attributes or n in returned)]
 
     def _key(self) -> Values | None:
+        """Return the primary key of the row to be written, or None if it has none yet."""
         instance, key = self.instance, {}
         for field in instance._meta.pk_fields:
             source, value = field, getattr(instance, field.attname)
@@ -214,7 +224,7 @@ under_way: Ongoing[Save] = Ongoing("mcombo_django.saves")
 
 
 def current_save(instance: object) -> Save:
-    """The innermost save under way; outside any, the one that would happen now."""
+    """Return the instance's innermost save under way, or else the one that would happen now."""
     for save in reversed(under_way.all()):
         if save.instance is instance:
             return save

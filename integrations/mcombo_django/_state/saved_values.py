@@ -1,4 +1,4 @@
-"""Each instance's saved values: those that it last loaded or wrote.
+"""Keep each instance's saved values: those that it last loaded or wrote.
 
 They are a plain dict on `instance._state`, so pickles name no class of ours. The dict is replaced
 and never edited, so copies of an instance may share it.
@@ -34,7 +34,7 @@ def is_unsaved(instance: models.Model) -> bool:
 
 
 def was_loaded_from(instance: models.Model, using: str) -> bool:
-    """Whether its saved values come from this database, or from the replica of it that is read."""
+    """Whether an instance's saved values come from this database, or from a replica of it."""
     source = instance._state.db
     return source in (using, None) or _is_replica(type(instance), source, using)
 
@@ -59,7 +59,7 @@ def note_table_write(model: Any, database: Callable[[], str]) -> None:
 
 
 def note_load(cls: Any, *, result: Any) -> None:
-    """An after on `from_db`."""
+    """Save the values of an instance that was just loaded. This is an after on `from_db`."""
     if rollback.writing:
         _before_read(result)
     result._state.mcombo_saved = columns_of(result).snapshot(result.__dict__)
@@ -68,7 +68,10 @@ def note_load(cls: Any, *, result: Any) -> None:
 
 
 def note_read(instance: models.Model, values: Values, *, afresh: bool = False) -> None:
-    """`values` must be a snapshot, as below. `afresh` drops the others."""
+    """Add values that were just read to the saved ones, or with `afresh`, replace those.
+
+    `values` must be a snapshot, which no later edit reaches.
+    """
     if afresh:
         setattr(instance._state, _SAVED, {})
     _before_read(instance)
@@ -93,7 +96,7 @@ def note_write(
 
 
 def current_values(instance: models.Model, names: Iterable[str] | None) -> tuple[Values, set[str]]:
-    """A snapshot of these fields, or all, and the names of those that hold expressions."""
+    """Return a snapshot of these fields, or of all, and the names of those with expressions."""
     columns, attributes = columns_of(instance), instance.__dict__
     values = {name: attributes[name] for name in columns.among(names) if name in attributes}
     copies = columns.snapshot(values)
@@ -109,6 +112,7 @@ def _before_read(instance: models.Model) -> None:
 def _keep(
     undoing: rollback.Level, instance: models.Model, using: str, earlier: Values, was_unsaved: bool
 ) -> None:
+    """Arrange for a rollback of this level to give the instance its earlier saved values back."""
     databases = (using, instance._state.db)
     undoing.keep(instance._state, functools.partial(_restore, databases, earlier, was_unsaved))
 

@@ -45,14 +45,14 @@ def copied(value: Any) -> Any:
 
 
 def is_unforeseeable(value: object) -> bool:
-    """An expression or a new upload: writing it is a change, whatever the column held."""
+    """Whether a value is an expression or a new upload, so that to write it is always a change."""
     if isinstance(value, File):
         return not getattr(value, "_committed", False)
     return hasattr(value, "resolve_expression")
 
 
 def as_loaded(field: Any, value: Any) -> Any:
-    """A copy of the value as Python would have it, so that "7" in an integer column is 7."""
+    """Return a copy of the value as a load would give it, so that "7" in an integer column is 7."""
     while field.is_relation:
         field = field.target_field
     if value is None or isinstance(field, models.JSONField | models.FileField):
@@ -65,7 +65,7 @@ def as_loaded(field: Any, value: Any) -> Any:
 
 
 def _in_zone(field: Any, value: Any) -> Any:
-    """As Django reads a naive moment, but without the warning, which the write will give."""
+    """Make a naive moment aware as Django does, but without its warning, which the write gives."""
     if not (isinstance(field, models.DateTimeField) and settings.USE_TZ):
         return value
     if isinstance(value, str):
@@ -85,6 +85,7 @@ def _rounded(field: Any, value: Any) -> Any:
 
 
 def stores_the_same(field: Any, one: Any, other: Any) -> bool:
+    """Whether the field would store the same thing for both values."""
     while field.is_relation:
         field = field.target_field
     if one is other:

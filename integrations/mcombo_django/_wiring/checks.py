@@ -1,4 +1,4 @@
-"""System checks."""
+"""Django system checks, for mistakes in models' receivers, conditions and hooks."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def _check(model: type[models.Model]) -> Iterator[checks.CheckMessage]:
 
 
 def _migrated_bases(model: type[models.Model]) -> Iterator[type]:
-    """The classes other than models that a migration lists in `bases=`."""
+    """Yield the classes other than models that a migration lists in `bases=`."""
     for base in model.__bases__:
         if not issubclass(base, models.Model):
             yield base

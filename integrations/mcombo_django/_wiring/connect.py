@@ -51,7 +51,7 @@ def _on_prepared(sender: type[models.Model], **_: Any) -> None:
 
 
 def wire_family(sender: type, **_: Any) -> None:
-    """After a class has gained or lost a method."""
+    """Set up a class's models again, after it has gained or lost a receiver or a hook."""
     for model in _models_from(sender):
         uses = list(uses_of(model))
         _track(model, uses)
@@ -69,6 +69,7 @@ def tracked_by_request(model: type) -> list[Selection]:
 
 
 def _tracking_for(model: type[models.Model], uses: list[Use]) -> Tracking | None:
+    """Decide which of a model's fields to track, or return None if it needs no tracking."""
     watched = {each.selection for use in uses for each in use.changes}
     with_to = frozenset(e.selection for use in uses for e in use.changes if "to" in e.limits)
     if requested := tracked_by_request(model):
@@ -101,6 +102,7 @@ def _track(model: type[models.Model], uses: list[Use]) -> None:
 
 
 def _connect(model: type[models.Model], uses: list[Use]) -> None:
+    """Connect the model to each signal that it has receivers for, and disconnect the others."""
     if is_historical(model):
         return
     used = {use.signal for use in uses}

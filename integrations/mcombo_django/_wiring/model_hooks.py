@@ -45,17 +45,25 @@ def follow_calls(model: type[models.Model], name: str) -> None:
 
 
 def follow_options(model: type[models.Model], name: str) -> None:
-    """For the sake of the name's hooks, to which an around may pass other arguments."""
+    """Have a save note its arguments again, inside all of the user's arounds.
+
+    An around may pass other `update_fields`, and the conditions of the hooks inside it must see
+    those.
+    """
     _add_once(model, name, track_options if name == "save" else track_aoptions, priority=-math.inf)
 
 
 def follow_save_base(model: type[models.Model]) -> None:
+    """Hook the `save_base` of a model whose override may never reach our wrapper on `Model`."""
     if may_go_round_us(model):
         _add_once(model, "save_base", track_save_base)
 
 
 def track_refresh(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
-    """Django copies from a second instance, which shows what was really read."""
+    """Note the values that `refresh_from_db` reads.
+
+    Django loads a second instance and copies from it. That one shows what was really read.
+    """
     loaded: list[models.Model] = []
     database = self._state.db
     with refreshing.during(loaded):
@@ -69,6 +77,7 @@ def track_refresh(self: models.Model, call_next: _Next, *args: Any, **kwargs: An
 
 
 def _options(instance: models.Model, stage: str, args: Args, kwargs: Kwargs) -> Kwargs:
+    """Return the options of a call of `save`, by name, such as `update_fields`."""
     if not (args or kwargs):
         return {}
     fields = kwargs.get("update_fields")
@@ -88,7 +97,7 @@ def track_save(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) 
 
 
 def track_options(self: models.Model, call_next: _Next, *args: Any, **kwargs: Any) -> Any:
-    """The innermost around, which sees what the others made of the arguments."""
+    """Note the arguments of `save` as the other arounds have left them."""
     current_save(self).options = _options(self, "save", args, kwargs)
     return call_next(*args, **kwargs)
 

@@ -43,6 +43,7 @@ def has_reading_method(model: type) -> bool:
 
 
 def reads_values(attribute: object) -> bool:
+    """Whether a method's code names `previous`, `changes` or a `changed` condition."""
     return any(
         any(value is each for each in _READERS)
         or (_is_condition(value) and any(isinstance(each, Changed) for each in value.walk()))
@@ -51,7 +52,7 @@ def reads_values(attribute: object) -> bool:
 
 
 def named_by(attribute: object) -> Iterator[Any]:
-    """Our functions and conditions that its code uses."""
+    """Yield the functions and conditions of ours that a method's code uses."""
     for function in _functions_in(attribute):
         if not str(function.__module__).startswith(f"{_PACKAGE}."):
             yield from _used_by(function)
@@ -99,6 +100,7 @@ def _used_by(function: FunctionType) -> Iterator[Any]:
 
 
 def _imports_us_later(variables: dict[str, Any]) -> bool:
+    """Whether the module with these globals is still running, and imports us somewhere."""
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     return any(f.f_globals is variables and _PACKAGE in f.f_code.co_names for f in frames)
 

@@ -18,7 +18,7 @@ from mcombo_django._wiring.scan import named_by, reads_values
 
 @dataclasses.dataclass(frozen=True)
 class Use:
-    """One receiver or hook."""
+    """One receiver or hook of a model, with what it needs of the adapter."""
 
     target: str
     method: Method
@@ -55,7 +55,7 @@ class Use:
 
 
 def _written(function: Callable[..., object]) -> object:
-    """A hook is ours to look into, whatever wraps it."""
+    """Return the user's own function, without its decorators."""
     inner = inspect.unwrap(function)
     return inner.__func__ if inspect.ismethod(inner) else inner
 

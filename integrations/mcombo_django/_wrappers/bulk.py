@@ -1,4 +1,4 @@
-"""Bulk writes: keep their instances' saved values true, and run the receivers that ask to hear."""
+"""Follow bulk writes, to keep saved values true and to run the receivers with `bulk=True`."""
 
 from __future__ import annotations
 
@@ -91,6 +91,7 @@ def _database(queryset: Any) -> str:
 def _announce(
     instance: models.Model, change: Change, using: str, fields: frozenset[str] | None
 ) -> None:
+    """Run an instance's bulk receivers, as `post_save` would for this change."""
     if not getattr(instance._meta, HAS_BULK_RECEIVERS, False):
         return
     save = Save(instance, "bulk")
@@ -109,9 +110,8 @@ def _bulk_create(self: Any, original: Original, args: Args, kwargs: Kwargs) -> A
         return original(*args, **kwargs)
     objs = list(given["objs"])
     args, kwargs = BULK_CREATE.replaced(args, kwargs, "objs", objs or given["objs"])
-    receivers = _receivers_to_run(
-        dict.fromkeys(map(type, objs))
-    )  # a proxy's objects may be among them
+    classes = dict.fromkeys(map(type, objs))  # a proxy's objects may be among them
+    receivers = _receivers_to_run(classes)
     if not (receivers or any(map(is_tracked, objs))):
         return original(*args, **kwargs)
     using = _database(self)
@@ -179,7 +179,10 @@ def _forget(instance: models.Model, using: str, fields: Collection[str]) -> None
 
 
 def _announce_objects(rows: WrittenRows, objs: list[models.Model], given: list[str]) -> None:
-    """Tell each row's first object, which is the one that Django writes, and note it for all."""
+    """Note a `bulk_update` in its objects' saved values, and run the receivers for each row.
+
+    If several objects have one key, the receivers run for the first, as Django writes that one.
+    """
     written, meta = rows.keys(), rows.model._meta
     named = {meta.get_field(name) for name in given}
     fields = frozenset([*given, *(n for n in rows.fields if meta.get_field(n) not in named)])
@@ -248,7 +251,10 @@ def _update(self: Any, original: Original, args: Args, kwargs: Kwargs) -> Any:
 
 
 def _update_batch(self: Any, original: Original, args: Args, kwargs: Kwargs) -> None:
-    """A deletion writes `SET_DEFAULT` and `SET(function)` this way, and `SET_NULL` by `update`."""
+    """Run the receivers for the rows that a deletion sets by `SET_DEFAULT` or `SET(function)`.
+
+    Django writes those by `update_batch`, and `SET_NULL` by `update`.
+    """
     given = UPDATE_BATCH.named(args, kwargs)
     values, using = given["values"], given["using"]
     if _receivers_to_run([self.model], values):

@@ -1,4 +1,4 @@
-"""From Django 6.1, a deferred field may be loaded for many instances with no refresh."""
+"""Note the values of a deferred field that Django 6.1 loads for many instances, with no refresh."""
 
 from __future__ import annotations
 

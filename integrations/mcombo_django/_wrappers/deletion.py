@@ -1,4 +1,4 @@
-"""One row may be deleted under several classes: as a child, as its parents and as a proxy."""
+"""Run a receiver once for a deleted row, which Django may signal as a child, parent and proxy."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class _Deletion:
 
     @functools.cached_property
     def senders(self) -> dict[tuple[type, Any], list[type[models.Model]]]:
-        """For each table row, the classes that it is deleted as, the most derived first."""
+        """For each row of a table, the classes that it is deleted as, the most derived first."""
         found: dict[tuple[type, Any], list[type[models.Model]]] = {}
         for model in sorted(self._collector.data, key=_derivation, reverse=True):
             for instance in self._collector.data[model]:
@@ -44,7 +44,7 @@ _deletion: Ongoing[_Deletion] = Ongoing("mcombo_django.deletion")
 
 @functools.cache
 def follow_deletions() -> None:
-    """A delete signal doesn't say what else is being deleted, but Django's collector knows."""
+    """Note each deletion under way, as a signal doesn't say what else is being deleted."""
 
     def note_deletion(self: Collector, original: Original, args: Args, kwargs: Kwargs) -> Any:
         with _deletion.during(_Deletion(self)):
@@ -54,7 +54,7 @@ def follow_deletions() -> None:
 
 
 def served_elsewhere(instance: models.Model) -> Collection[type]:
-    """The classes whose receivers this row gets when it is sent as a more derived class."""
+    """Return the classes whose receivers run for this row in a more derived class's signal."""
     deletion = _deletion.innermost()
     served: set[type] = set()
     if deletion is None:

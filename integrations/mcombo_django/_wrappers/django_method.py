@@ -19,7 +19,10 @@ Original = Callable[..., Any]  # Django's own method, bound to the receiver
 
 
 class DjangoMethod:
-    """One method. Its arguments are passed on as they came, so it may gain new ones."""
+    """One of Django's methods, checked to have the parameters that we read.
+
+    A wrapper passes the arguments on as they came, so the method may gain new ones.
+    """
 
     def __init__(self, cls: type, name: str, parameters: str = "") -> None:
         self._cls, self._name = cls, name
@@ -40,6 +43,7 @@ class DjangoMethod:
         )
 
     def named(self, args: Args, kwargs: Kwargs) -> Mapping[str, Any]:
+        """Return a call's arguments by name."""
         return dict(zip(self._positional, args, strict=False), **kwargs) if args else kwargs
 
     def replaced(self, args: Args, kwargs: Kwargs, name: str, value: Any) -> tuple[Args, Kwargs]:
@@ -49,7 +53,7 @@ class DjangoMethod:
         return (*args[:at], value, *args[at + 1 :]), kwargs
 
     def wrap(self, follow: Callable[[Any, Original, Args, Kwargs], Any]) -> None:
-        """`follow` gets the receiver, the bound original and the arguments."""
+        """Replace the method by one that calls `follow(receiver, bound_original, args, kwargs)`."""
         original = self._original = getattr(self._cls, self._name)
 
         @functools.wraps(original)
@@ -74,7 +78,10 @@ class DjangoMethod:
 
 
 def positional_names(method: Callable[..., Any]) -> tuple[list[str], bool]:
-    """Those after `self`, and whether it takes more. A signature might evaluate annotations."""
+    """Return a method's positional parameters after `self`, and whether it takes `*args`.
+
+    They come from its code, because `inspect.signature` might evaluate annotations.
+    """
     code = getattr(inspect.unwrap(method), "__code__", None)
     if code is None:
         return [], True
@@ -82,7 +89,7 @@ def positional_names(method: Callable[..., Any]) -> tuple[list[str], bool]:
 
 
 def family_of(cls: type) -> list[type]:
-    """The class and all that inherit from it, each once."""
+    """Return the class and all that inherit from it, each once."""
     family = {cls: None}
     children: list[type] = type.__subclasses__(cls)
     for child in children:

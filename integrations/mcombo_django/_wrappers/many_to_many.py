@@ -1,4 +1,4 @@
-"""`m2m_changed`, which the through model sends for either side of the relation."""
+"""Deliver `m2m_changed` to the model that declares a relation, whichever side was changed."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _is_loading_fixture: Ongoing[bool] = Ongoing("mcombo_django.is_loading_fixture")
 
 @functools.cache
 def _follow_fixtures() -> None:
-    """Django 5.2 doesn't tell `m2m_changed` receivers that a fixture is being loaded."""
+    """Note when a fixture is loaded, which Django 5.2 doesn't tell `m2m_changed` receivers."""
     from django.core.serializers.base import DeserializedObject
 
     def note_fixture(self: object, original: Original, args: Args, kwargs: Kwargs) -> Any:
@@ -75,10 +75,10 @@ def disconnect(field: Any) -> None:
 
 
 def _ends_changed(arguments: dict[str, Any]) -> tuple[str, str] | None:
-    """The through model's keys for `instance` and for `pk_set`.
+    """Return the through model's foreign keys for the signal's `instance` and its `pk_set`.
 
     Two relations may share one through model. The signal doesn't say which was used, but the
-    manager that is sending it knows.
+    manager that is sending it knows. Returns None if no manager is.
     """
     frame: FrameType | None = sys._getframe(2)
     while frame is not None and frame.f_globals.get("__name__", "").startswith("django."):
@@ -90,7 +90,7 @@ def _ends_changed(arguments: dict[str, Any]) -> tuple[str, str] | None:
 
 
 def _link(field: Any, name: str) -> Any:
-    """The field that one of the through model's foreign keys points at."""
+    """Return the field that one of the through model's foreign keys points at."""
     return field.remote_field.through._meta.get_field(name).target_field
 
 

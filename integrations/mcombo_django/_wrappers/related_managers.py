@@ -1,4 +1,4 @@
-"""A related manager's `add` and `remove` write to the rows of the instances that they are given."""
+"""Keep saved values true when a related manager's `add` or `remove` writes to instances' rows."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _IS_FOLLOWED = "_mcombo_is_followed"
 
 @functools.cache
 def follow_managers() -> None:
-    """Django makes their classes on demand, so each is caught as it is first handed out."""
+    """Wrap each related manager's class as it is first handed out, as Django makes them late."""
     DjangoMethod(ReverseManyToOneDescriptor, "__get__").wrap(_handing_out)
 
 
@@ -49,7 +49,10 @@ def _after_add(self: Any, *objs: models.Model, bulk: bool = True, **_: Any) -> N
 
 
 def _after_remove(self: Any, *objs: models.Model, **_: Any) -> None:
-    """It leaves the instances as they were, and skips the rows that the manager hides."""
+    """Forget the saved foreign keys of the objects that `remove` was given.
+
+    It leaves the instances as they were, and skips rows that the manager hides, so we can't tell.
+    """
     using, names = _written_by(self)
     for instance in filter(is_tracked, objs):
         if was_loaded_from(instance, using):

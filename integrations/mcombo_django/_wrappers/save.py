@@ -1,6 +1,7 @@
-"""Keep one record of each write, where every write passes and no one can mute it.
+"""Keep a `Save` for each write, by wrapping two methods of `Model` itself.
 
-That is in `Model` itself. Signals can be silenced, and fixtures skip a model's own methods.
+Every write passes there, and no one can mute it. Signals can be silenced, and fixtures skip a
+model's own methods.
 """
 
 from __future__ import annotations
@@ -45,16 +46,17 @@ def follow_writes() -> None:
 
 
 def may_go_round_us(model: type) -> bool:
+    """Whether the model has a `save_base` that may call Django's from before we wrapped it."""
     return any(base in _older for base in model.__mro__)
 
 
 def track_save_base(self: models.Model, call_next: Original, *args: Any, **kwargs: Any) -> Any:
-    """An around for such a model."""
+    """Keep the record of a write, as an around on the `save_base` of such a model."""
     return _save_base(self, call_next, args, kwargs, is_provisional=True)
 
 
 def _callers(outers: Sequence[Save]) -> Sequence[Save]:
-    """The `save` call that is making a write, and the `asave` call that made that."""
+    """Return the `save` call that is making a write, and the `asave` call that made that one."""
     if not outers or not (outers[-1].is_provisional or outers[-1].stage in ("save", "asave")):
         return ()
     is_async = len(outers) > 1 and (outers[-2].stage, outers[-1].stage) == ("asave", "save")
@@ -88,7 +90,10 @@ def _save_base(
 
 
 def _save_table(self: models.Model, original: Original, args: Args, kwargs: Kwargs) -> Any:
-    """Runs for each table of the row, parents first, between `pre_save` and `post_save`."""
+    """Note the old values before a row's first table is written, and the change after its last.
+
+    Django calls this for each table, parents first, between `pre_save` and `post_save`.
+    """
     save, given = current_save(self), SAVE_TABLE.named(args, kwargs)
     if save.stage != WRITE:
         return original(*args, **kwargs)
@@ -113,6 +118,7 @@ def _save_table(self: models.Model, original: Original, args: Args, kwargs: Kwar
 
 
 def _written(save: Save, planned: Change) -> Change:
+    """Return what a finished write changed, and update the instance's saved values."""
     instance, old, is_new = save.instance, planned.old, bool(save.inserted)
     columns, names = columns_of(instance), save.names_written()
     if is_new:

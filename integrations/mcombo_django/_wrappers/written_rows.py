@@ -25,7 +25,10 @@ _MOST_BOUND_ON_SERVER = 65_535
 
 
 class TooManyRows(Exception):
-    """The keys take several statements, and the later ones would read what the first wrote."""
+    """An update by a subquery has more rows than one statement can name.
+
+    With several statements, the later ones would read what the first wrote.
+    """
 
 
 class WrittenRows:
@@ -83,7 +86,10 @@ class WrittenRows:
                 yield tuple(vars(instance)[name] for name in self._keys), instance
 
     def _wait_for_other_writers(self) -> None:
-        """On SQLite, a transaction that starts with a write waits. One that reads first fails."""
+        """On SQLite, take the write lock now, by an `UPDATE` of no rows.
+
+        A transaction that starts with a write waits for others. One that reads first fails.
+        """
         connection, meta = connections[self.using], self.model._meta
         if connection.vendor == "sqlite":
             table, key = map(connection.ops.quote_name, (meta.db_table, meta.pk_fields[0].column))
