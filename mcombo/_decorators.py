@@ -1,4 +1,4 @@
-"""The decorators. Each marks a function, and has the class that it lands in adopted."""
+"""The decorators. Each marks a function, and has mcombo adopt the class that defines it."""
 
 from __future__ import annotations
 
@@ -25,7 +25,11 @@ from mcombo._reflect.wrappers import UserFunction
 
 @functools.cache
 def _adopter() -> OnClass:
-    """Most of mcombo loads here, at the first decorator, so that a bare import stays light."""
+    """Return the function that adopts a class.
+
+    Importing it loads most of mcombo. That waits for the first decorator, so that a bare `import
+    mcombo` stays quick.
+    """
     from mcombo._install.adoption import adopt_in_set_name
 
     return adopt_in_set_name
@@ -142,7 +146,11 @@ def around(
 
 
 def _chosen(combination: object) -> object:
-    """Look a combination up now, as the process that unpickles the class may lack its name."""
+    """Return the combination of this name if one is defined, and else the name itself.
+
+    The lookup is made now because a process that unpickles the class may not have defined that
+    name.
+    """
     return defined_as(combination) or combination
 
 

@@ -101,12 +101,12 @@ def prog1(first: object, *forms: object) -> Form:
 
 
 def and_(*forms: object) -> Form:
-    """Python's `and`; True of no forms."""
+    """Join the forms as Python's `and` does. With no forms, the value is True."""
     return nodes.ShortCircuit("{}", "and", *forms) if forms else const(True)
 
 
 def or_(*forms: object) -> Form:
-    """Python's `or`; False of no forms."""
+    """Join the forms as Python's `or` does. With no forms, the value is False."""
     return nodes.ShortCircuit("not {}", "or", *forms) if forms else const(False)
 
 
@@ -123,7 +123,7 @@ def apply(function: UserFunction, *forms: object) -> Form:
 
 
 def const(value: object) -> Form:
-    """The value itself."""
+    """Make a form that gives this value."""
     return nodes.Const(value)
 
 
@@ -133,7 +133,10 @@ def with_(manager: object, body: object) -> Form:
 
 
 def with_as(manager: object, body: Callable[[Form], object]) -> Form:
-    """Like `with_`. `body` is given a form for what was entered, and returns the form to run."""
+    """Run a form inside a context manager, as `with_` does, and let it use what was entered.
+
+    `body` is given a form for the entered value, and returns the form to run.
+    """
     return nodes.With(manager, body)
 
 
@@ -153,15 +156,18 @@ def try_except(body: object, exceptions: Any, handler: Callable[[Form], object])
 
 
 def defer(form: object) -> Form:
-    """A function of no arguments that runs the form. In an async method it is async."""
+    """Make a form that gives a function of no arguments, which runs `form` when it is called.
+
+    In an async method, that function is async.
+    """
     return nodes.Deferred(form)
 
 
 def context(body: Callable[[Callable[[object], Form]], object]) -> Form:
-    """A context manager, for `with` or `async with`, that runs a form as it is entered.
+    """Make a form that gives a context manager, for `with` or `async with`.
 
-    `body` is given `pause`, and returns that form. The statement's own block runs at
-    `pause(value)`, which hands it the value.
+    `body` is given `pause`, and returns the form that runs when the manager is entered. The `with`
+    statement's own block runs at `pause(value)`, and gets the value by its `as`.
     """
     return nodes.Context(body(nodes.Pause))
 
@@ -179,17 +185,20 @@ def _key(name_or_index: str | int) -> str | int:
 
 
 def arg(name_or_index: str | int, default: object = ABSENT) -> Form:
-    """One argument of the call. If it wasn't passed: the parameter's default, else `default`."""
+    """Make a form that gives one argument of the call.
+
+    If the caller left it out, the form gives the parameter's default, or else `default`.
+    """
     return nodes.Arg(_key(name_or_index), default)
 
 
 def supplied(name_or_index: str | int) -> Form:
-    """Whether the caller passed this argument."""
+    """Make a form that says whether the caller passed this argument."""
     return nodes.Supplied(_key(name_or_index), ABSENT)
 
 
 def rest(start: int = 0) -> Form:
-    """A tuple of the positional arguments from this index on."""
+    """Make a form that gives a tuple of the positional arguments, from this index on."""
     if not isinstance(start, int) or start < 0:
         raise CombinationError(f"forms.rest needs an index from 0, not {start!r}.")
     return nodes.RestOfArgs(start)

@@ -34,7 +34,7 @@ def _listed(*values: object) -> list[object]:
 def pipeline(
     arounds: _Methods, befores: _Methods, primaries: _Methods, afters: _Methods
 ) -> forms.Form:
-    """Base class first, each primary gets the last one's result as its first argument."""
+    """Run the primaries base class first, each with the last result as its first argument."""
     value = forms.call(primaries[0])
     for stage in primaries[1:]:
         value = forms.with_arg(0, value, stage)

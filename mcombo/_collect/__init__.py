@@ -1,1 +1,1 @@
-"""Step 2, collect: one name's methods along the MRO, patches included."""
+"""Step 2, collect: gather one name's methods along the MRO, patches included."""

@@ -1,4 +1,4 @@
-"""`Chain`: what `super()` calls run, as one link for each class of the MRO."""
+"""`Chain`: follow the `super()` calls of one name, with a link for each class of the MRO."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from mcombo._reflect.super_calls import inherited_lookups
 
 
 class Link(NamedTuple):
-    """One class's part in a chain."""
+    """One class's methods, sorted by whether a `super()` call finds them."""
 
     members: list[Method]  # what a `super()` call finds here, in the order of the class's row
     outside: list[Method]  # the others, which run once whatever the chain does
@@ -28,13 +28,13 @@ class Link(NamedTuple):
 
     @property
     def primary(self) -> Method | None:
-        """The one that decides whether the chain goes on. A patch that wraps it doesn't."""
+        """The method that decides whether the chain goes on, which is never a wrapping patch."""
         wrapping = Source.WRAPPING_PATCH
         return next((m for m in self.primaries if m.origin.source is not wrapping), None)
 
     @property
     def has_in_place(self) -> bool:
-        """Whether a hook or an operand stands here, and not only primaries."""
+        """Whether the link has a hook or an operand that runs in place, and not only primaries."""
         return any(method.qualifiers for method in self.members)
 
 
@@ -54,6 +54,8 @@ def link_of(row: Iterable[Method], *, has_operands: bool = False) -> Link:
 
 
 class Chain:
+    """One name's methods along an MRO, as `super()` calls meet them."""
+
     def __init__(
         self, owner: object, name: str, rows: ByClass, *, has_operands: bool = False
     ) -> None:
@@ -65,7 +67,7 @@ class Chain:
 
     @functools.cached_property
     def links(self) -> list[Link]:
-        """One for each row. Most combined methods are never asked for theirs."""
+        """The link for each row. They are made late, as most combined methods never need them."""
         return [link_of(row, has_operands=self._has_operands) for row in self._rows]
 
     @functools.cached_property
@@ -86,6 +88,8 @@ class Chain:
                 yield next((at for at in holders if self.links[at].members), len(mro))
 
     def stops(self) -> dict[int, int]:
+        """Map each position that a call never reaches to that of the method which stops it."""
+
         def onward(index: int) -> Iterable[int] | None:
             primary = self.links[index].primary
             return None if primary is None else self.goes_on_at(primary, index)
@@ -94,9 +98,10 @@ class Chain:
 
 
 def stops_in(length: int, onward: Callable[[int], Iterable[int] | None]) -> dict[int, int]:
-    """For each position that a call never reaches, the position of the method that stops it.
+    """Map each position that a call never reaches to that of the method which stops it.
 
-    `onward` gives the positions that a class's method goes on to, or None if it has no method.
+    `onward` gives the positions that a class's method goes on to, or None if it has no method. The
+    linter uses this too, on classes that it has only read.
     """
     has_method: dict[int, bool] = {}  # of each position that is reached
     pending = [0]

@@ -21,9 +21,12 @@ ByClass = Sequence[Sequence[Method]]  # one row of methods for each class, most 
 
 
 class Collected(NamedTuple):
+    """One name's methods in one class, with what was learnt about its named methods."""
+
     by_class: ByClass
-    turned_off: Sequence[tuple[Method, type]] = ()
-    named: Sequence[tuple[str, type, type]] = ()  # attribute, declaring class, class in force
+    turned_off: Sequence[tuple[Method, type]] = ()  # each with the class that set it to None
+    # For each named method: its name, the class that declared it, and the one whose override runs.
+    named: Sequence[tuple[str, type, type]] = ()
 
 
 class _NamedMethod:
@@ -38,6 +41,10 @@ class _NamedMethod:
         self.is_off = False
 
     def redefine(self, owner: type, attribute: object, redeclared: list[Method]) -> None:
+        """Apply what `owner` has under this method's name: an override, or None to turn it off.
+
+        `redeclared` are the override's own declarations for the same target, if it has a decorator.
+        """
         if redeclared and owner is not self.root:
             old = next(iter(self.methods or self.declared), None)
             self.declared = [_redeclared(method, old) for method in redeclared]
@@ -88,10 +95,12 @@ def targets_of(cls: type) -> dict[str, None]:
 
 
 def is_target(cls: type, name: str) -> bool:
+    """Whether any class in the MRO declares a method for this name, outright or by a pattern."""
     return any(name in each.methods for each in records_along(cls.__mro__)) or is_joined(cls, name)
 
 
 def collect(cls: type, name: str) -> Collected:
+    """Gather the methods of one name, as one row for each class of the MRO."""
     named: dict[str, list[_NamedMethod]] = {}
     rows = [_row(cls, base, name, named) for base in reversed(cls.__mro__)]
     everywhere = [(attribute, each) for attribute, same in named.items() for each in same]
@@ -166,6 +175,7 @@ def _row(
 
 
 def _in_force(base: type, attribute: str) -> object:
+    """Return a base's attribute as users see it: a patch if there is one, else the original."""
     slot = slot_of(base, attribute)
     patch = ABSENT if slot is None else slot.patch()
     return original_attribute(base, attribute) if patch is ABSENT else patch

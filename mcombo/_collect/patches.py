@@ -42,7 +42,9 @@ def may_be_a_patch(attribute: object, cls: type) -> bool:
 
 
 def is_older_patch_undone(slot: Slot) -> bool:
-    """Whether what was just assigned over a combined method is the class's own method coming back.
+    """Whether what was just assigned over a combined method is the class's own method again.
+
+    That happens when a patch is undone that is older than the class's hooks.
 
     If the slot's original is the class's own `def`, decorated or wrapped, then only that same `def`
     can come back, and anything else is a new patch. If the original is a fake, there is no telling
@@ -70,9 +72,12 @@ def is_patch_or_fake(method: Method) -> bool:
 def apply_patches(
     rows: list[list[Method]], primary_qualifiers: Qualifiers, plain: object
 ) -> dict[object, Method]:
-    """Put each patch in the place of the method that it will run, if it calls what it replaced.
+    """Put each patch on a base in the place of the method that it replaces, changing `rows`.
 
-    `plain` is an operator's option. Returns what each patched class's patch stands for.
+    A patch that wraps the combined method will call it, and so run that class's primary. The
+    primary is taken out, or it would run twice. `plain` is the option of an operator.
+
+    Returns the method that was taken out for each patched class.
     """
     displaced: dict[object, Method] = {}
     for index in reversed(range(len(rows))):
@@ -98,6 +103,7 @@ def apply_patches(
 
 
 def _all_pass_on(rows: Sequence[Sequence[Method]]) -> bool:
+    """Whether these rows have plain `def`s, and each of those calls `super()`."""
     plain = [m for row in rows for m in row if m.is_plain and not m.is_patch]
     return bool(plain) and all(m.calls_inherited(m.name) for m in plain)
 
@@ -105,6 +111,11 @@ def _all_pass_on(rows: Sequence[Sequence[Method]]) -> bool:
 def _displaced_by(
     patch: Method, rows: list[list[Method]], is_operator: bool, plain: object
 ) -> tuple[list[Method], Method] | None:
+    """Return the primary that a patch replaces, with the row that it is in, or None.
+
+    A patch that wraps may stand for an inherited primary. Any other stands only for its class's
+    own.
+    """
     for row in rows if patch.origin.source is Source.WRAPPING_PATCH else rows[:1]:
         if is_operator:
             candidates = [method for method in non_hooks(row) if not method.is_placeholder]

@@ -1,4 +1,4 @@
-"""Which methods of a class a hook such as `@before("*")` joins, and why it leaves out others."""
+"""Decide which methods a hook such as `@before("*")` joins, and why it leaves out the others."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class LeftOut(enum.Enum):
 
 
 def patterns_in(record: ClassRecord | None) -> list[Method]:
-    """The hooks that this class itself declares by a pattern."""
+    """Return the hooks with a pattern that this class itself declares."""
     every = record.methods if record else {}
     return [method for target in every if is_pattern(target) for method in every[target]]
 
@@ -73,7 +73,7 @@ def primary_of(cls: type, name: str) -> tuple[type, object]:
 
 
 def _joinable(cls: type) -> Joinable:
-    """The methods that the class had when its patterns were last matched."""
+    """Return the instance methods that the class had when its patterns were last matched."""
     record = record_of(cls)
     if record is None or record.joinable is None:
         return joinable_among(members_of(cls))
@@ -114,7 +114,10 @@ def _is_ordinary(name: object) -> bool:
 
 
 def _passes(hook: Method, cls: type, name: str, verdicts: list[tuple[object, bool]]) -> bool:
-    """Ask the hook's `only` about a method, once, so that a later patch can't change the answer."""
+    """Whether a method passes the hook's `only`.
+
+    The answer is kept in `verdicts`, so that a later patch on the method can't change it.
+    """
     only = hook.declaration.only
     for test, verdict in verdicts:
         if test is only:
@@ -131,7 +134,7 @@ def _passes(hook: Method, cls: type, name: str, verdicts: list[tuple[object, boo
 
 
 def names_joined(cls: type, hooks: Sequence[Method]) -> list[str]:
-    """The class's methods that any of these hooks joins."""
+    """Return the names of the class's methods that any of these hooks joins."""
     names = _joinable(cls) if hooks else ()
     return [name for name in names if any(why_left_out(h, cls, name) is None for h in hooks)]
 
@@ -143,7 +146,7 @@ def is_joined(cls: type, name: str) -> bool:
 
 
 def declared_for(record: ClassRecord, cls: type, name: str) -> Sequence[Method]:
-    """What one base of `cls` declares for the name, outright or by a pattern, in source order."""
+    """Return what one base of `cls` declares for a name, even by a pattern, in source order."""
     found = outright = record.methods.get(name, [])
     for hook in patterns_in(record):
         if not any(_covers(each, hook) for each in found) and why_left_out(hook, cls, name) is None:
@@ -154,13 +157,18 @@ def declared_for(record: ClassRecord, cls: type, name: str) -> Sequence[Method]:
 
 
 def _covers(joined: Method, hook: Method) -> bool:
-    """Whether a hook has joined already: by its target's very name, or by the same decorator."""
+    """Whether `joined` is this same hook, so that to add the hook would run it twice.
+
+    That is so if the function also names the target outright, or if one decorator has two patterns
+    that match.
+    """
     if joined.attribute is not hook.attribute or joined.qualifiers != hook.qualifiers:
         return False
     return not joined.is_by_pattern or joined.declaration.decorator is hook.declaration.decorator
 
 
 def refuse_patterns_used_elsewhere(hooks: Sequence[Method]) -> None:
+    """Refuse a pattern on a module's function, or on a plugin's hook for all plugins."""
     for hook in hooks:
         if not isinstance(hook.owner, type) or _hosts.is_used_elsewhere(hook.function):
             raise InvalidMethodError(hook, NOT_ACROSS_PLUGINS)

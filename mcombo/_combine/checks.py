@@ -1,4 +1,4 @@
-"""Mistakes that only show once a name's methods are seen together."""
+"""Refuse the mistakes that only show once all of a name's methods are seen together."""
 
 from __future__ import annotations
 
@@ -27,19 +27,21 @@ _FRAMES_FOR_CALLER = 100
 
 
 def invalid(generic: GenericFunction, method: Method, problem: str) -> InvalidMethodError:
+    """Make the error for a fault in one method, with the combined method's name in front."""
     error = InvalidMethodError(method, problem)
     error.args = (f"{generic.label}: {error}",)
     return error
 
 
 def invalid_form(generic: GenericFunction, problem: str) -> CombinationError:
-    """For a fault in the combination's form, rather than in one method."""
+    """Make the error for a fault in the combination's form, rather than in one method."""
     return CombinationError(
         f"{generic.label}, combined by {generic.combination.name!r}: {problem}."
     )
 
 
 def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> Kind:
+    """Return the kind of attribute that these primaries make, and refuse ones that disagree."""
     lead = primaries[0]
     if lead.callee.kind is Kind.STATICMETHOD or lead.callee.kind is Kind.OTHER:
         return _kind_of_non_method(generic, lead, primaries)
@@ -60,6 +62,10 @@ def kind_of_primaries(generic: GenericFunction, primaries: Sequence[Method]) -> 
 def _kind_of_non_method(
     generic: GenericFunction, lead: Method, primaries: Sequence[Method]
 ) -> Kind:
+    """Return the kind for a first primary that is a value or a staticmethod, or refuse it.
+
+    A value may override a property, as `sides = 4` does. A callable object may override a method.
+    """
     if lead.callee.kind is Kind.OTHER:
         if any(method.callee.kind.is_getter for method in primaries):
             return Kind.PROPERTY
@@ -87,6 +93,7 @@ def check_styles(
     primaries: Sequence[Method],
     others: Sequence[nodes.Form],
 ) -> None:
+    """Refuse a method or a function that is sync where it must be async, or the reverse."""
     for method in called:
         if method.callee.yields:
             _check_yielding(generic, method, style, primaries)
@@ -186,6 +193,7 @@ def check_all_are_seen(generic: GenericFunction, unseen: Sequence[Method]) -> No
 def check_argument_names(
     generic: GenericFunction, call: Parameters, others: Sequence[nodes.Form]
 ) -> None:
+    """Refuse a form that reads or changes an argument that no method has."""
     every = [call, *(method.callee.parameters for method in generic.declared)]
     for node in others:
         if isinstance(node, nodes.WithArg):
@@ -215,6 +223,7 @@ def check_none_runs_twice(generic: GenericFunction, primary_calls: Sequence[Meth
 
 
 def check_depth(generic: GenericFunction, depth: int) -> None:
+    """Refuse so many nested arounds that a call would pass Python's recursion limit."""
     limit = sys.getrecursionlimit()
     if depth * _FRAMES_PER_NEXT + _FRAMES_FOR_CALLER > limit and depth > _FRAMES_FOR_CALLER:
         raise CombinationError(

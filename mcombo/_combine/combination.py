@@ -1,4 +1,4 @@
-"""`Combination`, the long form that defines one, and the table of their names."""
+"""`Combination`, the decorator that defines one from groups, and the table of their names."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _by_name: dict[str, Combination] = {}
 
 
 class Subject(Protocol):
-    """What is being combined: a `GenericFunction`."""
+    """The part of a `GenericFunction` that a combination needs."""
 
     name: str
     owner: object
@@ -36,6 +36,8 @@ class Subject(Protocol):
 
 
 class Dependent(Protocol):
+    """A combined method, which must be rebuilt if its combination is defined again."""
+
     def follow_redefinition(self, combination: Combination) -> None: ...
 
 
@@ -92,10 +94,10 @@ class Combination:
         raise CombinationError(f"Combination {self.name!r}: {problem}.")
 
     def _find_primary_groups(self) -> list[str]:
-        """The groups that hold the primaries.
+        """Return the names of the groups that hold the primaries.
 
-        Those marked `primary=True`, or else those that take a plain `def` or a `@primary`, or else
-        the required ones.
+        They are those marked `primary=True`. Failing that, they are those that take a plain `def`
+        or a `@primary`, or else the required ones, or else all.
         """
         groups = {key: group for key, group in self.groups.items() if group.primary is not False}
         usual = [
@@ -113,18 +115,22 @@ class Combination:
 
     @property
     def primary_qualifiers(self) -> tuple[object, ...]:
-        """What a function with no decorator, such as a patch, is qualified as to be a primary."""
+        """The qualifiers that make a primary of a function with no decorator, such as a patch."""
         return () if self._spells_out_plain and not self.is_short_form else (self.name,)
 
     def primary_qualifiers_among(self, methods: Iterable[Method]) -> tuple[object, ...]:
-        """The same for one name. A predicate can be asked about `()` only if a method has that."""
+        """Return `primary_qualifiers` for one name, whose methods are these.
+
+        A group's pattern may be a user's predicate. That is only asked about qualifiers that some
+        method has, so whether it takes a plain `def` depends on the methods.
+        """
         if self.is_short_form or self._spells_out_plain:
             return self.primary_qualifiers
         has_plain = any(not (method.qualifiers or method.is_placeholder) for method in methods)
         return () if has_plain and self.group_for(()) else self.primary_qualifiers
 
     def qualifiers_of_primary(self) -> tuple[object, ...]:
-        """What `@primary(this)` qualifies a method as."""
+        """Return the qualifiers that `@primary(this)` gives a method."""
         named = (self.name,)
         if any(group.spells_out(named) for group in self.groups.values()):
             return named
@@ -134,6 +140,7 @@ class Combination:
         return () if is_unqualified else named
 
     def is_primary(self, method: Method) -> bool:
+        """Whether the method is in a primary group, and so helps to give the method its shape."""
         if method.is_hook or not self._has_extra_groups:
             return not method.is_hook
         if method.is_plain and method.is_placeholder and not self._spells_out_plain:
@@ -141,13 +148,13 @@ class Combination:
         return self.group_for(method.qualifiers) in (None, *self._primary_groups)
 
     def primaries_among(self, methods: list[Method]) -> list[Method]:
-        """The primaries. If there are none, every other method that is no hook."""
+        """Return the primaries. If there are none, return all the methods that are no hooks."""
         others = non_hooks(methods)
         return (self._has_extra_groups and list(filter(self.is_primary, others))) or others
 
     @staticmethod
     def named(name: str) -> Combination:
-        """The combination that was defined under this name."""
+        """Return the combination that was defined under this name."""
         return find(name)
 
     @property
@@ -160,7 +167,7 @@ class Combination:
         return {k: Parameter.empty if v is ABSENT else v for k, v in self._options.items()}
 
     def group_for(self, qualifiers: tuple[object, ...]) -> str | None:
-        """The name of the group that a method with these qualifiers would join."""
+        """Return the name of the group that a method with these qualifiers would join, or None."""
         if qualifiers not in self._usual:  # others may not be hashable
             return self._first_match(qualifiers)
         if qualifiers not in self._usual_groups:
@@ -174,6 +181,7 @@ class Combination:
         return None
 
     def role_of(self, method: Method) -> str:
+        """Return what `explain` and `trace` call the method, such as "before"."""
         key = self.group_for(method.qualifiers)
         return "primary" if key is None else self.groups[key].describe(key, method.qualifiers)
 
@@ -253,7 +261,11 @@ def _patterns_of(group: Group) -> str:
 
 
 def registered(new: Combination) -> Combination:
-    """The one combination of that name. To define it again changes it for all that use it."""
+    """Register a combination under its name, and return the one object for that name.
+
+    If its module has defined the name before, the old object is changed to match, and the methods
+    that use it are rebuilt.
+    """
     if not isinstance(new.name, str) or new.name in ("", "before", "after", "around"):
         raise CombinationError(f"{new.name!r} can't name a combination. Pick another string.")
     old = _by_name.get(new.name)
@@ -285,6 +297,7 @@ def is_declared_primary(method: Method) -> bool:
 
 
 def find(wanted: object) -> Combination:
+    """Return the combination of this name, or raise an error that says what there is."""
     if isinstance(wanted, Combination):
         return wanted
     if wanted in _RECIPES and wanted not in _by_name:

@@ -1,4 +1,4 @@
-"""Look over all that a form can run."""
+"""List the methods that a form can run, and note how it reaches each."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _CONSUMING_FIRST = (nodes.If, nodes.With, nodes.Let, nodes.WithArg)
 
 
 class Contents(NamedTuple):
+    """What a form runs."""
+
     called: list[Method]
     direct: list[Method]  # those that get the caller's own arguments
     others: list[Form]  # every node but calls and plain sequences
@@ -33,7 +35,11 @@ class Contents(NamedTuple):
 def contents_of(
     form: Form, is_primary: Callable[[Method], bool] | None = None, *, direct_only: bool = False
 ) -> Contents:
-    """There is no recursion, as a form may be very deep."""
+    """Walk a form, without recursion, as it may be very deep.
+
+    `primary_calls` are listed only if `is_primary` is given. `direct_only` skips what a primary's
+    `call_next` runs, which gets other arguments than the caller's.
+    """
     called, direct, others, primary_calls, deepest, is_consumed = [], [], [], [], 0, False
     in_context: set[object] = set()
     pending = [(form, 0, 0)]

@@ -1,4 +1,4 @@
-"""Refuse a method whose parameters can never fit the call, and doubt one that may surprise."""
+"""Refuse a method whose parameters can never fit the call, and find those that may surprise."""
 
 from __future__ import annotations
 
@@ -19,7 +19,11 @@ from mcombo._reflect.wrappers import is_undecorated
 def check(
     generic: GenericFunction, interface: Interface, direct: Sequence[Method]
 ) -> list[tuple[Method, str]]:
-    """Returns the doubts."""
+    """Check the parameters of the methods that get the caller's arguments.
+
+    It raises for one that can accept no call. It returns the likely mistakes, to be warned of
+    later.
+    """
     lead, mistakes = interface.lead, []
     can_judge = interface.is_certain and (lead.declaration.is_generic or lead in direct)
     if interface.names.unstarred != lead.callee.parameters.unstarred and not interface.is_widened:
@@ -64,7 +68,7 @@ def check(
 
 
 def _check_names(generic: GenericFunction, method: Method, interface: Interface) -> None:
-    """A pattern's hook gets arguments by name alone, so the primary must have each name."""
+    """Refuse a pattern's hook that takes an argument which the primary has no name for."""
     lead = interface.lead
     with_self = interface.names._replace(positional=("self", *interface.names.positional))
     is_renamed = (
@@ -103,6 +107,7 @@ def _supplying(name: str, binding: Binding) -> str:
 def _receiver_of_when(
     generic: GenericFunction, method: Method, interface: Interface
 ) -> list[tuple[Method, str]]:
+    """Refuse a `when` with no parameter for self, and report one that seems to forget it."""
     if not is_undecorated(method.when) or method.callee.is_bound:
         return []
     every = own_parameters(method.when)
@@ -112,6 +117,7 @@ def _receiver_of_when(
 
 
 def _no_self(every: Parameters, interface: Interface) -> Iterator[str]:
+    """Report a first parameter that has an argument's name, as in `def check(user)`."""
     for name in every.positional[:1]:
         if interface.names.has(name) and name not in ("self", "cls"):
             yield (
@@ -121,6 +127,7 @@ def _no_self(every: Parameters, interface: Interface) -> Iterator[str]:
 
 
 def _passes_self(method: Method, interface: Interface) -> bool:
+    """Whether an around seems to write `call_next(self, ...)`."""
     callee, call = method.callee, interface.names
     most = max(len(call.positional), len(callee.parameters.positional))
     receiver = callee.all_parameters.positional[:1] if callee.all_parameters else ()
@@ -131,6 +138,7 @@ def _passes_self(method: Method, interface: Interface) -> bool:
 
 
 def _never_fits(binding: Binding, is_around: bool) -> bool:
+    """Whether no call of the target could be passed to the method."""
     call = binding.call
     if not binding.is_as_passed:
         may_have_its_own = is_around and binding.rule is not ArgumentRule.BY_KEYWORD
@@ -141,6 +149,7 @@ def _never_fits(binding: Binding, is_around: bool) -> bool:
 
 
 def _misfit(method: Method, binding: Binding, lead: Method) -> str:
+    """Say why a method's parameters can accept no call, and what to do."""
     call = binding.call
     unknown = [param.name for param in binding.params if not param.is_known]
     if binding.rule is ArgumentRule.BY_KEYWORD and not _positional_outcome(method, binding):
@@ -175,12 +184,17 @@ def _typos(binding: Binding) -> dict[str, str]:
 
 
 def _positional_outcome(method: Method, binding: Binding) -> str | None:
+    """Return `result`, `error` or `this_call`, if the method forgot to make it keyword-only."""
     names = method.injectable
     return next((n for n in names if n in binding.own.positional and not binding.call.has(n)), None)
 
 
 def _mistakes(method: Method, binding: Binding, *, is_when: bool = False) -> Iterator[str]:
-    """A `when` may be shared with afters, so it may take a `result` that it doesn't get here."""
+    """Describe each parameter that will get another value than its name suggests.
+
+    Several hooks may have the same `when`. So that may take a `result` although this hook is no
+    after.
+    """
     if outcome := _positional_outcome(method, binding):
         yield (
             f"gets an argument of the call as `{outcome}`, not the {outcome}. "

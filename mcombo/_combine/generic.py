@@ -46,7 +46,7 @@ class GenericFunction:
     def part(
         self, methods: Sequence[Sequence[Method]], *, is_same_combination: bool
     ) -> GenericFunction:
-        """The same name with fewer methods, such as those that a `super()` call reaches."""
+        """Return the same name with fewer methods, such as those that a `super()` call reaches."""
         part = GenericFunction(self.name, self.owner, [])
         part.methods, part.declared = list(map(list, methods)), self.declared
         if is_same_combination:
@@ -55,6 +55,7 @@ class GenericFunction:
         return part
 
     def _choose(self, choosers: list[Method]) -> None:
+        """Take the combination and the options from these methods, and refuse any that disagree."""
         self.declaration = next(
             (method for method in choosers if method.declaration.is_generic), None
         )
@@ -95,7 +96,7 @@ class GenericFunction:
 
     @property
     def primary_qualifiers(self) -> tuple[object, ...]:
-        """Empty if a plain `def` is a primary as it is."""
+        """The qualifiers that make a primary of a plain `def`. It is empty if that needs none."""
         return self.combination.primary_qualifiers_among(self.declared)
 
     @property
@@ -118,7 +119,11 @@ class GenericFunction:
 
     @property
     def signature(self) -> Signature:
-        """The `@generic`'s, else that of the most specific primary that declares parameters."""
+        """The signature that callers see.
+
+        It is the `@generic`'s, or else that of the most specific primary that has all the
+        parameters.
+        """
         every = self.declared
         lead = self.declaration or lead_among(self.combination.primaries_among(every) or every)
         signature = signature_of(lead.function)

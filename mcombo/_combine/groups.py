@@ -40,9 +40,10 @@ def checked_order(order: object) -> object:
 
 
 class Group:
-    """The methods whose qualifiers match one of the patterns, or satisfy a predicate.
+    """A set of methods that a combination's function gets as one list.
 
-    A `primary` group holds the methods that do the work. The combined method takes its kind,
+    It has the methods whose qualifiers match one of the patterns, or satisfy a predicate. A
+    `primary` group holds the methods that do the work. The combined method takes its kind,
     signature and docstring from them.
     """
 
@@ -72,7 +73,11 @@ class Group:
         return any(_matches(pattern, qualifiers) for pattern in self.patterns)
 
     def spells_out(self, qualifiers: tuple[object, ...]) -> bool:
-        """Whether a tuple matches them. A predicate may only be asked about a real method."""
+        """Whether a pattern that is a tuple matches these qualifiers.
+
+        Predicates are left out, because they may only be asked about the qualifiers of a real
+        method.
+        """
         return any(isinstance(each, tuple) and _matches(each, qualifiers) for each in self.patterns)
 
     def is_required(self, options: Mapping[str, object]) -> bool:
@@ -91,7 +96,11 @@ class Group:
     def arrange(
         self, members: Sequence[tuple[int, Method]], options: Mapping[str, object]
     ) -> list[Method]:
-        """Sort (row, method) pairs by priority, then class, keeping source order in a class."""
+        """Put the group's methods in order. Each comes with the position of its class in the MRO.
+
+        They are sorted by priority, then by class, and then in source order. After that,
+        `runs_before` and `runs_after` move those that ask.
+        """
         order = self.order
         if isinstance(order, Option):
             order = checked_order(options[order.name])
@@ -121,6 +130,7 @@ def _check_pattern(pattern: object) -> None:
 
 
 def _check_description(description: object, patterns: Sequence[object]) -> None:
+    """Refuse a description that `str.format` couldn't fill from the group's qualifiers."""
     if isinstance(description, str) and "{" not in description and "}" not in description:
         return
 
@@ -144,7 +154,7 @@ def _check_description(description: object, patterns: Sequence[object]) -> None:
 
 
 def _is_equal(wanted: object, given: object) -> bool:
-    """As Lisp's `equal`, for which 1, 1.0 and True are three things."""
+    """Compare two qualifiers as Lisp's `equal` does, for which 1, 1.0 and True all differ."""
     if isinstance(wanted, tuple | list) and isinstance(given, tuple | list):
         return wanted == given and all(map(_is_equal, wanted, given))
     if type(wanted) is not type(given):

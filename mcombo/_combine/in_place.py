@@ -1,4 +1,4 @@
-"""Methods that run where their class stands in the `super()` chain.
+"""Arrange the methods that run where their class stands in the `super()` chain.
 
 Those are hooks with `in_place=True`, and the operands of an operator with `plain="chain"`.
 """
@@ -21,9 +21,12 @@ from mcombo._declare.method import Method, non_hooks, unqualified
 
 
 def rescue_cut_off(generic: GenericFunction, rows: list[list[Method]]) -> dict[Method, Method]:
-    """Take out of the chain what an unrelated class keeps it from, to run anyway.
+    """Make ordinary hooks of the in-place ones that a wrong order of bases would drop.
 
-    Returns the methods that a subclass of their owner skips, each with the override that does.
+        class Slip(Store, Checked): ...  # Store.save ends the chain before Checked's hook
+
+    It changes `rows`. A subclass of a hook's own class may skip it on purpose, so such a hook stays
+    as it is. The result maps each of those to the override that skips it.
     """
     chain, skipped = generic.chain_of(generic.methods), {}
     mro, stops = chain.mro, chain.stops()
@@ -67,7 +70,7 @@ _IN_A_HOOKS_PLACE = (
 
 
 def _wrapped(hooks: Sequence[Method], inner: Form, primary: Method) -> Form:
-    """One class's hooks, in the standard order around the rest of the chain."""
+    """Put one class's in-place hooks around the rest of the chain, in the standard order."""
     arounds, befores, afters = (
         group.arrange([(0, hook) for hook in hooks if group.matches(hook.qualifiers)], {})
         for group in map(standard.groups.__getitem__, ("arounds", "befores", "afters"))
@@ -81,6 +84,7 @@ def _wrapped(hooks: Sequence[Method], inner: Form, primary: Method) -> Form:
 def _expanded(
     primary: Method, layers: Sequence[Sequence[Method]], following: Sequence[object]
 ) -> Form:
+    """Return the form that calls a primary inside the in-place hooks of the classes before it."""
     form: Form = nodes.MethodCall(primary, following)
     for hooks in reversed(layers):
         form = _wrapped(hooks, form, primary)
@@ -88,7 +92,10 @@ def _expanded(
 
 
 def with_hooks_attached(links: Sequence[Link]) -> ByClass:
-    """Rows for a combination that calls one primary, which brings the hooks above it along."""
+    """Return the rows with each in-place hook attached to the next primary in the chain.
+
+    The combination then sees only the primary. To call that one runs the hooks around it.
+    """
     rows: list[list[Method]] = []
     layers: list[list[Method]] = []
     is_patched = False  # what comes after a patch runs only when that calls it
@@ -106,7 +113,11 @@ def with_hooks_attached(links: Sequence[Link]) -> ByClass:
 
 
 def up_to_first_override(links: Sequence[Link], combine: Callable[[ByClass], Form]) -> ByClass:
-    """Rows for an operator: its operands, until a plain `def` or a hook takes over the rest."""
+    """Return the rows for an operator with `plain="chain"`, without what `super()` will reach.
+
+    The operands run as far as the first plain `def`, or the first in-place hook. That one is the
+    last operand, and it runs the rest of the chain itself.
+    """
     rows: list[list[Method]] = []
     has_ended = False
     for index, link in enumerate(links):
@@ -126,11 +137,13 @@ def up_to_first_override(links: Sequence[Link], combine: Callable[[ByClass], For
 def _as_one_override(
     hooks: list[Method], rest: ByClass, combine: Callable[[ByClass], Form]
 ) -> list[Method]:
-    """A class's hooks around the rest of the chain, as the one plain `def` that they could be:
+    """Turn a class's in-place hooks and the rest of the chain into one operand.
 
-    def total(self):
-        self.check()  # a before, in place
-        return super().total()
+    It acts as the plain `def` that the hooks replace:
+
+        def total(self):
+            self.check()  # a before, in place
+            return super().total()
     """
     primaries = [method for row in rest for method in non_hooks(row)]
     if not primaries:

@@ -1,4 +1,4 @@
-"""`Interface`: the parameters that a call is made with, and how each method gets its share."""
+"""`Interface`: the parameters that a combined method is called with."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ from mcombo._reflect.wrappers import innermost, shows_inner_signature, written_a
 
 
 class Interface(NamedTuple):
+    """The parameters of a call, and the method that they are taken from, which is the lead."""
+
     lead: Method  # the method whose parameters callers see
     names: Parameters  # the lead's; or, where it has only `*args, **kwargs`, a later primary's
     is_certain: bool  # no decorator or override stands between callers and those names
@@ -31,11 +33,11 @@ class Interface(NamedTuple):
     decorated: Method | None = None  # whose decorator may supply an argument that `names` shows
 
     def packed(self) -> Interface:
-        """For a function that takes any call, as `*args, **kwargs`."""
+        """Return the interface for a function that takes any call, as `*args, **kwargs`."""
         return self._replace(is_unpacked=False, takes_surplus=True)
 
     def binding(self, method: Method) -> Binding:
-        """The lead gets the call as it was made, and every other method what it names."""
+        """Decide a method's arguments. The lead gets the whole call, and others what they name."""
         is_lead = method.callee.written is self.lead.callee.written
         if is_lead and method.takes_arguments and not self.is_widened:
             return bind(method.callee.parameters, self.names, ArgumentRule.AS_PASSED)
@@ -46,7 +48,10 @@ class Interface(NamedTuple):
 
 
 def lead_among(methods: Sequence[Method]) -> Method:
-    """The first of these that has every parameter that the others name, else just the first."""
+    """Choose the method whose parameters callers see.
+
+    It is the first that has every parameter that the others name. If none has, it is the first.
+    """
     takers = [method for method in methods if method.takes_arguments]
     if len(takers) < 2:
         return (takers or methods)[0]
@@ -69,6 +74,7 @@ def lead_among(methods: Sequence[Method]) -> Method:
 
 
 def _declared(method: Method) -> Parameters:
+    """Return a method's parameters, which for one written in C come from its signature."""
     callee = method.callee
     if callee.all_parameters is None and hasattr(callee.function, "__text_signature__"):
         found = callable_parameters(callee.function)  # a method written in C
@@ -107,7 +113,11 @@ def interface_of_call(
     others: Iterable[Method] = (),
     replaced: Parameters | None = None,
 ) -> Interface:
-    """`others` are the primaries after the lead; `replaced` is what a mock lead stands in for."""
+    """Work out the interface of a form, whose lead is known.
+
+    `others` are the primaries after the lead, which may give names to its stars. If the lead is a
+    mock, `replaced` has the parameters of the method that it stands for.
+    """
     own, chain = lead.callee.parameters, _passing_on(lead, others)
     if replaced is None:
         names = _names_along(chain)
@@ -148,7 +158,11 @@ def _is_read_from_the_call(own: Parameters, found: Contents) -> bool:
 
 
 def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
-    """Add each parameter that these methods name, for a host that passes whatever is named."""
+    """Add to the interface each parameter that one of these methods names.
+
+    pluggy passes only the arguments that a method's signature has. So the signature must also have
+    those that only a hook wants.
+    """
     own = interface.names
     defaults, required = dict(own.defaults), [n for n in own.positional if n not in own.defaults]
     for method in direct:
@@ -173,7 +187,7 @@ def widened(interface: Interface, direct: Sequence[Method]) -> Interface:
 
 
 def interface_within(form: nodes.Form, lead: Method | None = None) -> Interface | None:
-    """The interface of a form that gets new arguments, from `call_next` or `super()`."""
+    """Return the interface of a form that gets new arguments, from `call_next` or `super()`."""
     found = contents_of(form, direct_only=True)
     primaries = non_hooks(found.direct)
     if lead is None and not found.direct:

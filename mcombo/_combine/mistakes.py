@@ -1,4 +1,4 @@
-"""Likely mistakes that a whole plan shows. Each might be meant, so each is only a warning."""
+"""Find the likely mistakes that a whole plan shows. Each might be meant, so it only warns."""
 
 from __future__ import annotations
 
@@ -18,13 +18,14 @@ Mistake = tuple[Method, str]
 
 
 def likely_mistakes(plan: Plan, wrapped_by: Sequence[Method] = ()) -> list[Mistake]:
+    """Return each method that probably doesn't do what was meant, with the reason."""
     plans = [plan, *later_plans(plan)]
     found = [mistake for each in plans for mistake in (*each.mistakes, *_lost_calls(each))]
     return found + [(method, problem) for method, _, problem in unmet_orders(plan, wrapped_by)]
 
 
 def _lost_calls(plan: Plan) -> Iterator[Mistake]:
-    """The arounds after which the rest of the method doesn't run, or runs too late."""
+    """Find the arounds after which the rest of the method doesn't run, or runs too late."""
     shape = plan.shape
     for method in plan.called:
         callee = method.callee
@@ -82,7 +83,10 @@ _YIELDS = (
 
 
 def unmet_orders(plan: Plan, wrapped_by: Sequence[Method]) -> Iterator[tuple[Method, object, str]]:
-    """Each `runs_before` or `runs_after` that has no effect, with what it names, and why."""
+    """Yield each `runs_before` or `runs_after` that has no effect.
+
+    An item has the method that asks, what it names, and a message that says why.
+    """
     asking = [m for m in (*wrapped_by, *plan.methods) if m.runs_before or m.runs_after]
     order = [*wrapped_by, *_in_order_of_starting(plan)] if asking else []
     for method in asking:
@@ -112,6 +116,7 @@ def _unmet(
     reference: object,
     wrapped_by: Sequence[Method],
 ) -> str | None:
+    """Say why the method at `turn` doesn't run before or after `reference`, or return None."""
     method, is_meant = order[turn], finder(reference)
     if not any(map(is_meant, (*wrapped_by, *plan.generic.declared))):
         return _misspelt(plan, method, word, reference) if isinstance(reference, str) else None
@@ -143,6 +148,7 @@ def _unmet(
 
 
 def _misspelt(plan: Plan, method: Method, word: str, reference: str) -> str | None:
+    """Suggest a name, if `reference` is one typo away from one of the plan's methods."""
     holder, _, name = reference.rpartition(".")
     owner = plan.generic.owner
     if isinstance(owner, type) and lookup(owner, name) is not ABSENT:

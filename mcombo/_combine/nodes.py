@@ -18,6 +18,8 @@ class Form:
 
 
 class MethodCall(Form):
+    """Calls one method. `following` are the methods or forms that its `call_next` runs."""
+
     def __init__(
         self,
         method: Method,
@@ -36,7 +38,7 @@ class MethodCall(Form):
         self.parts = _argument_parts(args, kwargs) if self.replaces_arguments else ()
 
     def next_form(self) -> Form | None:
-        """What `call_next` runs, or a false `when` skips to."""
+        """Return the form that `call_next` runs, and that a false `when` skips to, or None."""
         method = self.method
         if self.following and (method.callee.takes_next or method.when is not None):
             return chain(self.following)
@@ -44,7 +46,7 @@ class MethodCall(Form):
 
 
 class FormCall(Form):
-    """Runs a form as if on another call. Its parts are that call's arguments."""
+    """Runs a form with new arguments, as if it were a method. Its parts give those arguments."""
 
     def __init__(
         self,
@@ -68,15 +70,19 @@ def _argument_parts(
 
 
 class Progn(Form):
-    pass
+    """Runs its parts in order, and gives the last value."""
 
 
 class Prog1(Form):
-    pass
+    """Runs its parts in order, and gives the first value."""
 
 
 class Enclosed(Form):
-    """A form that stands for a call of one method, and is no part of the sequence around it."""
+    """Runs a form as if it were the call of one method.
+
+    Its steps stay apart from any sequence around it, so its afters see only its own result or
+    error.
+    """
 
     def __init__(self, method: Method, form: Form) -> None:
         super().__init__(form)
@@ -84,15 +90,15 @@ class Enclosed(Form):
 
 
 class If(Form):
-    pass
+    """Runs its second part if the first gives a true value, and else its third."""
 
 
 class Variable(Form):
-    pass
+    """Gives the value that a `Let`, a `With` or a `TryExcept` has bound."""
 
 
 class BindsVariable(Form):
-    """Its last part may use a variable, which holds what the first part gave."""
+    """A form of two parts, of which the second may use a `Variable` that it binds."""
 
     def __init__(self, first: object, body: Callable[[Form], object]) -> None:
         if not callable(body) or isinstance(body, Method):
@@ -104,14 +110,16 @@ class BindsVariable(Form):
 
 
 class Let(BindsVariable):
-    pass
+    """Runs its first part, binds the value, and runs its second part."""
 
 
 class With(BindsVariable):
-    pass
+    """Enters the context manager that its first part gives, and runs its second part inside."""
 
 
 class TryExcept(BindsVariable):
+    """Runs its first part. If that raises, it binds the error and runs its second part."""
+
     caught: type[BaseException] | tuple[type[BaseException], ...]
 
 
@@ -124,15 +132,19 @@ class Context(Form):
 
 
 class Pause(Form):
-    """Where the body of the `with` statement runs, inside a `Context`."""
+    """Lets the body of the user's `with` statement run, inside a `Context`."""
 
 
 class TryFinally(Form):
-    pass
+    """Runs its first part, and then its second whatever happened."""
 
 
 class ShortCircuit(Form):
-    """Evaluates parts while `goes_on` holds of the last value; `keyword` is Python's own way."""
+    """Runs its parts in order, for as long as the last value passes the test `goes_on`.
+
+    `goes_on` is source text with `{}` for the value. `keyword` is `and` or `or`, if Python has an
+    operator that does the same.
+    """
 
     def __init__(self, goes_on: str, keyword: str | None, *parts: object) -> None:
         super().__init__(*parts)
@@ -145,10 +157,11 @@ class ListOf(Form):
 
 
 class Operation(Form):
-    """An operator at work on its operands' values, which names the operand if it fails.
+    """Joins its operands' values by an operator, and names the operand at fault if that fails.
 
-    Each step is a statement about `{total}`, `{function}` and `{values}`, with the operands that
-    it takes. An eager one has every value before its first step.
+    Each step has the text of a statement about `{total}`, `{function}` and `{values}`, and the
+    positions of the operands that it takes. An eager operation runs all its operands before its
+    first step.
     """
 
     def __init__(
@@ -165,17 +178,19 @@ class Operation(Form):
 
 
 class Apply(Form):
+    """Calls a function on its parts' values."""
+
     def __init__(self, function: UserFunction, *parts: object) -> None:
         super().__init__(*parts)
         self.function = function
 
 
 class LazyApply(Apply):
-    """The function gets one iterator, which evaluates each part on demand."""
+    """Calls a function with one iterator, which runs each part when its value is asked for."""
 
 
 class RunAll(Form):
-    """Evaluates every part whatever they raise, then raises what they did."""
+    """Runs every part, even if some raise, and then raises their errors together."""
 
 
 class Const(Form):
@@ -185,18 +200,20 @@ class Const(Form):
 
 
 class Receiver(Form):
-    pass
+    """Gives `self`, or `cls` in a classmethod."""
 
 
 class Args(Form):
-    pass
+    """Gives the call's positional arguments."""
 
 
 class Kwargs(Form):
-    pass
+    """Gives the call's keyword arguments."""
 
 
 class Arg(Form):
+    """Gives one argument of the call, by its name or its position."""
+
     def __init__(self, key: str | int, default: object) -> None:
         self.parts = ()
         self.key = key
@@ -205,17 +222,19 @@ class Arg(Form):
 
 
 class Supplied(Arg):
-    pass
+    """Gives whether the caller passed one argument."""
 
 
 class RestOfArgs(Form):
+    """Gives the positional arguments from one position on."""
+
     def __init__(self, start: int) -> None:
         self.parts = ()
         self.start = start
 
 
 class WithArg(Form):
-    """Evaluates its second part with one argument set to its first."""
+    """Runs its second part with one argument set to the value of its first."""
 
     def __init__(self, key: str | int, value: object, body: object) -> None:
         super().__init__(value, body)
@@ -223,7 +242,7 @@ class WithArg(Form):
 
 
 class Function(Form):
-    """A function `(self, *args, **kwargs)`, whose calls we can't see."""
+    """Calls a combination's own function `(self, *args, **kwargs)`. We can't see what it runs."""
 
     def __init__(self, function: UserFunction) -> None:
         self.parts = ()
@@ -253,18 +272,24 @@ def chain(items: Sequence[object]) -> Form:
 
 
 def starts_a_call(method: Method) -> bool:
-    """A primary's `call_next` is like `super()`: it passes on exactly what it is given."""
+    """Whether the method's `call_next` passes on exactly what it is given, as `super()` does.
+
+    That is so for a primary that declares arguments.
+    """
     callee = method.callee
     return callee.takes_next and method.takes_arguments and not (method.is_hook or callee.is_bound)
 
 
 def may_change_the_call(method: Method) -> bool:
-    """An around's `call_next` takes some arguments, and passes on the others as they were."""
+    """Whether the method's `call_next` changes some arguments, and passes on the others.
+
+    That is so for an around, and for a primary that declares no arguments.
+    """
     return method.callee.takes_next and not (method.callee.yields or starts_a_call(method))
 
 
 def steps_in(form: Form) -> tuple[list[Form], int]:
-    """The forms that nested `progn`s and `prog1`s run in turn, and which one gives the value."""
+    """Flatten nested `progn`s and `prog1`s. Return the steps, and which of them gives the value."""
     steps: list[Form] = []
     value, pending = 0, [(form, True)]
     while pending:

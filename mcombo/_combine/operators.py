@@ -1,4 +1,4 @@
-"""The built-in operators. Those in `MACROS` take forms, so that they compile to no call at all."""
+"""The built-in operators. Those in `MACROS` take forms and return one, so they cost no call."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def merge(*operands: Form) -> Form:
 
 
 def applied(function: UserFunction, operands: list[Form]) -> Form:
-    """An operator of a user's own."""
+    """Return the form that calls a user's own operator on the operands' values."""
     return Operation(operands, [("{total} = {function}({values})", range(len(operands)))], function)
 
 

@@ -1,4 +1,4 @@
-"""`runs_before` and `runs_after`."""
+"""Put methods in the order that their `runs_before` and `runs_after` ask for."""
 
 from __future__ import annotations
 

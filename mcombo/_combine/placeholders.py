@@ -1,4 +1,8 @@
-"""Abstract methods and `object`'s own are in no group. They run only as someone's next method."""
+"""Keep placeholders out of a combination's groups, but still let `call_next` reach them.
+
+A placeholder is an abstract method, or one of `object`'s own. An operator mustn't count it as an
+operand. But a primary's `call_next` should find it, as `super()` would.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,10 @@ current_neighbours: ContextVar[Neighbours | None] = ContextVar("mcombo.placehold
 
 
 def without_placeholders(methods: list[Method], neighbours: Neighbours) -> list[Method]:
-    """The real methods. If there are none, the first placeholder, which Python would run."""
+    """Return a group's real methods, and note in `neighbours` where its placeholders were.
+
+    If it has only placeholders, the first is kept, as Python would run that one.
+    """
     kept = [method for method in methods if not method.is_placeholder] or methods[:1]
     if len(kept) < len(methods):
         nearest = kept[0]
@@ -24,6 +31,7 @@ def without_placeholders(methods: list[Method], neighbours: Neighbours) -> list[
 
 
 def in_a_chain(items: Iterable[object]) -> tuple[object, ...]:
+    """Return the items of a chain of next methods, with their placeholders put back."""
     neighbours = current_neighbours.get()
     if not neighbours:
         return tuple(items)
@@ -35,5 +43,6 @@ def in_a_chain(items: Iterable[object]) -> tuple[object, ...]:
 
 
 def behind(method: Method) -> list[Method]:
+    """Return the placeholders that came right after this method in its group."""
     beside = (current_neighbours.get() or {}).get(method, [method])
     return beside[beside.index(method) + 1 :]

@@ -23,9 +23,11 @@ Rewrite = Callable[[Sequence[Method]], Sequence[Method]]
 
 
 class Plan:
-    """All that the compiler needs. With no `form`, `problem` says why the method doesn't exist.
+    """One name's form in one class, checked, and with all else that the compiler needs.
 
-    `previous` is the shape that this name had before, which tells what a mock stands in for.
+    If there is no `form`, the class has no such method, and `problem` says why. `previous` is the
+    shape that this name had before, which tells what a mock stands for. `is_part` is for the part
+    of a chain that a `super()` call reaches.
     """
 
     def __init__(
@@ -83,7 +85,11 @@ class Plan:
         return self.form is None and not self.is_none
 
     def _tell_methods_their_target(self, previous: Shape | None) -> None:
-        """A function in a form calls methods itself, so they must pick their own arguments."""
+        """Make the form again, with methods that know the parameters of the combined method.
+
+        A combination's own function calls methods with the whole call. So each must pick out its
+        own arguments, which generated code otherwise does for it.
+        """
         interface = self.shape.interface
         target = CallMaker(self.generic.name, interface.names)
         self.by_class = [
@@ -98,6 +104,7 @@ class Plan:
         self.shape = self._study(self.form, previous)
 
     def _form(self, rows: ByClass) -> Form:
+        """Combine these rows into a form, and add the combined method's name to any error."""
         generic = self.generic
         if self.is_none:
             raise NoPrimaryMethodError("it is set to None")
@@ -125,12 +132,17 @@ class Plan:
         return generic.combination.form(rows, generic)
 
     def fitted(self, method: Method, is_first: bool = False) -> Method:
+        """Return the method, changed if need be to take this combined method's receiver.
+
+        `is_first` is for the primary whose descriptor the combined method is inside.
+        """
         callee = method.callee.called_as(self.kind)
         if is_first and not method.is_patch:
             callee = callee.called_from_inside()
         return method if callee is method.callee else method.but(callee=callee)
 
     def _study(self, form: Form, previous: Shape | None) -> Shape:
+        """Find what the form runs, refuse what can't work, and return the shape that it needs."""
         generic, combination = self.generic, self.generic.combination
         found = contents_of(form, combination.is_primary)
         self.called = list(found.called)
@@ -173,12 +185,14 @@ class Plan:
         return Shape(self.kind, style, interface, hidden)
 
     def _by_precedence(self, methods: list[Method]) -> list[Method]:
+        """Sort methods most specific first, whatever order the form runs them in."""
         if len(methods) < 2:
             return methods
         rank = {method: index for index, method in enumerate(self.methods)}
         return sorted(methods, key=lambda m: next((rank[x] for x in m.lineage() if x in rank), 0))
 
     def no_primary(self, problem: str | None = None) -> NoPrimaryMethodError:
+        """Make the error for a call or a lookup of a method that doesn't exist."""
         generic = self.generic
         if self.is_none and generic.name == "__hash__":
             return NoPrimaryMethodError(
@@ -195,7 +209,7 @@ class Plan:
         )
 
     def rewritten(self, rewrite: Rewrite) -> Form:
-        """The form of a whole call, after `muted` or `trace` has changed the methods."""
+        """Return the form of a whole call, after `muted` or `trace` has changed the methods."""
         try:
             return self._form([rewrite(row) for row in self.by_class])
         except NoPrimaryMethodError:

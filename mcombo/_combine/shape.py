@@ -27,7 +27,7 @@ class Shape(NamedTuple):
 
 
 def candidates_among(generic: GenericFunction, rows: ByClass) -> list[Method]:
-    """The primaries that say what kind of attribute the combined method is."""
+    """Return the primaries that decide what kind of attribute the combined method is."""
     primaries = generic.combination.primaries_among([*itertools.chain(*rows)])
     return [m for m in primaries if m.qualifiers and not m.is_patch] or primaries
 
@@ -35,6 +35,10 @@ def candidates_among(generic: GenericFunction, rows: ByClass) -> list[Method]:
 def combined_kind(
     generic: GenericFunction, rows: ByClass, candidates: list[Method], previous: Shape | None
 ) -> Kind:
+    """Decide whether the combined method is a method, a classmethod, a property and so on.
+
+    A patch or a fake keeps the kind that the method had before.
+    """
     if not candidates:
         every = [method for row in rows for method in row]
         return (generic.declaration or (every or generic.declared)[0]).callee.kind
@@ -45,6 +49,7 @@ def combined_kind(
 
 
 def is_awaited(generic: GenericFunction) -> bool:
+    """Whether a host awaits this method's result, as Django does an async view's `dispatch`."""
     return isinstance(generic.owner, type) and _hosts.is_awaited(generic.owner, generic.name)
 
 
@@ -54,6 +59,7 @@ def hidden_style(
     every: Sequence[Method],
     previous: Shape | None,
 ) -> CallStyle:
+    """Return the style of what a sync primary may hand over, such as a decorated coroutine."""
     for method in primaries:
         if method.is_async:
             return CallStyle.ASYNC
@@ -102,6 +108,11 @@ def combined_style(
     hidden: CallStyle,
     previous: Shape | None,
 ) -> CallStyle:
+    """Decide whether the generated function is sync, async or a generator.
+
+    `hidden` is the answer of `hidden_style`. If a sync primary may hand over a coroutine, and more
+    must be awaited after that, the result is `MAYBE_ASYNC`.
+    """
     styles = [method.callee.style for method in primaries]
     if generic.declaration is not None:
         styles.append(generic.declaration.callee.style)
@@ -138,7 +149,7 @@ def combined_style(
 
 
 def _with_parameters(primaries: Sequence[Method], found: Contents) -> Sequence[Method]:
-    """The methods to take the parameters from.
+    """Return the methods that the combined method may take its parameters from.
 
     Those are the primaries, unless none has any. Then they are others, such as preconditions.
     """
@@ -154,6 +165,7 @@ def interface_of_whole(
     every: Sequence[Method],
     previous: Shape | None,
 ) -> Interface:
+    """Choose the lead, and work out the parameters that callers use."""
     # A primary that only `call_next` reaches, or that is given other arguments, can't lead.
     direct = (
         [method for method in primaries if method in found.direct] if len(primaries) > 1 else ()

@@ -1,4 +1,4 @@
-"""The short form: a combination that applies one operator to the values of all primaries."""
+"""`define_combination`: a combination that applies one operator to the values of all primaries."""
 
 from __future__ import annotations
 
@@ -81,6 +81,7 @@ def define_combination(
 
 
 def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> None:
+    """Refuse befores and afters, unless the option `before_after` allows them."""
     if not isinstance(allowed, bool):
         raise CombinationError(f"before_after={allowed!r} isn't allowed. Use True or False.")
     if methods and not allowed:
@@ -92,6 +93,7 @@ def _check_auxiliaries(name: str, methods: list[Method], allowed: object) -> Non
 
 
 def _operands(name: str, primaries: list[Method], plain: str, generic: Subject) -> list[Method]:
+    """Choose the primaries that the operator runs, by the option `plain`, and check them."""
     if plain not in _PLAIN_CHOICES:
         raise CombinationError(f"plain={plain!r} isn't allowed. Use one of {_PLAIN_CHOICES}.")
     counted = [m for m in primaries if not m.is_placeholder and generated_in(m.attribute) is None]

@@ -1,4 +1,4 @@
-"""What a `super()` call runs when it arrives at a combined method."""
+"""Work out what a `super()` call runs when it arrives at a combined method."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from mcombo._reflect.styles import CallStyle
 
 
 class RestOfChain(NamedTuple):
-    """The rest of a chain, ready to compile."""
+    """The part of a `super()` chain from one class on, ready to compile."""
 
     plan: Plan
     form: nodes.Form
@@ -23,7 +23,10 @@ class RestOfChain(NamedTuple):
 
 
 def rest_from(plan: Plan, owner: type, rewrite: Rewrite | None) -> RestOfChain:
-    """What runs from one of the plan's classes on, after `muted` or `trace` has had its say."""
+    """Return what runs when a `super()` call reaches `owner`, one of the classes of the plan's MRO.
+
+    `rewrite` applies any `muted` or `trace` that is in force.
+    """
     part = _part_from(plan, plan.chain.mro.index(owner), with_patch=False)
     if part is not None and part.form is not None:
         form, interface = part.form, part.shape.interface
@@ -40,7 +43,7 @@ def rest_from(plan: Plan, owner: type, rewrite: Rewrite | None) -> RestOfChain:
 
 
 def _primaries_from(plan: Plan, owner: type) -> list[Method]:
-    """Each is the `call_next` of the one before it."""
+    """Return the primaries from `owner` on. Each is what the one before it gets as `call_next`."""
     generic = plan.generic
     displaced = plan.displaced.get(owner)
     if displaced is not None and displaced.qualifiers:
@@ -63,7 +66,7 @@ def _primaries_from(plan: Plan, owner: type) -> list[Method]:
 
 
 def _part_from(plan: Plan, index: int, *, with_patch: bool) -> Plan | None:
-    """The links from this one on as a plan of their own, or None if they hold only primaries."""
+    """Plan the links from `index` on by themselves. Returns None if nothing there runs in place."""
     generic, links = plan.generic, plan.chain.links[index:]
     if not any(link.has_in_place for link in links):
         return None
@@ -75,7 +78,7 @@ def _part_from(plan: Plan, index: int, *, with_patch: bool) -> Plan | None:
 
 
 def forms_after(plan: Plan, primary: Method) -> Iterator[nodes.Form]:
-    """What each of a primary's `super()` calls runs, as far as its code shows."""
+    """Yield the form that each of a primary's `super()` calls runs, as far as its code shows."""
     chain = plan.chain
     positions = (i for i, link in enumerate(chain.links) if any(map(primary.is_like, link.members)))
     index = next(positions, None)
@@ -98,7 +101,10 @@ def forms_after(plan: Plan, primary: Method) -> Iterator[nodes.Form]:
 
 
 def later_plans(plan: Plan) -> Iterator[Plan]:
-    """Each part of the chain that starts behind a plain `def`, and holds more than primaries."""
+    """Yield a plan for each part of the chain that is behind a plain `def`, and runs hooks.
+
+    The main form doesn't show those hooks, since only that `def`'s `super()` call reaches them.
+    """
     links = plan.chain.links if plan.runs_in_place else ()
     for index, link in enumerate(links):
         if link.primary is None:

@@ -48,7 +48,7 @@ def remedy_for(decorated: Method) -> str:
 
 
 class ShortCallCheck:
-    """Looks at the calls that pass fewer than `required` arguments by position."""
+    """Warns of the first call that leaves out a required parameter, if a hook may be misled."""
 
     def __init__(self, interface: Interface, readers: list[tuple[Method, Binding]]) -> None:
         names = interface.names

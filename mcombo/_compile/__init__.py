@@ -1,1 +1,1 @@
-"""Step 4, compile: a form becomes a plain function."""
+"""Step 4, compile: turn a form into a plain function."""

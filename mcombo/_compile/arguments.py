@@ -1,4 +1,4 @@
-"""Write a method's arguments. Simple cases are inlined, and the rest left to its `Binding`."""
+"""Write the arguments of a method's call. Any case that isn't simple is left to its `Binding`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from mcombo._reflect.this_call import Call, CallMaker
 
 
 def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
-    """Expressions for a method's share of the call, less what mcombo supplies."""
+    """Return source text for the arguments that a method takes from the call.
+
+    Those that mcombo injects, such as `result`, aren't included.
+    """
     is_whole = binding.own.same_as(binding.call) if scope.is_unpacked else binding.is_as_passed
     if is_whole and not binding.keyword_may_clash:
         return scope.passed
@@ -25,7 +28,7 @@ def picked(module: ModuleText, scope: Scope, binding: Binding) -> list[str]:
 
 
 def _looked_up(module: ModuleText, scope: Scope, param: BoundParameter) -> str:
-    """`Argument.find`, inlined."""
+    """Return source text for one parameter's value. It does what `Argument.find` does."""
     if scope.is_unpacked and param.is_known:
         return param.name
     index, keyword, default = param.argument
@@ -43,7 +46,7 @@ def _looked_up(module: ModuleText, scope: Scope, param: BoundParameter) -> str:
 
 
 def is_given(module: ModuleText, argument: Argument, args: str, kwargs: str) -> str:
-    """`Argument.is_given`, inlined."""
+    """Return source text that does what `Argument.is_given` does."""
     tests = (
         []
         if argument.index is None
@@ -55,7 +58,7 @@ def is_given(module: ModuleText, argument: Argument, args: str, kwargs: str) -> 
 
 
 def this_call(module: ModuleText, scope: Scope, name: str) -> str:
-    """An expression for the `Call`."""
+    """Return source text that makes a hook's `this_call`."""
     call = scope.interface.names
     describe = CallMaker(name, call)
     if not scope.is_unpacked:
@@ -71,7 +74,7 @@ def this_call(module: ModuleText, scope: Scope, name: str) -> str:
 
 
 def one_argument(module: ModuleText, scope: Scope, form: nodes.Arg) -> str:
-    """An expression for `forms.arg` or `forms.supplied`."""
+    """Return source text for `forms.arg` or `forms.supplied`."""
     argument = argument_in(scope.interface.names, form.key, form.default)
     if type(form) is nodes.Supplied:
         return f"{module.bind('supplied', argument.is_given)}(args, kwargs)"
@@ -81,7 +84,7 @@ def one_argument(module: ModuleText, scope: Scope, form: nodes.Arg) -> str:
 
 
 def with_one_changed(module: ModuleText, scope: Scope, key: str | int, value: str) -> list[str]:
-    """Expressions for the scope's variables, as `forms.with_arg` leaves them."""
+    """Return source text for each of the scope's variables, with one argument set to `value`."""
     if scope.is_unpacked:
         changed = _variable_for(scope, key)
         return [value if each == changed else each for each in scope.variables]

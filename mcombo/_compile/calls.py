@@ -30,6 +30,7 @@ _ROLES = {(role,): role for role in ("before", "after", "around")}
 
 
 def function_call(writer: Writer, function: UserFunction, role: str, arguments: list[str]) -> str:
+    """Return source text that calls a `when`, or a form's function, and awaits it if need be."""
     call = f"{writer.module.bind(role, function)}({', '.join(arguments)})"
     if not writer.style.is_async:
         return call
@@ -46,7 +47,7 @@ def function_call(writer: Writer, function: UserFunction, role: str, arguments: 
 def method_call(
     writer: Writer, out: FunctionText, scope: Scope, form: MethodCall, call_next: str = ""
 ) -> str:
-    """The call itself, whatever its `when` says."""
+    """Return source text that calls a method. `conditional_call` deals with its `when`."""
     method = form.method
     if form.replaces_arguments:
         return _changed_call(writer, out, scope, form)
@@ -88,6 +89,7 @@ def _arguments(writer: Writer, scope: Scope, method: Method, binding: Binding) -
 
 
 def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[str]) -> str:
+    """Return source text that calls the method on these arguments, and waits for it as needed."""
     callee = method.callee
     role = _ROLES[method.qualifiers] if method.is_hook else "primary"
     function = callee.invoke
@@ -113,6 +115,7 @@ def _invoke(writer: Writer, out: FunctionText, method: Method, arguments: list[s
 
 
 def _checked(writer: Writer, method: Method, call: str) -> str:
+    """Wrap a call in a check that refuses a coroutine, which a sync method can't await."""
     check = writer.module.bind_once("never_awaited", runtime.never_awaited)
     return f"{check}({writer.module.bind('method', method)}, {call})"
 
@@ -120,6 +123,7 @@ def _checked(writer: Writer, method: Method, call: str) -> str:
 def conditional_call(
     writer: Writer, out: FunctionText, scope: Scope, form: MethodCall, sink: str
 ) -> None:
+    """Write the call of a method that has a `when`. A false one skips to its next method."""
     method = form.method
     assert method.declaration.when is not None
     when, is_bound = method.declaration.when.function, method.declaration.when.is_bound
@@ -139,6 +143,7 @@ def conditional_call(
 
 
 def form_call(writer: Writer, out: FunctionText, scope: Scope, form: nodes.FormCall) -> str:
+    """Return source text that runs a form with new arguments."""
     arguments = _new_arguments(writer, out, scope, form)
     interface = interface_within(form.body) or scope.interface._replace(is_unpacked=False)
     inner = Scope(interface, scope.values)
@@ -164,6 +169,7 @@ def _new_arguments(
 
 
 def _changed_call(writer: Writer, out: FunctionText, scope: Scope, form: MethodCall) -> str:
+    """Return source text that calls a method with the arguments that its form gives."""
     method, arguments = form.method, _new_arguments(writer, out, scope, form)
     if method.when is None and not method.callee.takes_next:
         if method.takes_arguments or not form.parts:
@@ -177,7 +183,7 @@ def _changed_call(writer: Writer, out: FunctionText, scope: Scope, form: MethodC
 
 
 def _call_next(writer: Writer, scope: Scope, form: MethodCall) -> tuple[str, str]:
-    """An expression for `call_next`, and one that goes on as if the method weren't there."""
+    """Return source text for the method's `call_next`, and for a call that skips the method."""
     method, following = form.method, form.next_form()
     if method.callee.yields:
         return _driver(writer, scope, method, following)
@@ -204,7 +210,11 @@ def _call_next(writer: Writer, scope: Scope, form: MethodCall) -> tuple[str, str
 def _driver(
     writer: Writer, scope: Scope, method: Method, following: Form | None
 ) -> tuple[str, str]:
-    """The `call_next` of an around that yields, which repeats the call at each `yield`."""
+    """Do the work of `_call_next` for an around that yields.
+
+    Such an around is given a function that runs its generator, a function for the rest of the
+    method, and the arguments that each `yield` passes to that.
+    """
     module, variables = writer.module, ", ".join(scope.variables)
     if following is None:
         rest = module.bind("no_next", NoNext(method, writer.generic.name))
@@ -224,7 +234,11 @@ def _driver(
 
 
 def _taking_a_call(writer: Writer, scope: Scope, form: Form, receiver: str) -> tuple[str, str]:
-    """A function that runs the form on the arguments it is given, and its first argument."""
+    """Write a function that runs the form on whatever arguments it is given.
+
+    Returns its name, and source text for its first argument. That is the receiver, or a tuple of
+    the receiver and the values that outer forms have bound.
+    """
     if type(form) is MethodCall and _can_be_call_next(writer, scope, form):
         return writer.module.bind("primary", form.method.callee.invoke), receiver
     if not scope.values:
@@ -253,7 +267,11 @@ def _can_be_call_next(writer: Writer, scope: Scope, form: MethodCall) -> bool:
 def _remembering_unpacked(
     writer: Writer, scope: Scope, form: Form, binding: Binding
 ) -> tuple[str, str, list[str]]:
-    """`Binding.passed_on`, inlined: a `call_next` that falls back on the old arguments."""
+    """Write a `call_next` that uses the caller's argument for each one that it isn't given.
+
+    It does what `Binding.passed_on` does, but lets Python match up the arguments. Returns its name,
+    its first argument, and the arguments that pass the call on unchanged.
+    """
     state, header = writer.module.prefix + "call", binding.parameters_of_call_next()
     out = writer.call_next_function(
         header._replace(positional=(state, *header.positional), positional_only=1)
@@ -277,7 +295,7 @@ def _remembering_unpacked(
 def _remembering_packed(
     writer: Writer, scope: Scope, form: Form, binding: Binding
 ) -> tuple[str, str]:
-    """A `call_next` that leaves it to `Binding.passed_on` to fill in what it isn't given."""
+    """Write a `call_next` that has `Binding.passed_on` fill in what it isn't given."""
     state, merge, args, kwargs = (
         writer.module.prefix + name for name in ("call", "merge", "args", "kwargs")
     )

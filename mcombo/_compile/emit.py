@@ -36,6 +36,7 @@ _ALWAYS_STATEMENTS = (
 
 
 def _is_expression(form: Form, depth: int = 0) -> bool:
+    """Whether the form can be written as one expression, with no statement before it."""
     if isinstance(form, MethodCall):
         if form.method.declaration.when is not None:
             return False
@@ -55,6 +56,7 @@ def writer_for(module: ModuleText, style: CallStyle, plan: Plan) -> Writer:
 
 
 def _run(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
+    """Write statements that run the form, and send its value to `sink`."""
     if _is_expression(form):
         return writer.give(out, _expression(writer, out, scope, form), sink)
     if out.depth > _DEEPEST_BLOCK and not isinstance(form, MethodCall):
@@ -90,6 +92,7 @@ def _run(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: str)
 
 
 def _values(writer: Writer, out: FunctionText, scope: Scope, parts: tuple[Form, ...]) -> list[str]:
+    """Return an expression for each part's value, after writing any statements that they need."""
     # If one needs statements, all are stored, or it would run ahead of those before it.
     if all(map(_is_expression, parts)):
         return [_expression(writer, out, scope, part) for part in parts]
@@ -97,6 +100,7 @@ def _values(writer: Writer, out: FunctionText, scope: Scope, parts: tuple[Form, 
 
 
 def _expression(writer: Writer, out: FunctionText, scope: Scope, form: Form) -> str:
+    """Return source text for the form's value."""
     match form:
         case MethodCall():
             return calls.method_call(writer, out, scope, form)
@@ -147,6 +151,7 @@ def _expression(writer: Writer, out: FunctionText, scope: Scope, form: Form) -> 
 
 
 def _context(writer: Writer, scope: Scope, body: Form) -> str:
+    """Write `forms.context` as a sync and an async generator, and return text for its manager."""
     found = contents_of(body)
     functions = [m.when for m in found.called if m.when]
     functions += [n.function for n in found.others if isinstance(n, nodes.Apply)]

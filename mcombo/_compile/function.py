@@ -25,6 +25,7 @@ from mcombo._reflect.styles import CallStyle
 def compile_form(
     plan: Plan, form: Form, style: CallStyle, interface: Interface, guard: Guard | None = None
 ) -> FunctionType:
+    """Write and compile the function that runs a form, behind a guard if one is given."""
     generic, scope = plan.generic, Scope(interface)
     taken = [*scope.parameters.names]
     for method in generic.declared:
@@ -59,6 +60,7 @@ def compile_form(
 def _check_short_calls(
     module: ModuleText, out: FunctionText, interface: Interface, form: Form
 ) -> None:
+    """Write the test that notices a call which leaves out a required parameter."""
     readers = readers_by_name(interface, contents_of(form, direct_only=True).direct)
     check = ShortCallCheck(interface, readers)
     if readers and len(check.required) > 1:
@@ -69,9 +71,10 @@ def _check_short_calls(
 def _counting_arguments(
     module: ModuleText, name: str, interface: Interface, is_async: bool
 ) -> FunctionText:
-    """A function that packs its arguments, yet has the lead's `co_argcount`, which hosts read.
+    """Start a function that packs its arguments, yet has the lead's `co_argcount`.
 
-    The parameters are positional-only, so that `kwargs` still shows what came by keyword.
+    Some hosts read that count. The parameters are positional-only, so that `kwargs` still shows
+    what came by keyword.
     """
     names = interface.lead.callee.parameters.positional
     if not all(is_identifier(each) and each not in ("self", "args", "kwargs") for each in names):

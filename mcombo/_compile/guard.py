@@ -1,7 +1,7 @@
-"""The first lines of a combined method, which tell a whole call from a `super()` call.
+"""Write the guard: the first lines of a combined method, which tell a whole call from `super()`.
 
-Shutting the guard sends every call to `reroute`. That is how a method that someone still holds
-learns that it is out of date, at no cost while it isn't.
+To shut the guard sends every call to `reroute`. That is how a method that someone took from its
+class learns that it is out of date, at no cost while it isn't.
 """
 
 from __future__ import annotations
@@ -22,6 +22,8 @@ from mcombo._reflect.wrappers import UserFunction
 
 
 class Reading(enum.Enum):
+    """How a watch reads its attribute."""
+
     LOOKUP = enum.auto()  # `cls.name`, which is quickest, if it gives one object each time
     STORED = enum.auto()  # `cls.__dict__[name]`
 
@@ -42,7 +44,11 @@ class Watch(NamedTuple):
 
 
 class Guard:
-    """With no `owner`, no class holds the function, so any receiver will do."""
+    """Writes one function's guard, and later opens and shuts it.
+
+    An open guard lets a call run the function's own body, if the receiver's class is `owner` and no
+    watch has changed. With no `owner`, the function is in no class, so any receiver will do.
+    """
 
     def __init__(
         self,
@@ -85,6 +91,7 @@ class Guard:
                 writer.leave(out, reroute)
 
     def _shortcut(self, module: ModuleText, scope: Scope) -> str | None:
+        """Return source text for what a `super()` call runs here, if that needs no rerouting."""
         bind, cls = module.bind_once, module.prefix + "class"
         if self.rest_of_chain is not None:
             return f"{bind('rest_of_chain', self.rest_of_chain)}({cls})({scope.whole_call})"
@@ -98,7 +105,11 @@ class Guard:
 
     @contextlib.contextmanager
     def _if_by_super(self, module: ModuleText, out: FunctionText) -> Iterator[None]:
-        """A subclass that holds a combined method of its own can only get here by `super()`."""
+        """Write a block that runs only if the call came by `super()`.
+
+        That is so if the receiver's class has a combined method of its own for the name, since an
+        ordinary call would have found that one.
+        """
         bind, cls = module.bind_once, module.prefix + "class"
         record, owner = module.prefix + "record", bind("owner", self._owner)
         name = bind("open_as", None)
@@ -118,6 +129,7 @@ class Guard:
 
     @contextlib.contextmanager
     def _if_patched(self, module: ModuleText, out: FunctionText) -> Iterator[None]:
+        """Write a block that runs only if one of the watched attributes has changed."""
         bind, tests = module.bind_once, []
         for index, watch in enumerate(self._watches):
             cls, seen = bind(f"class_{index}", watch.cls), bind(f"seen_{index}", None)
@@ -136,7 +148,7 @@ class Guard:
             yield
 
     def open(self, function: FunctionType, seen: Sequence[object]) -> None:
-        """`seen` starts with what each watch read when the function was made."""
+        """Let calls through. `seen` starts with what each watch read when the function was made."""
         namespace, prefix = function.__globals__, self._prefix
         for index in range(len(self._watches)):
             namespace[f"{prefix}seen_{index}"] = seen[index]
@@ -144,5 +156,6 @@ class Guard:
         namespace[f"{prefix}open_for"] = True if self._owner is None else self._owner
 
     def shut(self, function: FunctionType) -> None:
+        """Send every call to `reroute`."""
         function.__globals__[f"{self._prefix}open_for"] = None
         function.__globals__[f"{self._prefix}open_as"] = None

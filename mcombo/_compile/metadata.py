@@ -32,6 +32,7 @@ _NOT_COPIED = _hosts.NEVER_COPIED | {
 
 
 def attributes_of(method: Method) -> dict[str, object]:
+    """Return the attributes of a method's function that a combined method may take on."""
     found: dict[str, object] = {}
     if isinstance(method.function, FunctionType) or is_function(method.function):
         found.update(method.function.__dict__)
@@ -74,7 +75,7 @@ def copy_metadata(function: FunctionType, plan: Plan) -> None:
 
 
 def _stub_with(method: Method, parameters: Parameters) -> Any:
-    """A function that looks like the method's, but has these parameters."""
+    """Return an empty function that looks like the method's, but has these parameters."""
     if not all(map(is_identifier, parameters.names)):
         parameters = PACKED
     (code,) = code_in(f"def signature({header_of(parameters)}): pass")

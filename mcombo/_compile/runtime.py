@@ -1,4 +1,4 @@
-"""The few helpers that generated code calls."""
+"""Helpers that generated code calls."""
 
 from __future__ import annotations
 
@@ -22,11 +22,15 @@ def never_awaited(method: Method, value: object) -> object:
 
 
 def keep(args: Args, kwargs: Kwargs, *ignored: object) -> tuple[Args, Kwargs]:
+    """Return the caller's arguments as they were, for an around that its `when` has skipped."""
     return args, kwargs
 
 
 def blame(error: Exception, operands: list[Method], *values: object) -> None:
-    """Note on an operator's error whose values it was given. A None is the likeliest fault."""
+    """Add a note to an operator's error that names the operands whose values it was given.
+
+    If one of them returned None, only that one is named, as it is the likeliest fault.
+    """
     has_none = any(value is None for value in values)
     for method, value in zip(operands, values, strict=True):
         if value is None:
@@ -38,6 +42,7 @@ def blame(error: Exception, operands: list[Method], *values: object) -> None:
 
 
 def raise_together(label: str, failures: list[tuple[str, BaseException]]) -> None:
+    """Raise the errors that the operands of "cleanup" gave, as one `ExceptionGroup`."""
     for method, error in failures:
         error.add_note(f"raised by {method}")
     errors = [error for _, error in failures if isinstance(error, Exception)]

@@ -11,7 +11,10 @@ PACKED = Parameters(("self",), 1, "args", (), "kwargs")
 
 
 class Scope:
-    """It holds the lead's own parameters if the interface is named, else `args` and `kwargs`."""
+    """The variables that generated code has for the call.
+
+    They are the lead's own parameters if the interface is unpacked, and else `args` and `kwargs`.
+    """
 
     def __init__(self, interface: Interface, values: Mapping[object, str] = {}) -> None:
         self.interface = interface
@@ -40,5 +43,5 @@ class Scope:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """All that a function needs, to go on with this call."""
+        """The names that another generated function must be passed, to go on with this call."""
         return (*self.parameters.names, *self.values.values())

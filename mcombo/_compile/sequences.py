@@ -21,7 +21,7 @@ def _is(step: Form, *roles: tuple[str]) -> bool:
 
 
 class Unfinished(Form):
-    """Waits for what a sync primary returned."""
+    """Runs to its end the coroutine, generator or context manager that a sync primary returned."""
 
 
 class Later:
@@ -50,6 +50,11 @@ class Later:
 
 
 def sequence(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
+    """Write a `progn` or a `prog1`.
+
+    Its afters get the result of the main step. Those with `on="error"` or `on="always"` also run if
+    an earlier step raises, and a counter keeps any from running twice.
+    """
     steps, value = nodes.steps_in(form)
     # The step whose value the afters see as the result.
     main = value
@@ -108,6 +113,7 @@ def sequence(writer: Writer, out: FunctionText, scope: Scope, form: Form, sink: 
 def _wait_if_unfinished(
     writer: Writer, out: FunctionText, scope: Scope, afters: list[Form]
 ) -> None:
+    """Write the test that puts the afters off, if a sync primary returned unfinished work."""
     bind, shape, value = writer.module.bind_once, writer.plan.shape, scope.values[Unfinished]
     if shape.hidden_style is CallStyle.SYNC and shape.interface.lead.callee.is_undecorated:
         test = f"{bind('type', type)}({value}) is {bind('coroutine', CoroutineType)}"
@@ -122,7 +128,10 @@ def _wait_if_unfinished(
 def _recover(
     writer: Writer, out: FunctionText, scope: Scope, afters: list[Form], index: int
 ) -> None:
-    """Run the afters that an error has kept from their turn, while that error is handled."""
+    """Write the calls of the afters that run on an error, from `index` on.
+
+    Each runs unless it has had its turn. If one raises, the rest still run, and see that error.
+    """
     progress, error = scope.values["progress"], scope.values["error"]
 
     def this_one() -> None:

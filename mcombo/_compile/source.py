@@ -38,6 +38,7 @@ class Listing:
 
 
 def _listing_for(filename: str, text: str) -> Listing:
+    """Return the listing that has this name and text, made if there is none."""
     known = _listed.get(filename)
     if known is not None and known.text == text and filename in linecache.cache:
         return known
@@ -45,6 +46,7 @@ def _listing_for(filename: str, text: str) -> Listing:
 
 
 def listed(label: str, text: str) -> Listing:
+    """Put a text in `linecache`, under a file name that has the label in it."""
     filename = f"<mcombo {label}>"
     known = _listed.get(filename)
     if known is not None and known.text != text:
@@ -62,5 +64,8 @@ _compile_once = functools.lru_cache(maxsize=512)(_compile)
 
 
 def code_in(text: str) -> tuple[CodeType, ...]:
-    """The code of each function in the text. Classes whose methods have one shape share a text."""
+    """Compile the text, and return the code of each function in it.
+
+    The result is cached, as classes whose methods have one shape have the same text.
+    """
     return _compile_once(text) if len(text) <= _LONGEST_CACHED else _compile(text)

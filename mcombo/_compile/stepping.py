@@ -19,6 +19,8 @@ def _unchanged(value: Any) -> Any:
 
 
 class Observer(NamedTuple):
+    """What to do around each step of a coroutine or a generator, and with its result."""
+
     step: Callable[[], AbstractContextManager[object]] = contextlib.nullcontext  # around each one
     finish: Callable[[Any], Any] = _unchanged  # given the return value
 
@@ -28,7 +30,10 @@ def steps(
     observer: Observer,
     dropping: object = _NOTHING,
 ) -> Generator[object, object, object]:
-    """`yield from source`, without the item `dropping`. The source may also be a coroutine."""
+    """Pass on a generator or a coroutine as `yield from` does, and let an observer see each step.
+
+    An item that is `dropping` is not passed on.
+    """
     resume, sent = source.send, None
     while True:
         with observer.step():
@@ -47,7 +52,10 @@ def steps(
 
 
 class Relay:
-    """`yield from` for async generators, which Python lacks. Its user does the yielding."""
+    """Does the work of `yield from` for an async generator, for which Python has no such thing.
+
+    Its user calls `advance`, yields `item`, and puts what comes back in `sent` or `thrown`.
+    """
 
     def __init__(self, source: Any) -> None:
         self._source = source
@@ -86,7 +94,7 @@ def observed(
     *,
     is_awaitable: bool = False,
 ) -> UserFunction:
-    """A function of that style, which runs this one inside `observing()`.
+    """Wrap a function in one of the same style, which runs it inside `observing()`.
 
     A generator takes one step for each item. A call or a coroutine is a single step, as nothing
     else runs in its context meanwhile. `is_awaitable` is for a generator of `types.coroutine`.
@@ -133,7 +141,10 @@ _STYLES: dict[type, CallStyle] = {
 
 
 def followed(value: Any, observer: Observer) -> Any:
-    """A value of the very same type, whose remaining steps the observer sees."""
+    """Wrap a coroutine or a generator, so that the observer sees its remaining steps.
+
+    The result has the same type. Any other value is finished already, and is returned as it is.
+    """
     style = _STYLES.get(type(value))
     if style is None:
         return observer.finish(value)

@@ -1,4 +1,4 @@
-"""The text under construction: its functions, and the values that they name.
+"""Build up generated source text, and the values that it refers to.
 
 Only checked identifiers reach the text. Every other value is bound to a name of our own.
 """
@@ -19,7 +19,7 @@ _GENERATOR = CallStyle.GENERATOR.value
 
 
 def header_of(parameters: Parameters) -> str:
-    """Defaults are left blank, and set on the function once it exists."""
+    """Spell the parameters for a `def`. The defaults are set later, by `set_defaults`."""
     if not all(map(is_identifier, parameters.names)):
         raise ValueError("only identifiers may become source text")
     optional = parameters.defaults
@@ -45,7 +45,7 @@ class FunctionText:
         self.lines.append("    " * self.depth + line)
 
     def block(self, line: str) -> FunctionText:
-        """Use in a `with` statement, to indent what is added inside."""
+        """Add a line that starts a block. Use this in a `with`, to indent what is added inside."""
         self.add(line)
         return self
 
@@ -59,8 +59,10 @@ class FunctionText:
 
 
 class ModuleText:
+    """The generated functions of one combined method, and the globals that they share."""
+
     def __init__(self, taken: Iterable[str]) -> None:
-        """`taken` are the users' parameter names, which none of ours may equal."""
+        """Choose a prefix for our own names that none of the users' names in `taken` has."""
         self.prefix = "_"
         names = " " + " ".join(taken)
         while f" {self.prefix}" in names:
@@ -70,15 +72,18 @@ class ModuleText:
         self._counts: dict[str, int] = {}
 
     def fresh(self, role: str) -> str:
+        """Return a new variable name."""
         self._counts[role] = count = self._counts.get(role, 0) + 1
         return f"{self.prefix}{role}_{count}"
 
     def bind(self, role: str, value: object) -> str:
+        """Make a value a global of the text under a new name, and return that name."""
         name = sys.intern(self.fresh(role))
         self.values[name] = value
         return name
 
     def bind_once(self, role: str, value: object) -> str:
+        """Make a value a global of the text under the one name for its role, and return that."""
         name = sys.intern(self.prefix + role)  # as every function's globals keep it
         self.values[name] = value
         return name
@@ -92,7 +97,7 @@ class ModuleText:
 
     @classmethod
     def continuing(cls, prefix: str, counts: dict[str, int]) -> ModuleText:
-        """An empty text in which another's variables keep their meaning."""
+        """Start an empty text whose new names clash with none that an earlier text has used."""
         text = cls(())
         text.prefix, text._counts = prefix, dict(counts)
         return text

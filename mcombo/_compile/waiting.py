@@ -1,4 +1,4 @@
-"""The helpers by which generated code waits for what a method hands over."""
+"""Helpers by which generated code waits for a coroutine, a generator or a context manager."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ def is_awaitable(value: object) -> bool:
 
 
 def as_awaitable(value: object) -> object:
+    """Return the value if it can be awaited, and else a coroutine that gives it."""
+
     async def ready() -> object:
         return value
 
@@ -69,7 +71,11 @@ async def _entering_async(manager: Any) -> AsyncGenerator[object, None]:
 
 
 def eagerly(coroutine: CoroutineType[object, object, object]) -> object:
-    """Run a coroutine up to its first pause. Gives its value, or else a coroutine for the rest."""
+    """Run a coroutine up to its first pause. Return its value, or a coroutine for the rest.
+
+    This is how a `MAYBE_ASYNC` method stays sync unless one of its methods gives something to
+    await.
+    """
     try:
         coroutine.send(None)
     except StopIteration as stop:
@@ -92,11 +98,16 @@ def _pause() -> Generator[object, None, None]:
 
 
 async def after_pause(awaitable: Awaitable[object]) -> object:
+    """Await something, but first tell `eagerly` to stop and hand the caller a coroutine."""
     await _pause()
     return await awaitable
 
 
 def as_async_manager(manager: Any, must_pause: bool = False) -> object:
+    """Return a manager for `async with`, whether this one is sync or async.
+
+    `must_pause` is for code that `eagerly` runs, which must pause before it really awaits.
+    """
     is_async = hasattr(type(manager), "__aenter__")
     if must_pause and hasattr(type(manager), "__enter__"):
         is_async = False  # nothing has shown yet that the caller awaits
@@ -115,7 +126,10 @@ async def _entered(manager: Any, is_async: bool) -> AsyncGenerator[object, None]
 
 
 class EitherManager:
-    """A context manager made of a generator or an async one, as its user's statement needs."""
+    """The value of `forms.context`, which serves both `with` and `async with`.
+
+    It has a generator function for the first, and an async one for the second.
+    """
 
     def __init__(self, label: str, sync: Any, later: Any, *variables: object) -> None:
         self._label = label

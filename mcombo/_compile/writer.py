@@ -1,4 +1,4 @@
-"""`Writer`: how generated code waits for a value, in each style, and hands work to a function."""
+"""`Writer`: the parts of generated code that depend on its style, such as how it awaits a value."""
 
 from __future__ import annotations
 
@@ -40,7 +40,10 @@ _TESTS = {Awaiting.IF_AWAITABLE: waiting.is_awaitable, Awaiting.IF_COROUTINE: is
 
 
 class Writer:
-    """Writes the functions of one style. `emit` hands it the code that knows each form."""
+    """Writes the functions of one style.
+
+    `emit` hands it the functions that know each form, so that lower modules can call them.
+    """
 
     def __init__(
         self,
@@ -60,13 +63,13 @@ class Writer:
         self.pending: list[Callable[[], None]] = []
 
     def of_context(self, style: CallStyle) -> Writer:
-        """A writer of `forms.context`'s generator, in the same text."""
+        """Return a writer for the generator of a `forms.context`, which adds to the same text."""
         inner = Writer(self.module, style, self.plan, *self._emitters)
         inner.is_context, inner.pending = True, self.pending
         return inner
 
     def continuation(self) -> Callable[[CallStyle], Writer]:
-        """Makes writers of new texts, in which the variables so far keep their meaning."""
+        """Return a function that makes writers of new texts, which can use the variables so far."""
         return functools.partial(_continuing, self.module.names_so_far(), self.plan, self._emitters)
 
     def run(self, out: FunctionText, scope: Scope, form: Form, sink: str) -> None:
@@ -74,7 +77,7 @@ class Writer:
         self._emitters[0](self, out, scope, form, sink)
 
     def values(self, out: FunctionText, scope: Scope, parts: tuple[Form, ...]) -> list[str]:
-        """An expression for each form's value, after any statements that they need."""
+        """Return an expression for each form's value, after adding the statements they need."""
         return self._emitters[1](self, out, scope, parts)
 
     def finish(self, out: FunctionText, scope: Scope, form: Form) -> FunctionType:
@@ -89,11 +92,13 @@ class Writer:
         return self.module.build(home, generic.qualified_name, generic.name, flags)
 
     def stored(self, out: FunctionText, scope: Scope, form: Form) -> str:
+        """Add statements that put the form's value in a new variable, and return its name."""
         name = self.module.fresh("value")
         self.run(out, scope, form, f"{name} = ")
         return name
 
     def give(self, out: FunctionText, value: str, sink: str) -> None:
+        """Add a statement that sends a value to `sink`."""
         if sink is RETURN and self.style is CallStyle.ASYNC_GENERATOR:
             if not value.isidentifier():
                 out.add(value)
@@ -105,6 +110,7 @@ class Writer:
         return self.module.function(self.module.fresh(role), parameters, self.style.is_async)
 
     def call_next_function(self, parameters: Parameters) -> FunctionText:
+        """Start a function that a method will be given as its `call_next`."""
         is_eager = self.style is CallStyle.MAYBE_ASYNC
         is_async = self.style.is_async and not is_eager
         outer = self.module.function(self.module.fresh("next"), parameters, is_async)
@@ -116,13 +122,15 @@ class Writer:
         return body
 
     def eager_body(self, outer: FunctionText, variables: tuple[str, ...]) -> FunctionText:
-        """Have a sync function start an async one, and give a coroutine only if that waits."""
+        """Make `outer` run a new async function by `eagerly`, and return that new function."""
         body = self.function("body", Parameters(variables))
         eagerly = self.module.bind_once("eagerly", waiting.eagerly)
         outer.add(f"return {eagerly}({body.name}({', '.join(variables)}))")
         return body
 
     def write_later(self, out: FunctionText, scope: Scope, form: Form) -> None:
+        """Queue the form to be written as the body of `out`."""
+
         def write() -> None:
             self.run(out, scope, form, RETURN)
             if self.style.is_generator and not out.has_yield:
@@ -133,13 +141,19 @@ class Writer:
     def in_own_function(
         self, out: FunctionText, scope: Scope, form: Form, given: Sequence[str] = ()
     ) -> str:
-        """`given` are expressions for the scope's variables, if they are to differ."""
+        """Write the form as a function of its own, and return source text that calls it.
+
+        `given` has expressions for the scope's variables, if their values are to differ there.
+        """
         inner = self.function("nested", Parameters(scope.variables))
         self.write_later(inner, scope, form)
         return self.delegate(out, f"{inner.name}({', '.join(given or scope.variables)})")
 
     def leave(self, out: FunctionText, call: str) -> None:
-        """Hand the whole call over to something that is probably of the same style."""
+        """Add statements that hand the whole call to another function, and return its value.
+
+        That function is probably of the same style, but a patch may not be.
+        """
         if self.style is CallStyle.MAYBE_ASYNC:
             return out.add(RETURN + call)
         is_async = self.style is CallStyle.ASYNC
@@ -150,12 +164,12 @@ class Writer:
         )
 
     def resume(self, out: FunctionText, call: str) -> str:
-        """The value of a call to a function that was written to be a `call_next`."""
+        """Return source text for the value of a call to a function from `call_next_function`."""
         is_eager = self.style is CallStyle.MAYBE_ASYNC
         return self.awaited(call, Awaiting.IF_COROUTINE) if is_eager else self.delegate(out, call)
 
     def delegate(self, out: FunctionText, call: str) -> str:
-        """The value of a call to something of the combined method's own style."""
+        """Return source text for the value of a call to a function of this writer's own style."""
         if self.style is CallStyle.SYNC:
             return call
         if not self.style.is_generator:
@@ -166,7 +180,7 @@ class Writer:
         return "None"
 
     def awaited(self, call: str, when: Awaiting) -> str:
-        """The call's value, awaited always, or only if it is an awaitable or a coroutine."""
+        """Return source text for a call's value, which is awaited as `when` says."""
         if not self.style.is_async:
             return call
         if when is Awaiting.ALWAYS:

@@ -18,6 +18,10 @@ _YIELDED = object()
 
 
 def drive(method: Method, rest: UserFunction, call: tuple[object, ...], around: _Around) -> object:
+    """Run an around on a sync method, and return what the around returns.
+
+    Each `yield` calls `rest` on `call`, and is sent the value or thrown the error.
+    """
     outcome = _resumed(method, around, None, None)
     while outcome is _YIELDED:
         try:
@@ -38,7 +42,10 @@ async def drive_async(
     call: tuple[object, ...],
     around: _Around,
 ) -> object:
-    """With `wait`, the rest may give a value or a coroutine, which `wait` then awaits."""
+    """Do the work of `drive` for an async method.
+
+    If `wait` is given, the rest may return a value or a coroutine, and `wait` awaits the latter.
+    """
     outcome = _resumed(method, around, None, None)
     while outcome is _YIELDED:
         try:
@@ -115,7 +122,7 @@ def drive_hidden_stream(
 
 
 def _resumed(method: Method, around: _Around, value: object, error: BaseException | None) -> object:
-    """Run it to its next `yield`, or else give what it returns."""
+    """Run the around on. Return `_YIELDED` if it yields, and else the value that it returns."""
     try:
         item = around.send(value) if error is None else around.throw(error)
     except StopIteration as stop:
@@ -130,7 +137,7 @@ def _resumed(method: Method, around: _Around, value: object, error: BaseExceptio
 
 
 def _refuse(method: Method, around: _Around, problem: str) -> NoReturn:
-    """Raise at the around's `yield`, so that it can roll back. It can't swallow the error."""
+    """Raise an error at the around's `yield`, so that it can roll back but not swallow that."""
     error = InvalidMethodError(method, problem)
     with contextlib.closing(around), contextlib.suppress(StopIteration):
         around.throw(error)

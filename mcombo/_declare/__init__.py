@@ -1,1 +1,1 @@
-"""Step 1, declare: what a class body said about its methods."""
+"""Step 1, declare: note what a class body said about its methods."""

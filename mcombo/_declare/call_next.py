@@ -18,6 +18,8 @@ class Next(Protocol[_P, _R_co]):
 
 
 class NoNext:
+    """The `call_next` of a method that no other follows. It is falsy, and calling it raises."""
+
     def __init__(self, method: object, name: str) -> None:
         self._method = method
         self.__name__ = name

@@ -24,18 +24,21 @@ from mcombo._reflect.wrappers import cell_of, innermost, layers, refers_to, repo
 
 
 class _Assignment(NamedTuple):
+    """One value that the class body gave a name, with the marks on it."""
+
     name: str
     value: object
     marks: list[Mark]
 
     @property
     def is_same_name(self) -> bool:
+        """Whether it joins the method of its own name, as a bare `@before` does."""
         targets = [each.target for mark in self.marks for each in mark.declarations]
         return None in targets or self.name in targets
 
 
 def is_unread(cls: type) -> bool:
-    """Whether the class is still being made, or holds declarations that never reached us."""
+    """Whether the class has marks that we haven't read, as it does while it is being made."""
     if record_of(cls) is not None:
         return False
     attributes = dict(cls.__dict__)
@@ -43,7 +46,7 @@ def is_unread(cls: type) -> bool:
 
 
 def read_into(record: ClassRecord) -> None:
-    """Note the class's declarations, and leave ordinary attributes in their place."""
+    """Put the class's declared methods in its record, and replace each mark by its function."""
     cls = record.owner
     copied = cls.__dict__.get(RECORD)
     if copied is not None:
@@ -109,7 +112,7 @@ def _with_setter(plain: object, hook: object) -> object:
 
 
 def _restore_hash(record: ClassRecord, body: Body | None) -> None:
-    """Undo the `__hash__ = None` that Python adds beside `__eq__`, if that is only a hook."""
+    """Undo the `__hash__ = None` that Python adds beside an `__eq__` that is only a hook."""
     cls = record.owner
     only_hooks = all(method.is_hook for method in record.methods.get("__eq__", ()))
     explicit = body is not None and "__hash__" in body.namespace
@@ -119,7 +122,7 @@ def _restore_hash(record: ClassRecord, body: Body | None) -> None:
 
 
 def _assignments(cls: type, body: Body | None) -> list[_Assignment]:
-    """Every value that the body gave a name, in source order, with the decorators on it."""
+    """List each value that the body gave a name, in source order, even if it was overwritten."""
     pairs = [*(body.overwritten if body else ()), *cls.__dict__.items()]
     assignments = [
         _Assignment(name, value, marks_in(value))
@@ -148,7 +151,11 @@ def _assignments(cls: type, body: Body | None) -> list[_Assignment]:
 
 
 def _recover(cls: type, mark: Mark, assignments: list[_Assignment]) -> None:
-    """Find the attribute that hides a mark, or else bind the mark as it is."""
+    """Add a mark that another decorator has hidden to the assignment that holds it.
+
+    If no attribute holds it, the mark becomes an assignment of its own. That is refused unless some
+    other function has its name.
+    """
     name = _mangled(cls, getattr(mark, "__name__", "_"))
     for _, value, marks in sorted(assignments, key=lambda assignment: assignment.name != name):
         if hasattr(type(value), "__get__") and refers_to(value, mark):
@@ -164,6 +171,7 @@ def _recover(cls: type, mark: Mark, assignments: list[_Assignment]) -> None:
 
 
 def _warn_of_overwriting(cls: type, assignments: list[_Assignment]) -> None:
+    """Warn of each marked method that a later plain `def` of the same name overwrites."""
     final = {
         each.name: bool(each.marks)
         for each in assignments
@@ -183,6 +191,7 @@ def _warn_of_overwriting(cls: type, assignments: list[_Assignment]) -> None:
 
 
 def _mangled(owner: object, name: str) -> str:
+    """Return the name as Python stores it in a class, where `__check` is `_Order__check`."""
     if name.startswith("__") and not name.endswith("__"):
         return f"_{getattr(owner, '__name__', '').lstrip('_')}{name}"
     return name
@@ -191,7 +200,10 @@ def _mangled(owner: object, name: str) -> str:
 def methods_in(
     origin: Origin, attribute: object, marks: list[Mark], seen: set[int]
 ) -> Iterator[tuple[str, Method]]:
-    """One attribute's methods with their targets. `seen` keeps an alias from running twice."""
+    """Yield a target and a `Method` for each of our decorators on one attribute.
+
+    `seen` has the marks that were met so far, so that an alias of a hook doesn't run a second time.
+    """
     name, written = origin.name, marks[-1].__wrapped__
     if name == "__class_getitem__" and type(attribute) is FunctionType:
         attribute = classmethod(attribute)  # as Python would have, had it seen a function
@@ -209,6 +221,7 @@ def methods_in(
 
 
 def check_method(target: str, method: Method) -> None:
+    """Refuse a method that can't join this target, and warn of one that calls it by `super()`."""
     method.check_declaration()
     if method.qualifiers in (BEFORE, AFTER) and method.calls_inherited(target):
         method.warn(f"it calls super().{target}(), so the primary runs twice. Delete that call.")
@@ -221,7 +234,10 @@ def check_method(target: str, method: Method) -> None:
 
 
 def _take_over(record: ClassRecord, old: ClassRecord) -> None:
-    """Adopt a class made from another's `__dict__`, as a slotted dataclass is."""
+    """Fill the record of a class that was made from another's `__dict__`.
+
+    `@dataclass(slots=True)` and attrs make a class a second time in that way.
+    """
     cls = record.owner
     # attrs repairs `super()` only in the functions that it can see in the class.
     hidden = [getattr(cls.__dict__.get("__init_subclass__"), "displaced", None)]

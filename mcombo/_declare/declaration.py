@@ -19,6 +19,8 @@ WITH_ARTICLE: Mapping[Qualifiers, str] = {BEFORE: "a before", AFTER: "an after"}
 
 
 class Declaration(NamedTuple):
+    """The qualifiers, the target and the options that one decorator was given."""
+
     qualifiers: Qualifiers = ()
     target: str | None = None  # None: the method's own name
     priority: float = 0
@@ -57,14 +59,14 @@ def is_pattern(target: object) -> bool:
 
 
 def matches(pattern: str, name: str) -> bool:
-    """`*` stands for any characters, and nothing else is wild."""
+    """Whether a name matches a pattern. `*` stands for any characters, and nothing else is wild."""
     import fnmatch  # most programs never need it
 
     return fnmatch.fnmatchcase(name, pattern.replace("[", "[[]").replace("?", "[?]"))
 
 
 def listed(references: object) -> tuple[object, ...]:
-    """What an option such as `runs_before` was given, which may be one thing or several."""
+    """Return an option such as `runs_before` as a tuple. Users may give it one thing or several."""
     if references is None:
         return ()
     return (
@@ -75,7 +77,7 @@ def listed(references: object) -> tuple[object, ...]:
 
 
 def refuse(subject: object, problem: str) -> NoReturn:
-    """Raise an error about a decorator's use, before any class exists to name."""
+    """Raise an error about a decorator's use, with the file and the line of that use."""
     caller = sys._getframe(1)
     while caller.f_back and caller.f_globals.get("__name__", "").startswith("mcombo."):
         caller = caller.f_back
@@ -85,6 +87,7 @@ def refuse(subject: object, problem: str) -> NoReturn:
 
 
 def check_settings(subject: object, declaration: Declaration) -> None:
+    """Refuse options of the wrong type, and those that don't go together."""
     target, priority, when = declaration.target, declaration.priority, declaration.when
     if target is not None and (not isinstance(target, str) or not target):
         refuse(subject, f"the target must be a method's name, not {target!r}. Pass a string.")

@@ -1,4 +1,4 @@
-"""What a decorator leaves in a class body. It only takes notes: the class acts on them later."""
+"""Marks, which our decorators return. A mark keeps notes, to be read when its class is made."""
 
 from __future__ import annotations
 
@@ -34,7 +34,11 @@ class Notifier:
 
 
 class Mark(FunctionProxy, Notifier):
-    """A decorated function, until its class is made."""
+    """A decorated function, from its decorator until its class is made.
+
+    `is_claimed` is true once a class has read the mark, or another mark has replaced it. A mark
+    that is never claimed joins no method, so to use one is an error.
+    """
 
     __slots__ = ("declarations", "is_claimed", "on_class")
     declarations: tuple[Declaration, ...]
@@ -74,7 +78,10 @@ class Mark(FunctionProxy, Notifier):
 
 
 def _refuse_use_as_decorator(marked: Mark, argument: object) -> None:
-    """`@before(Base.save)` marks `save` itself, and then calls it with the `def` below."""
+    """Refuse `@before(Base.save)`, which should be `@before("save")`.
+
+    That marks `save` itself, and Python then calls the mark with the `def` below it.
+    """
     holder, _, name = getattr(marked.__wrapped__, "__qualname__", "").rpartition(".")
     is_method = holder and not holder.endswith("<locals>")
     if is_method and isinstance(argument, FunctionType | classmethod | property):
@@ -98,7 +105,11 @@ class MarkedProperty(property):
 
 
 class Body(Notifier):
-    """What a class body declared, kept aside because a later `def` may overwrite it."""
+    """The marks that a class body made, and the values that it overwrote.
+
+    It is kept in the class's namespace, so that a hook is found even if a later `def` overwrites
+    it.
+    """
 
     def __init__(self, namespace: dict[str, object], on_class: OnClass) -> None:
         self.namespace = namespace
@@ -121,7 +132,7 @@ class RecordingNamespace(dict[str, object]):
 
 
 def marks_in(attribute: object) -> list[Mark]:
-    """Our decorators among an attribute's layers, outermost first."""
+    """Return our marks among an attribute's decorators, outermost first."""
     found: list[Mark] = []
     if not hasattr(type(attribute), "__get__") or is_undecorated(attribute):
         return found
@@ -134,7 +145,7 @@ def marks_in(attribute: object) -> list[Mark]:
 
 
 def class_frame() -> FrameType | None:
-    """The class body that is running, if any, however many helpers lie between."""
+    """Return the frame of the class body that is running, however many helpers lie between."""
     frame: FrameType | None = sys._getframe(1)
     while frame is not None and frame.f_code.co_flags & _IS_FUNCTION:
         frame = frame.f_back
@@ -162,6 +173,7 @@ def _note_in_class_body(new: Mark, function: object) -> None:
 
 
 def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
+    """Mark a function, a classmethod or a property with one more declaration."""
     check_settings(subject, declaration)
     # First, as pylint goes by the first `return`, and would take every hook for a classmethod.
     if type(subject) not in (classmethod, MarkedClassmethod, property, MarkedProperty):
@@ -194,7 +206,7 @@ def _marked_function(on_class: OnClass, declaration: Declaration, subject: objec
 
 
 def unmarked(attribute: object) -> Any:
-    """The attribute without our outer layer, which has done its job."""
+    """Return the attribute without the mark on its outside."""
     if type(attribute) is Mark:
         attribute = _own(attribute, "__wrapped__")
         return attribute if type(attribute) is FunctionType else unmarked(attribute)

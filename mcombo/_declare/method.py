@@ -35,6 +35,8 @@ from mcombo._reflect.wrappers import UserFunction, innermost, location_of
 
 
 class Source(enum.Enum):
+    """How a method came to join its target."""
+
     UNNAMED = enum.auto()  # under its target's name or `_`, or from `add_method`
     NAMED = enum.auto()  # an attribute of its own, which subclasses may override
     PATCH = enum.auto()  # assigned over a combined method
@@ -43,6 +45,8 @@ class Source(enum.Enum):
 
 
 class Origin(NamedTuple):
+    """Where a method came from: its class, its name, and the method that it replaces."""
+
     owner: object
     name: str
     source: Source = Source.UNNAMED
@@ -106,7 +110,7 @@ class Method:
         callee: Callee | None = None,
         origin: Origin | None = None,
     ) -> Method:
-        """A copy with some parts replaced."""
+        """Return a copy with some parts replaced."""
         return method_of(
             declaration or self.declaration, callee or self.callee, origin or self.origin
         )
@@ -125,7 +129,7 @@ class Method:
 
     @property
     def is_placeholder(self) -> bool:
-        """Abstract methods and `object`'s own stand for nothing that a user wants run."""
+        """Whether it is abstract, or `object`'s own, and so does nothing that a user wants run."""
         return self.origin.owner is object or (self.callee.is_abstract and not self.is_patch)
 
     @property
@@ -150,14 +154,15 @@ class Method:
         bound: bool = False,
         takes: Sequence[str] | None = None,
     ) -> Method:
-        """This method under its own name and location, but run by `function`.
+        """Return a method with this one's name and location, which is run by `function`.
 
         `when` takes the place of the old predicate. `inline` is a form that does what `function`
-        does, and is compiled instead of a call to it. `explain` shows the `note`. `runs_before`
-        and `runs_after` also know it by its `aliases`.
+        does, and is compiled instead of a call to it. `explain` shows the `note`. `runs_before` and
+        `runs_after` also know it by its `aliases`.
 
-        With `bound`, `function` and `when` get no receiver, and arguments only by name, and
-        `call_next` takes only those to change. `takes` then names all that `function` is given.
+        With `bound`, `function` and `when` get no receiver, and get arguments only by name.
+        `call_next` then takes only the arguments to change. `takes` names all that `function` is
+        given.
         """
         declaration = self.declaration._replace(
             qualifiers=self.qualifiers if qualifiers is None else tuple(qualifiers),
@@ -177,7 +182,10 @@ class Method:
         return method_of(declaration, callee, origin)
 
     def bound_to(self, receiver: object) -> Any:
-        """The method's own attribute as this instance, class or module has it, with no `when`."""
+        """Return the method's attribute as this instance, class or module would give it.
+
+        A call of the result ignores the method's `when`.
+        """
         if isinstance(receiver, ModuleType):
             return self.attribute
         if isinstance(receiver, type):
@@ -192,7 +200,11 @@ class Method:
         return {name: global_of(function, name) for name in global_names_in(function.__code__)}
 
     def calls_inherited(self, target: str) -> bool:
-        """Whether it reaches `target` by `super()`. A bound function's chain is its own affair."""
+        """Whether it calls the inherited `target`, by `super()` or by a base's name.
+
+        It is False for an adapter's bound function, whose `super()` calls stay inside its own
+        plugin.
+        """
         return not self.callee.is_bound and calls_inherited(self.callee.written, target, self.owner)
 
     def hook_replaced(self) -> Method | None:
@@ -205,13 +217,14 @@ class Method:
         return self.attribute is other.attribute and self.owner is other.owner
 
     def lineage(self) -> Iterator[Method]:
-        """This method, then each one that it replaces."""
+        """Yield this method, and then each one that it replaces."""
         method: Method | None = self
         while method is not None:
             yield method
             method = method.origin.replaces
 
     def warn(self, problem: str) -> None:
+        """Give a `CombinationWarning` at this method's own line."""
         file, line = self.location or ("<unknown>", 0)
         # The registry keeps each subclass from repeating the warning.
         warnings.warn_explicit(
@@ -219,6 +232,7 @@ class Method:
         )
 
     def check_call_next(self) -> None:
+        """Refuse a `call_next` that is missing, unwanted or in the wrong position."""
         takes_next, parameters = self.callee.takes_next, self.callee.parameters
         has_no_next = self.qualifiers in (BEFORE, AFTER)
         if takes_next and has_no_next:
@@ -246,7 +260,10 @@ class Method:
             )
 
     def check_defaults(self) -> None:
-        """A pattern's hook can't have its own, which would hide that a method lacks the name."""
+        """Refuse a default on a parameter of a pattern's hook, or of its `when`.
+
+        The default would hide that some matched method has no parameter of that name.
+        """
         when = self.declaration.when
         for own in (self.callee.parameters, *([when.parameters] if when else [])):
             names = [name for name in own.defaults if name not in (*OUTCOME, THIS_CALL)]
@@ -280,7 +297,10 @@ class Method:
 
     @property
     def yields_past_call_next(self) -> bool:
-        """Whether it is written as pytest's wrappers are, and yet takes a `call_next`."""
+        """Whether it is an around that takes `call_next`, but yields instead of calling it.
+
+        People who know pytest's wrappers write that by mistake.
+        """
         written = innermost(self.callee.written) if self.qualifiers == AROUND else None
         if self.callee.yields:
             return False
@@ -296,7 +316,7 @@ class Method:
         return (THIS_CALL,) if self.is_hook else ()
 
     def binding(self, call: Parameters, is_certain: bool) -> Binding:
-        """How it gets its arguments out of a call that has those parameters."""
+        """Decide how it gets its arguments out of a call that has these parameters."""
         callee = self.callee
         return bind(
             callee.parameters,
@@ -308,6 +328,7 @@ class Method:
         )
 
     def _strictly(self, rule: ArgumentRule) -> ArgumentRule:
+        """Return the rule to use, which for a pattern's hook never goes by position."""
         is_loose = rule is ArgumentRule.PLAINLY or rule is ArgumentRule.DECORATED
         return ArgumentRule.BY_NAME if is_loose and self.is_by_pattern else rule
 
@@ -349,7 +370,11 @@ class Method:
         args: Args,
         kwargs: Kwargs,
     ) -> tuple[Args, Kwargs]:
-        """Its own arguments if this is a call of its target, and else those that were given."""
+        """Return the arguments to pass, when a combination's own code calls this method.
+
+        If they look like a call of the target, the method gets just those that it names. Otherwise
+        it gets them as they were given.
+        """
         target = self.callee.target
         if target is None or not target.call.accepts(args, kwargs.keys() - OUTCOME):
             return ((), {}) if own.is_empty and not self.is_plain else (args, kwargs)
@@ -405,13 +430,14 @@ def method_of(declaration: Declaration, callee: Callee, origin: Origin) -> Metho
 
 
 def read(attribute: object, name: str, declaration: Declaration, written: object = None) -> Callee:
-    """Reflect on an attribute. An around has a `call_next`, and a plain `def` has none."""
+    """Describe an attribute, given that an around has a `call_next` and a plain `def` hasn't."""
     takes_next = False if declaration.is_plain else declaration.qualifiers == AROUND or None
     callee = callee_of(attribute, name, takes_next=takes_next, written=written)
     return _yielding_if_meant(callee, declaration)
 
 
 def _yielding_if_meant(callee: Callee, declaration: Declaration) -> Callee:
+    """Treat a generator as an around that yields, if it is an around with no `call_next`."""
     is_around = declaration.qualifiers == AROUND and not declaration.is_plain
     has_next = callee.takes_next or callee.parameters.has("call_next")
     is_meant = is_around and callee.style is CallStyle.GENERATOR and not has_next

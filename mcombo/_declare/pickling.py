@@ -11,9 +11,11 @@ _WAITING = "_waiting_state"
 
 
 class PartOfClass:
-    """dill makes a class from its attributes, so they can't refer to it, except through a cell.
+    """A base for an attribute of a class that refers back to that class, so that it pickles.
 
-    It fills cells last. Until then the object answers with its `while_loading` values.
+    dill makes a class from its attributes, so they can't refer to it, except through a cell. So the
+    object's state travels in a cell. dill fills cells last, and until then the object answers with
+    its `while_loading` values.
     """
 
     while_loading: ClassVar[Mapping[str, object]] = {}
@@ -35,7 +37,7 @@ class PartOfClass:
             self.__class__ = _loading(cls)
 
     def _take_state(self) -> bool:
-        """Whether it has its state by now."""
+        """Take the state out of its cell if that has been filled, and return whether we have it."""
         cell = vars(self).get(_WAITING)
         if cell is not None and cell.cell_contents is not None:
             vars(self).update(vars(self).pop(_WAITING).cell_contents)
@@ -46,7 +48,10 @@ class PartOfClass:
 
 @functools.cache
 def _loading(cls: type[PartOfClass]) -> Any:
-    """A subclass for that time alone, as a `__getattr__` slows every attribute of its class."""
+    """Return the subclass that an object has while it waits for its state.
+
+    That subclass answers by `__getattr__`, which would slow down every attribute of the real class.
+    """
 
     def find(self: PartOfClass, name: str) -> object:
         known = vars(self) if self._take_state() else self.while_loading

@@ -1,4 +1,7 @@
-"""What mcombo remembers about a class. It lives in the class, so it dies and travels with it."""
+"""What mcombo remembers about a class, and about each of its combined methods.
+
+The record is an attribute of its class, so it is collected, copied and pickled with it.
+"""
 
 from __future__ import annotations
 
@@ -24,13 +27,13 @@ Joinable = dict[str, list[tuple[object, bool]]]
 
 
 class BaseStandIn:
-    """An attribute of ours that is no combined method, in the place of `original`."""
+    """The part of `StandIn` that lower folders need: the attribute that it has displaced."""
 
     original: object
 
 
 class BaseUndoDetector(FunctionProxy):
-    """An attribute that stands for whichever version its slot has now."""
+    """The part of `UndoDetector` that lower folders need: the slot that it stands for."""
 
     __slots__ = ("slot",)
     slot: Slot
@@ -41,10 +44,13 @@ def is_undo_detector(attribute: object) -> TypeGuard[BaseUndoDetector]:
 
 
 class Generated(PartOfClass):
-    """A function that mcombo wrote. The install step adds what it was made from."""
+    """One version of a combined method: a function that mcombo wrote, and its attribute.
+
+    `Compiled` and `Installed`, in `_install`, add what it was made from.
+    """
 
     while_loading: ClassVar[Mapping[str, object]] = {"function": None}
-    is_in_descriptor = False  # its attribute is a twin of someone else's
+    is_in_descriptor = False  # its attribute is a copy of someone else's
     stale_attribute: object = object()  # what the class holds while it waits to be rebuilt
 
     def __init__(self, function: FunctionType, slot: Slot | None) -> None:
@@ -54,10 +60,11 @@ class Generated(PartOfClass):
         function.__dict__[GENERATED] = self
 
     def is_stored_as(self, attribute: object) -> bool:
+        """Whether this attribute stands for this version, even one that awaits rebuilding."""
         return self.is_given_by(attribute) or attribute is self.stale_attribute
 
     def is_given_by(self, attribute: object) -> bool:
-        """Whether a class that holds this attribute gives this function when it is looked up."""
+        """Whether looking this attribute up gives this version's function."""
         if is_undo_detector(attribute):
             return attribute.slot.current is self
         # A host may take the function back out of its descriptor, as pydantic does for validators.
@@ -65,7 +72,7 @@ class Generated(PartOfClass):
 
 
 class Slot:
-    """One name of one class, whose attribute is a combined method."""
+    """What a class has for one combined name: the displaced attribute, and the versions."""
 
     def __init__(self, owner: type, name: str, original: object, awaits_host: bool) -> None:
         self.owner = owner
@@ -84,13 +91,13 @@ class Slot:
         return {**vars(self), "retired": [], "awaits_undo": False, "detector": None}
 
     def versions(self) -> list[Generated]:
-        """The current version, and the retired ones that are still alive."""
+        """Return the current version, and the retired ones that are still alive."""
         if self.current is None:
             return []
         return [self.current, *filter(None, [reference() for reference in self.retired])]
 
     def patch(self) -> object:
-        """What someone assigned over the combined method, or ABSENT."""
+        """Return what someone assigned over the combined method, or ABSENT."""
         stored = self.owner.__dict__.get(self.name, ABSENT)
         if self.current is None or stored is self.current.attribute:
             return ABSENT
@@ -110,6 +117,8 @@ class Callbacks(NamedTuple):
 
 
 class ClassRecord(PartOfClass):
+    """One class's declared methods and slots."""
+
     while_loading: ClassVar[Mapping[str, object]] = {
         "methods": {},
         "slots": {},
@@ -143,8 +152,8 @@ class ClassRecord(PartOfClass):
     def keep_if_weakly_referenced(self, replaced: Generated) -> None:
         """Keep a replaced function alive if someone has a weak reference to it.
 
-        A Django signal holds `order.notify` by a `WeakMethod`, which dies with its function. Any
-        other function may go, or patching in a loop would use ever more memory.
+        A Django signal refers to `order.notify` by a `WeakMethod`, which dies with its function.
+        Any other function may go, or patching in a loop would use ever more memory.
         """
         self.weakly_referenced = [
             each
@@ -178,7 +187,7 @@ class ClassRecord(PartOfClass):
 
 
 def record_of(cls: type) -> ClassRecord | None:
-    """The class's own record; one copied from another class's `__dict__` doesn't count."""
+    """Return the class's own record. One that came with another class's `__dict__` isn't."""
     record: ClassRecord | None = cls.__dict__.get(RECORD)
     return record if record is not None and record.owner is cls else None
 
@@ -204,7 +213,10 @@ def slot_of(cls: type, name: str) -> Slot | None:
 
 
 def generated_in(attribute: object) -> Generated | None:
-    """What made this function, if we did. Wrappers copy the mark, so identity decides."""
+    """Return the version that this attribute or function is, or None if we didn't make it.
+
+    `functools.wraps` copies our attribute to a wrapper, so the function's identity decides.
+    """
     if is_undo_detector(attribute):
         return attribute.slot.current
     function = attribute
@@ -224,7 +236,7 @@ def _function_in_proxy(attribute: Any) -> object:
 
 
 def slot_behind(attribute: object, cls: type, name: str) -> Slot | None:
-    """The slot that this attribute was made for, if that is the class's under this name."""
+    """Return the slot that this attribute was made for, if it is for this class and name."""
     slot = slot_of(cls, name)
     if slot is not None and any(version.is_stored_as(attribute) for version in slot.versions()):
         return slot
@@ -234,7 +246,10 @@ def slot_behind(attribute: object, cls: type, name: str) -> Slot | None:
 
 
 def original_attribute(cls: type, name: str) -> object:
-    """What the class's `__dict__` would hold under this name without mcombo, patches aside."""
+    """Return what the class's `__dict__` would have under this name without mcombo.
+
+    A patch that was assigned over a combined method doesn't count.
+    """
     stored = cls.__dict__.get(name, ABSENT)
     if stored is ABSENT:
         return ABSENT

@@ -1,4 +1,4 @@
-"""Which method someone means by a function or a name, as in `runs_after=` and `muted`."""
+"""Find the method that someone means by a function or a name, as in `runs_after=` and `muted`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from mcombo._reflect.wrappers import innermost, layers
 
 
 def finder(reference: object) -> Callable[[Method], bool]:
-    """A test for the method that is meant, which its overrides and adaptations pass too."""
+    """Return a test for the method that is meant. Its overrides and adaptations pass too."""
     is_it = (
         _by_name(normalised(reference)) if isinstance(reference, str) else _by_function(reference)
     )
@@ -40,7 +40,11 @@ def _by_name(wanted: str) -> Callable[[Method], bool]:
 
 
 def key_of(reference: object) -> object:
-    """Return a function or a class that is in the lineage of each method meant, or None."""
+    """Return a function or a class by which the methods that are meant can be found in an index.
+
+    Each such method, or one that it replaces, has that function or belongs to that class. Returns
+    None if there is no such key.
+    """
     if isinstance(reference, type):
         return reference
     meant = _meant_by(reference)

@@ -1,4 +1,7 @@
-"""What other libraries expect of a class: one module for each, behind the interface `Host`."""
+"""Know what other libraries expect of a class. Each has a module with one subclass of `Host`.
+
+The functions here put a question to all the hosts. `Host` says what each question means.
+"""
 
 from __future__ import annotations
 
@@ -53,6 +56,7 @@ def may_write(name: str) -> bool:
 
 
 def supply_unwritten_method(slot: Slot) -> None:
+    """Give a slot with no primary the method that a host would have written for it."""
     for host in _ALL if slot.awaits_host else ():
         if slot.original is ABSENT and host.may_write(slot.name):
             slot.original = host.unwritten_method(slot.owner, slot.name)

@@ -1,4 +1,8 @@
-"""attrs writes no method whose name is taken, but it does keep `__init__` under another."""
+"""Recover the `__init__` that attrs doesn't write for a class that has hooks on it.
+
+attrs writes no method whose name is taken. It keeps `__init__` as `__attrs_init__`, but the others
+are lost, so hooks on those are refused.
+"""
 
 from __future__ import annotations
 

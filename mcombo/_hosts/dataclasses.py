@@ -1,4 +1,4 @@
-"""`dataclass` writes no method whose name is taken."""
+"""Recover the methods that `dataclass` doesn't write, because a combined method has their name."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ class Dataclasses(Host):
         return name in ("__init__", "__repr__", "__eq__", "__hash__")
 
     def unwritten_method(self, cls: type, name: str) -> object:
-        """Have `dataclass` write the method for a stand-in with the same fields."""
+        """Have `dataclass` write the method for a dummy class with the same fields."""
         if "__dataclass_fields__" not in cls.__dict__:
             return ABSENT
         import dataclasses

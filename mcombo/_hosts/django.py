@@ -1,4 +1,4 @@
-"""Django's guard against templates, `get_FOO_display`, and async views."""
+"""Keep Django's `alters_data`, its `get_FOO_display` methods and its async views working."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`Enum` gives each of its classes some methods, unless the class seems to define them."""
+"""Give an `Enum` the methods that it doesn't write, because a combined method has their name."""
 
 from __future__ import annotations
 
@@ -42,6 +42,7 @@ def _without_hooks(cls: type, name: str) -> object:
 
 
 def _would_write(cls: Any, name: str) -> object:
+    """Return the method that `EnumType` would give the class under this name, or ABSENT."""
     if name in _FLAG_OPERATORS:
         return _without_hooks(enum.Flag, name) if issubclass(cls, enum.Flag) else ABSENT
     of_data = _without_hooks(cls._member_type_, name)

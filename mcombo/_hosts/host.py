@@ -10,7 +10,10 @@ from mcombo._reflect.classes import ABSENT
 
 
 class Host:
-    """One library. It overrides what concerns it, and never imports a library that isn't in use."""
+    """What the core asks about one library. A subclass overrides what concerns its library.
+
+    It must never import a library that the program isn't using.
+    """
 
     never_copied: frozenset[str] = frozenset()  # function attributes that we must not take on
 
@@ -23,19 +26,19 @@ class Host:
         return False
 
     def passes_by_name(self, name: str, methods: list[Method]) -> bool:
-        """Whether it reads this method's signature, and passes whatever that names."""
+        """Whether the library reads this method's signature, and passes whatever that names."""
         return False
 
     def may_write(self, name: str) -> bool:
-        """Whether it writes this method after a class is made, unless the name is taken."""
+        """Whether the library adds this method to a finished class, unless the name is taken."""
         return False
 
     def unwritten_method(self, cls: type, name: str) -> object:
-        """The method that it would have written, had a combined method not had the name."""
+        """Return the method that the library would have added, had the name been free."""
         return ABSENT
 
     def as_primary(self, cls: type, method: Method) -> Method | None:
-        """An inherited method as the class should run it, or None to leave it out."""
+        """Return an inherited method as the class should run it, or None to leave it out."""
         return method
 
     def before_adoption(self, cls: type, targets: Container[str]) -> Callable[[], None] | None:
@@ -43,7 +46,7 @@ class Host:
         return None
 
     def calls_early(self, cls: type, name: str) -> bool:
-        """Whether it calls this method while the class is being made, before we learn of that."""
+        """Whether the library calls this method while the class is made, before we adopt it."""
         return False
 
     def is_awaited(self, cls: type, name: str) -> bool:
@@ -58,11 +61,14 @@ class Host:
         """Have `repair` called whenever the library may have replaced functions' code."""
 
     def on_install(self, function: FunctionType) -> None:
-        """Told of each function that is about to be installed."""
+        """Prepare the library for a combined method that is about to be installed."""
 
     def on_hook_outside_a_class(self) -> None:
-        """Told when a decorator marks a function that no class body holds."""
+        """Prepare the library for a hook that a decorator has marked in no class body."""
 
     def view_of(self, subject: object, name: object) -> object:
-        """For one of the library's own objects, one with `__combined__` and `__traced__`."""
+        """Return what `explain` and `trace` need for one of the library's own objects, or None.
+
+        The result has the methods `__combined__` and `__traced__`.
+        """
         return None

@@ -1,4 +1,4 @@
-"""`%autoreload` copies new code into the functions that a class already holds, ours included."""
+"""Repair combined methods after `%autoreload`, which copies new code into a class's functions."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""pluggy: its marker on an implementation, its arguments by name, and its hooks."""
+"""Keep pluggy's markers and its arguments by name working, and let `explain` take its hooks."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""For private attributes, pydantic assigns its own `model_post_init` over ours."""
+"""Keep the hooks of `model_post_init`, which pydantic overwrites for private attributes' sake."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ class Pydantic(Host):
 
 
 def _keep_post_init(cls: Any) -> None:
+    """Arrange to put our `model_post_init` back, once pydantic has finished the class."""
     ours, own_callback = cls.__dict__["model_post_init"], cls.__dict__.get(_ON_COMPLETE, ABSENT)
     construction = sys.modules["pydantic._internal._model_construction"]
 

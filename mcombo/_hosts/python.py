@@ -1,4 +1,4 @@
-"""`object`, `Protocol` and `NamedTuple`."""
+"""Allow for the special ways of `object`, `Protocol` and `NamedTuple`."""
 
 from __future__ import annotations
 
@@ -33,7 +33,11 @@ def __init__(self: object) -> None:
 
 
 def adopt_named_tuple(cls: type, adopt: Callable[[type], None]) -> None:
-    """`NamedTuple` copies a body's methods one by one, and has only come to the first of ours."""
+    """Adopt a `NamedTuple`, although it has only the first of its methods so far.
+
+    `NamedTuple` copies a body's methods to its class one by one. So we copy the rest early, and
+    then put the results in the body for it to copy again.
+    """
     body = cls.__dict__.get(BODY)
     namespace = body.namespace if body is not None and "_fields" in cls.__dict__ else {}
     methods = [name for name, value in namespace.items() if kind_of(value, name) is not Kind.OTHER]

@@ -1,4 +1,4 @@
-"""SQLAlchemy's instrumented `__init__`, and `@validates`."""
+"""Keep SQLAlchemy's instrumented `__init__` and its `@validates` working under hooks."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from mcombo._reflect.wrappers import UserFunction
 
 class SQLAlchemy(Host):
     def before_adoption(self, cls: Any, targets: Container[str]) -> Callable[[], None] | None:
-        """Take its `__init__` off, to go back on outside ours: it sets up what hooks will use."""
+        """Take SQLAlchemy's wrapper off `__init__`, and put it back outside the combined method.
+
+        The wrapper sets up the instance's state, which hooks may use.
+        """
         original = "__init__" in targets and getattr(
             cls.__dict__.get("__init__"), "_sa_original_init", None
         )
@@ -38,7 +41,10 @@ class SQLAlchemy(Host):
 
 
 def _bind_validators_late(mapper: Any, cls: type) -> None:
-    """SQLAlchemy calls the function that it saw first, even for subclasses: that runs no hooks."""
+    """Have each validator looked up on the instance, so that its hooks run.
+
+    SQLAlchemy would call the function that it saw first, even for a subclass that adds hooks.
+    """
     validators = dict(mapper.validators)
     for key, (function, options) in validators.items():
         if any(slot_of(member, function.__name__) for member in family(cls)):

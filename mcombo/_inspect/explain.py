@@ -28,7 +28,10 @@ from mcombo._reflect.classes import lookup
 
 
 class Explanation:
-    """Its `str()` is the tree, `.methods` are those that run, and `.source` is the code."""
+    """What a call of one method runs, and what it doesn't.
+
+    Its `str()` is the tree, `.methods` are those that run, and `.source` is the generated code.
+    """
 
     def __init__(
         self,
@@ -54,13 +57,14 @@ class Explanation:
         self._more: list[Explanation] = []
 
     def _join(self, other: Explanation) -> Explanation:
-        """For a hook with several targets."""
+        """Add the explanation of another target, for a hook that has several."""
         self._more.append(other)
         self.methods += other.methods
         self.source += "\n" + other.source
         return self
 
     def _running(self) -> list[Row]:
+        """Return the tree of methods that a call runs, in order."""
         plan = self._plan
         rows: list[Row] = []
         # Each form, the rows that it joins, and the role of a primary that another one reaches.
@@ -99,7 +103,7 @@ class Explanation:
         return "patch" if method.is_patch else self._plan.generic.combination.role_of(method)
 
     def _cutter_of(self, method: Method) -> Method | None:
-        """The primary that runs, and keeps the chain from this one."""
+        """Return the primary that runs but calls no `super()`, and so cuts this one off."""
         chain = self._plan.chain
         if not self._plan.generic.follows_super:
             return None
@@ -128,6 +132,7 @@ class Explanation:
         return rows
 
     def _why_idle(self, method: Method, patch: Method | None) -> tuple[str, str]:
+        """Return a one-word status and a reason, for a method that doesn't run."""
         plan = self._plan
         if patch is not None and patch.origin.source is not Source.WRAPPING_PATCH:
             return "shadowed", "by the patch"
@@ -222,7 +227,10 @@ def _explained(cls: type, name: str) -> Explanation:
 
 
 def _standalone(subject: Any, name: object) -> Compiled | None:
-    """An adapter's objects answer `__combined__(name)` with a function from `combine_methods`."""
+    """Return the function from `combine_methods` that an adapter's object runs, or None.
+
+    Such an object gives it by its method `__combined__(name)`.
+    """
     subject = _hosts.view_of(subject, name) or subject
     if isinstance(name, str) and not hasattr(type(subject), "__combined__"):
         # A namespace of such objects.
@@ -234,7 +242,7 @@ def _standalone(subject: Any, name: object) -> Compiled | None:
 
 
 def mermaid(*explanations: Explanation) -> str:
-    """The trees as a Mermaid flowchart, whose arrows are numbered in order of running."""
+    """Draw the trees as a Mermaid flowchart, whose arrows are numbered in order of running."""
 
     def quoted(*lines: str) -> str:
         # Much has a meaning even in quotes: markup, backticks, `%%`, `$$`, and `fa:` for an icon.

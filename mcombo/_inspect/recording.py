@@ -19,7 +19,7 @@ from mcombo._declare.method import Method
 
 
 class TracedCall:
-    """One run of one method; or, with no `method`, one whole call."""
+    """The record of one run of a method. If `method` is None, it is that of a whole call."""
 
     def __init__(
         self, method: Method | None, args: tuple[object, ...], kwargs: dict[str, object]
@@ -56,6 +56,7 @@ _is_describing = ContextVar("mcombo.describing", default=False)
 
 
 def _described(*values: object, **keywords: object) -> str:
+    """Return a short text of these values, without recording the calls that `repr` makes."""
     token = _is_describing.set(True)  # a `__repr__` may call the method that is traced
     try:
         return ", ".join((*map(_brief, values), *(f"{k}={_brief(v)}" for k, v in keywords.items())))
@@ -64,6 +65,8 @@ def _described(*values: object, **keywords: object) -> str:
 
 
 class Recorder:
+    """Keeps the calls of one `trace` block as a tree."""
+
     def __init__(self, limit: int | None, hide: bool | Collection[str]) -> None:
         self.roots: deque[TracedCall] = deque(maxlen=limit)
         self.dropped = 0
@@ -72,7 +75,7 @@ class Recorder:
         self._running: ContextVar[TracedCall | None] = ContextVar("mcombo.trace", default=None)
 
     def calls(self) -> list[TracedCall]:
-        """In order of starting."""
+        """Return every record, in the order in which the calls started."""
         found = list(self.roots)
         for traced in found:
             found += traced.children
@@ -100,6 +103,7 @@ class Recorder:
         return value
 
     def run(self, traced: TracedCall, call: Callable[[], Any]) -> Any:
+        """Make a call and record it. A coroutine or a generator is followed to its end."""
         if _is_describing.get():
             return call()
         parent, traced._number = self._running.get(), next(self._numbers)
@@ -113,7 +117,7 @@ class Recorder:
 
     @contextlib.contextmanager
     def step(self, traced: TracedCall) -> Iterator[None]:
-        """A stretch of time in which the method is the one running."""
+        """Time a stretch in which this method is running, and make it the parent of other calls."""
         outer, start = self._running.get(), time.perf_counter()
         self._running.set(traced)
         try:

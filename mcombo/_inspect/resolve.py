@@ -18,7 +18,11 @@ from mcombo._reflect.parameters import normalised
 
 
 def resolve(subject: object, name: object) -> tuple[type, list[str]]:
-    """The class and targets meant by a method, a target's name, a named method's, or a signal."""
+    """Return the class and the targets that someone means.
+
+    They may give a method, or a class or an instance with a name. The name may be a target's or a
+    named method's, or an adapter's qualifier, such as a signal.
+    """
     if name is None:
         subject, name = _home_of(subject)
     cls = subject if isinstance(subject, type) else type(subject)
@@ -42,7 +46,7 @@ def resolve(subject: object, name: object) -> tuple[type, list[str]]:
 
 
 def _home_of(method: Any) -> tuple[object, str]:
-    """The class, or the instance, that a method was taken from, and its name there."""
+    """Return the class or the instance that a method was taken from, and its name there."""
     function = function_in(method.__func__ if isinstance(method, MethodType) else method)
     generated = generated_in(function)
     slot = generated and generated.slot

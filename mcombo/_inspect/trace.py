@@ -1,4 +1,4 @@
-"""`trace`: what calls really ran."""
+"""`trace`: record the methods that calls really ran."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def _row(traced: TracedCall, plan: Plan | None, parent: TracedCall | None) -> Ro
 
 
 def _decided(traced: TracedCall, parent: TracedCall, plan: Plan) -> bool:
-    """Whether this is the last operand that one evaluation of an `and`, `or` or `first` ran."""
+    """Whether this operand settled the value of an `and`, an `or` or a `first`, by running last."""
     if plan.generic.combination.name not in _STOP_EARLY or traced.exception:
         return False
     keys = [(m.attribute, m.owner) for m in non_hooks(plan.called)]
@@ -86,6 +86,8 @@ def _decided(traced: TracedCall, parent: TracedCall, plan: Plan) -> bool:
 
 
 class _Tracer:
+    """The rewriter that records the methods of one name, in a class and its subclasses."""
+
     key: object = None  # it goes by a name, which a subclass may have with other methods
 
     def __init__(self, recorder: Recorder, cls: type, name: str) -> None:
@@ -131,7 +133,10 @@ class _Tracer:
         return whole
 
     def wrap_plain_methods(self, stack: contextlib.ExitStack) -> None:
-        """`super()` reaches these with no generated code between, so they are wrapped in place."""
+        """Wrap the undecorated methods of this name in their classes, until `stack` closes.
+
+        `super()` reaches those with no generated code between, so no rewriting would record them.
+        """
         compiled = up_to_date(self._cls, self._name)
         called = [method.owner for method in compiled.plan.primaries] if compiled else []
         for owner in (*self._cls.__mro__[1:], *family(self._cls)):
@@ -180,7 +185,7 @@ class _Tracer:
 
 
 class _StandaloneTracer(_Tracer):
-    """For an adapter, which says what to record as it comes to run it."""
+    """The tracer for an adapter, which names each function to record as it comes to run it."""
 
     def __init__(self, recorder: Recorder) -> None:
         super().__init__(recorder, object, "")

@@ -18,7 +18,7 @@ class Row:
 
 
 def descend(rows: Sequence[Row]) -> Iterator[tuple[str, Row]]:
-    """Each row, top to bottom, with the branches to its left."""
+    """Yield each row, top to bottom, with the branches to its left."""
     pending = [("", row, row is rows[-1]) for row in reversed(rows)]
     while pending:  # not recursion: arounds may nest hundreds deep
         stem, row, is_last = pending.pop()
@@ -37,7 +37,7 @@ def draw(rows: Sequence[Row]) -> list[str]:
 
 
 def printable(lines: Iterable[str]) -> str:
-    """The lines as the console can show them, with ASCII branches if need be."""
+    """Join the lines into text that the console can show, with ASCII branches if need be."""
     text, encoding = "\n".join(lines), getattr(sys.stdout, "encoding", None) or "utf-8"
     if not codecs.lookup(encoding).name.startswith("utf"):
         text = text.translate(str.maketrans("└├│─", "`||-"))

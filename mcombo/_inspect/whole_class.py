@@ -27,7 +27,10 @@ _WRAPPED = (
 
 
 class ClassExplanation(Generic[_Explanation]):
-    """`.hooked` explains each method that has hooks, and `.unhooked` says why others have none."""
+    """Which of a class's methods have hooks.
+
+    `.hooked` explains each that has, and `.unhooked` says why each of the others has none.
+    """
 
     def __init__(self, cls: type, explained: Callable[[type, str], _Explanation]) -> None:
         catch_up(cls)

@@ -1,4 +1,4 @@
-"""`add_method`: join a method from outside the class, and leave again."""
+"""`add_method`: join a method to a class from outside it, and take it away again."""
 
 from __future__ import annotations
 
@@ -196,5 +196,6 @@ def _set(cls: type, name: str, methods: list[Method]) -> None:
 
 
 def _update_abstractness(cls: type, method: Method) -> None:
+    """Have `abc` look at the classes again, as a primary may implement an abstract method."""
     for member in () if method.is_hook else family(cls):
         abc.update_abstractmethods(member)

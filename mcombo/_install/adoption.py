@@ -25,7 +25,10 @@ from mcombo._reflect.classes import reports_assignment
 
 
 def adopt(cls: type) -> None:
-    """Give a new class its combined methods. Later calls do nothing."""
+    """Read a new class's marks, and give it its combined methods. Later calls do nothing.
+
+    If that fails, each later call raises the same error.
+    """
     with LOCK:
         record = record_of(cls)
         if record is None:

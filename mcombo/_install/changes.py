@@ -45,14 +45,21 @@ def affected_by(cls: type, attribute: str) -> list[tuple[type, str]]:
 
 
 def _is_ordinary_change(cls: type, attribute: str) -> bool:
-    """Whether rebuilding may wait for a lookup. A property can't: assigning to it makes none."""
+    """Whether the subclasses may wait to be rebuilt until they are next looked up.
+
+    They can't for a property, because to assign to one on an instance makes no lookup.
+    """
     return callable(lookup(cls, attribute))
 
 
 def follow_undo(slot: Slot) -> None:
     """Put the hooks back on a method that the undoing of a patch has just restored.
 
-    It runs once anything has been assigned over the slot's `UndoDetector`. `undo.py` shows how.
+        with mock.patch.object(Order, "save"):
+            add_method(Order, "save", check, "before")
+        Order().save()  # must still run `check`
+
+    It runs once anything has been assigned over the slot's `UndoDetector`.
     """
     cls, name = slot.owner, slot.name
     with LOCK:

@@ -1,4 +1,4 @@
-"""Choose the attribute that a class holds for a combined method, so that it keeps its looks."""
+"""Choose what a class stores for a combined method, so that it looks as the primary did."""
 
 from __future__ import annotations
 
@@ -54,6 +54,7 @@ def attribute_for(version: Version, function: FunctionType) -> object:
 
 
 def _for_no_method(version: Version, function: FunctionType) -> object:
+    """Return the attribute for a name that has hooks but no primary, or that is set to None."""
     plan, slot = version.plan, version.slot
     # None has no guard, so it can't stand in for a patch, which will be undone.
     is_settled = slot.original is None or slot.current is None or slot.current.attribute is None

@@ -16,6 +16,7 @@ from mcombo._reflect.spelling import closest
 
 
 def warn_of_mistakes(cls: type, only: str | None = None) -> None:
+    """Warn of the likely mistakes in the class's combined methods, or in the one named `only`."""
     for installed in all_installed_on(cls):
         for method, mistake in installed.mistakes if only in (None, installed.slot.name) else ():
             method.warn(mistake)

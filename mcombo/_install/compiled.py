@@ -1,4 +1,4 @@
-"""`Compiled`: one version of a combined method, and the rewritten ones that some calls need."""
+"""`Compiled`: one version of a combined method, and the variants that `muted` and `trace` need."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ if hasattr(os, "register_at_fork"):  # a child has no other thread to finish a c
 
 
 class Rewriter(Protocol):
-    """A `muted` or `trace` block. While one concerns a method, that method's calls are rerouted."""
+    """A `muted` or `trace` block. While one concerns a method, that method's guard is shut."""
 
     key: object  # a function or a class that each method it concerns was built from, if it has one
 
@@ -95,6 +95,11 @@ def _update_guards(rewriter: Rewriter) -> bool:
 
 
 class Compiled(Generated):
+    """One version of a combined method: its plan, its function, and the state of its guard.
+
+    By itself it is in no class, as an adapter's isn't. `Installed` is one that is.
+    """
+
     while_loading = {**Generated.while_loading, "is_current": False, "_rewriters": (), "_seen": ()}
     wrapped_by: Sequence[Method] = ()  # run outside the function by an adapter; for `explain`
     is_provisional = False  # a host may yet supply its primary
@@ -130,6 +135,7 @@ class Compiled(Generated):
             _register(self)
 
     def _placeholder(self) -> FunctionType:
+        """Return the function for a name that has no primary. It reroutes every call."""
         reroute = self.reroute
 
         def no_primary(receiver: object, /, *args: object, **kwargs: object) -> object:
@@ -147,6 +153,7 @@ class Compiled(Generated):
         return self.unguarded(type(receiver))
 
     def activate(self) -> None:
+        """Make this the version in use, and open its guard unless something stands in the way."""
         _register(self)
         self.is_current = True
         self._set_guard(is_ready=not self.is_provisional)  # its watches have only just been read
@@ -161,6 +168,7 @@ class Compiled(Generated):
         self.plan = Plan(self.plan.generic)  # for the calls that the guard now turns away
 
     def retire(self) -> None:
+        """Take this version out of use. Anyone who still calls it is rerouted."""
         self.is_current = False
         self.update_guard()
 

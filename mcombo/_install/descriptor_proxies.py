@@ -1,4 +1,4 @@
-"""Stand in for someone else's descriptor or value, with the combined method running inside."""
+"""Wrap someone else's descriptor or value in a proxy that runs the combined method."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ else:
 
 
 class _ProxyOfOriginal(_Proxy):  # type: ignore[misc]
+    """Has the type and the attributes of the original, such as `cache_clear`."""
+
     is_mcombo_proxy = True
 
     def __init__(self, original: object, function: UserFunction, kind: Kind) -> None:
@@ -56,6 +58,8 @@ class _Calling(_ProxyOfOriginal):
 
 
 class _Descriptor(_ProxyOfOriginal):
+    """A proxy in a class's `__dict__`. Its lookups give what runs the combined method."""
+
     def __get__(self, instance: object, owner: type | None = None) -> object:
         original, function, kind = self.__wrapped__, self._self_function, self._self_kind
         owner = type(instance) if owner is None else owner
@@ -71,7 +75,7 @@ class _Descriptor(_ProxyOfOriginal):
 
 
 class _Unbound(_Calling, _Descriptor):
-    pass
+    """A proxy of something that is both a descriptor and a callable, as an `lru_cache` is."""
 
 
 class _Settable:
@@ -85,11 +89,11 @@ class _Settable:
 
 
 class _SettableDescriptor(_Descriptor, _Settable):
-    pass
+    """A `_Descriptor` whose original takes assignments."""
 
 
 class _SettableUnbound(_Unbound, _Settable):
-    pass
+    """An `_Unbound` whose original takes assignments."""
 
 
 def proxy_for(original: object, function: UserFunction, kind: Kind) -> object:

@@ -1,4 +1,4 @@
-"""`Installed`: the combined method that a class holds."""
+"""`Installed`: a version of a combined method that belongs to a class."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ from mcombo._reflect.wrappers import UserFunction
 
 
 class Routes(Protocol):
+    """The `Router`, which decides the calls and lookups that a version can't decide by itself."""
+
     def function_for(self, called: Installed, receiver: object) -> UserFunction: ...
 
     def look_up(self, reached: Installed, instance: object, cls: type) -> object: ...
@@ -37,6 +39,12 @@ class Routes(Protocol):
 
 
 class Installed(Compiled):
+    """One version of one class's combined method.
+
+    It adds to `Compiled` all that comes of being in a class: the watches for patches, what
+    `super()` finds here, and the attribute that the class stores.
+    """
+
     slot: Slot
     _was_outdated_unnoticed = False
     kept: tuple[object, Compiled] | None = None  # the cache of `with_primaries_of`
@@ -74,7 +82,11 @@ class Installed(Compiled):
         return {**super().state(), "kept": None}
 
     def _base_with_the_same_methods(self, plan: Plan) -> type | None:
-        """Return the base that has all of this class's methods for the name, if there is one."""
+        """Return the base that has all of this class's methods for the name, if there is one.
+
+        For a special method, the class then gives out that base's function. Code often tests
+        `Child.__eq__ is Base.__eq__` to learn whether there is an override.
+        """
         # A class that only repeats its base's function, as an Enum does, has nothing of its own.
         owners = [*{_what_runs(m): m.owner for m in plan.generic.declared}.values()]
         base = next((each for each in self.slot.owner.__mro__ if each in owners), self.slot.owner)
@@ -110,9 +122,10 @@ class Installed(Compiled):
         return guard
 
     def let_super_pass(self) -> bool:
-        """Adapt to a slot that is now crossed with the same function, so bound methods stay equal.
+        """Adapt this version to a slot that has become crossed, without making a new function.
 
-        Returns False if that takes a new function.
+        So methods that were taken from the class stay equal to those that it gives now. Returns
+        False if only a new function will do.
         """
         if self.guard is None or not (self.is_ready() and self.is_in_its_class()):
             return False
@@ -147,7 +160,7 @@ class Installed(Compiled):
         _hosts.on_install(self.function)
 
     def has_method_from(self, base: type) -> bool:
-        """Whether this is an instance method, with a primary at or after that base."""
+        """Whether this is an instance method with in-place hooks, and a primary from `base` on."""
         last = self.plan.chain.last_primary if self.plan.runs_in_place else None
         is_method = self.plan.kind is Kind.METHOD
         return is_method and last is not None and last >= self.slot.owner.__mro__.index(base)
@@ -183,7 +196,11 @@ class Installed(Compiled):
         return self.routes.function_for(self, receiver)
 
     def start_watching(self, is_outdated: Callable[[Installed], bool]) -> None:
-        """Activate it. A patch on a plain class takes no lock, so one may have come meanwhile."""
+        """Note what each watched attribute is now, and activate this version.
+
+        A patch on a plain class takes no lock, so one may have come since the methods were
+        collected. `is_outdated` collects them again to find out.
+        """
         seen = list(map(Watch.read, self._watches))
         if seen and is_outdated(self):
             seen = [object()] * len(seen)  # so the next call rebuilds it
@@ -191,7 +208,10 @@ class Installed(Compiled):
         self.activate()
 
     def put_off_rebuilding(self) -> bool:
-        """Retire, and rebuild at the next lookup. False if the class must look right at once."""
+        """Retire this version, and have the next lookup rebuild it.
+
+        Returns False, and does nothing, if the class must have the right attribute at once.
+        """
         slot = self.slot
         stored = slot.owner.__dict__.get(slot.name)
         if stored is self.function and not is_special(slot.name):
@@ -220,7 +240,7 @@ class Installed(Compiled):
 
     @property
     def was_given_out_late(self) -> bool:
-        """Whether its class went on giving it out after a change, which nobody had reported."""
+        """Whether its class went on giving it out after a patch that nobody had reported."""
         return not self._is_unchanged() if self.is_current else self._was_outdated_unnoticed
 
     def is_in_its_class(self) -> bool:

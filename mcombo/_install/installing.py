@@ -40,6 +40,7 @@ def slot_for(cls: type, name: str, is_new: bool) -> Slot:
 
 
 def install(new: Installed) -> None:
+    """Make this the current version of its slot, and store it in the class unless it is patched."""
     slot = new.slot
     cls, old = slot.owner, slot.current
     is_patched = slot.patch() is not ABSENT
@@ -59,6 +60,7 @@ def install(new: Installed) -> None:
 
 
 def uninstall(slot: Slot) -> None:
+    """Give the class back the attribute that the slot displaced, and forget the slot."""
     cls, record = slot.owner, record_of(slot.owner)
     stored = cls.__dict__.get(slot.name, ABSENT)
     if stored is None or slot_behind(stored, cls, slot.name):
@@ -69,7 +71,7 @@ def uninstall(slot: Slot) -> None:
 
 
 def release(cls: type) -> None:
-    """Take everything of ours off a class that has nothing left to combine."""
+    """Take our record and listener off a class if it has nothing left to combine."""
     record = record_of(cls)
     if targets_of(cls) or patterns_of(cls) or (record is not None and record.slots):
         # The base that listened for it may just have stopped.

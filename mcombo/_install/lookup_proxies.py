@@ -1,4 +1,4 @@
-"""The attributes that stand in for a combined method, and decide at each lookup what it gives."""
+"""Attributes that stand for a combined method, and decide at each lookup what to give."""
 
 from __future__ import annotations
 
@@ -93,9 +93,10 @@ class Stale(_LookupProxy):
 
 
 class PassingThrough(_LookupProxy):
-    """Tells `super().name`, which goes on along the instance's MRO, from `Cls.name`.
+    """Gives `super().name` the next method of the instance's MRO, and `Cls.name` the function.
 
-    For a special method, `Cls.name` is the base's very function, as code may test for an override.
+    A plain function couldn't tell the two apart. For a special method that the class only inherits,
+    `Cls.name` is the base's own function, as code may test for an override by identity.
     """
 
     __slots__ = ()
@@ -115,6 +116,8 @@ class PassingThrough(_LookupProxy):
 
 
 class PropertyPassingThrough(property):
+    """Does the work of `PassingThrough` for a property, and is still a property."""
+
     version: Version
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
@@ -140,7 +143,11 @@ def _primary_of(attribute: object) -> object:
 
 
 class _Inherited(FunctionProxy):
-    """A combined method that is equal to any other with the same primary."""
+    """A combined method that is equal to any other with the same primary.
+
+    Python compares `Child.__radd__` with `Base.__radd__`, to choose which operand's method goes
+    first.
+    """
 
     __slots__ = ()
 

@@ -69,6 +69,7 @@ class CombinedMeta(abc.ABCMeta):
 
 
 def _move(cls: type, bases: object, assign: Callable[[str, object], None]) -> None:
+    """Assign a class's `__bases__`. If its methods don't combine there, put the old ones back."""
     old = cls.__bases__
     assign("__bases__", bases)
     try:

@@ -25,6 +25,8 @@ _in_force: ContextVar[tuple[_Mute, ...]] = ContextVar("mcombo.muted", default=()
 
 
 class _Mute:
+    """The rewriter that skips one method, or one class's hooks, where it is in force."""
+
     def __init__(self, wanted: object) -> None:
         self.wanted = wanted
         self.key = key_of(wanted)
@@ -42,7 +44,7 @@ class _Mute:
         return any(map(self._matches, compiled.plan.generic.declared))
 
     def awaits_a_match(self) -> bool:
-        """Whether it means a pattern's hook, which needn't have joined any method yet."""
+        """Whether what is muted is a pattern's hook, which needn't have joined any method yet."""
         hooks = (hook for cls in family(object) for hook in patterns_in(record_of(cls)))
         return any(map(self._matches, hooks))
 
@@ -58,6 +60,7 @@ class _Mute:
 
 @contextlib.contextmanager
 def _prepared(methods: Sequence[object]) -> Iterator[tuple[_Mute, ...]]:
+    """Shut the guards of the methods that these concern, and refuse any that is no hook."""
     mutes = tuple(map(_Mute, methods))
     with contextlib.ExitStack() as stack:
         for wanted, mute in zip(methods, mutes, strict=True):
@@ -77,6 +80,7 @@ def _prepared(methods: Sequence[object]) -> Iterator[tuple[_Mute, ...]]:
 
 @contextlib.contextmanager
 def _applied(mutes: tuple[_Mute, ...]) -> Iterator[None]:
+    """Put the mutes in force in this thread or task."""
     _in_force.set(_in_force.get() + mutes)
     try:
         yield
@@ -85,6 +89,8 @@ def _applied(mutes: tuple[_Mute, ...]) -> Iterator[None]:
 
 
 class _Muted:
+    """What `muted` returns: a context manager that is also a decorator."""
+
     def __init__(self, methods: Sequence[object]) -> None:
         self._methods = methods
         # One for each `with` statement that it is in, which may be in several threads or tasks.

@@ -30,7 +30,10 @@ from mcombo._reflect.classes import ABSENT, family
 
 
 def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
-    """Bring these up to date, bases first. If one can't be, none is changed."""
+    """Bring these combined methods up to date. If one can't be built, none is changed.
+
+    Each item is a class and a name. Bases must come before their subclasses.
+    """
     with LOCK:
         changes = [_prepare(cls, name, is_new) for cls, name in names]
         for slot, _ in changes:
@@ -70,7 +73,11 @@ def _prepare(cls: type, name: str, is_new: bool) -> tuple[Slot, Installed | None
 
 
 def _with_cause_and_last_resort(message: str, method: Method, name: str) -> str:
-    """Lead a refusal with a clash of names, if there is one. Else end it with `exclude`."""
+    """Add advice to the message that refuses a method.
+
+    If the method replaced a hook by having its name, that is the likely cause, so it goes first. If
+    it is a pattern's hook, the message ends with how to exclude the target.
+    """
     old = method.hook_replaced()
     if old and not method.calls_inherited(method.name):
         return (
@@ -106,12 +113,13 @@ def rebuild_all(classes: Iterable[type]) -> None:
 
 
 def match_again(cls: type) -> None:
+    """Match the patterns of a class and its subclasses again."""
     with LOCK:
         rebuild_all(family(cls))
 
 
 def is_usable(cls: type) -> bool:
-    """Whether its definition has come far enough, and didn't fail."""
+    """Whether the class has been defined far enough to be rebuilt, and without an error."""
     record = record_of(cls)
     return record.failure is None if record else not class_body.is_unread(cls)
 

@@ -57,7 +57,7 @@ def can_move_hooks_outside(installed: Installed) -> bool:
 
 
 def _move_hooks_outside_wrappers(cls: type) -> None:
-    """Match the patterns again, and take each wrapper of a joined method for its primary."""
+    """Match the patterns again, and make each wrapper of a joined method its new primary."""
     slots = ensure_record(cls).slots
     wrapped = [each for each in all_installed_on(cls) if can_move_hooks_outside(each)]
     for each in wrapped:

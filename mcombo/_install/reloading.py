@@ -17,6 +17,7 @@ from mcombo._reflect.wrappers import copy_code, innermost
 
 
 def repair(follow_change: Callable[[type, str], None]) -> None:
+    """Find the combined methods that a reloader has changed, and rebuild them from the new code."""
     with LOCK:
         damaged = [
             each for each in everything() if isinstance(each, Installed) and _is_damaged(each)
@@ -69,6 +70,7 @@ def _restore(cls: type, damaged: list[Installed]) -> set[str]:
 
 
 def _restore_one(record: ClassRecord, installed: Installed) -> None:
+    """Take the user's new code out of one combined method, and empty its slot."""
     slot, function = installed.slot, installed.function
     new = function.__dict__.get(GENERATED)
     if isinstance(new, Installed) and new is not installed:

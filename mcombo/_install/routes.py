@@ -1,4 +1,4 @@
-"""What kind of call this is: the one rule, with no state."""
+"""Choose what a call or a lookup runs, from how it arrived. Nothing here keeps any state."""
 
 from __future__ import annotations
 
@@ -27,9 +27,11 @@ class OwnPart(enum.Enum):
 
 
 class Route(enum.Enum):
+    """What a call or a lookup leads to."""
+
     WHOLE = enum.auto()  # all the methods of the receiver's class
     FROM_BASE = enum.auto()  # the receiver's chain, from this class on
-    INHERITED = enum.auto()  # whatever Python would find, if this class held nothing of ours
+    INHERITED = enum.auto()  # whatever Python would find, if this class had nothing of ours
     ABSENT = enum.auto()  # there is no such method
 
 

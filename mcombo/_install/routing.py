@@ -1,7 +1,7 @@
-"""Follow the route of a call that its guard turned away, or of a lookup that needs deciding.
+"""Run a call that its guard turned away, or a lookup that its attribute can't decide.
 
-That is a `super()` call with no shortcut, a method that is out of date, a `muted` or `trace`
-block, or an instance of a subclass that we never saw being made.
+That is a `super()` call with no shortcut, a method that is out of date, a `muted` or `trace` block,
+or an instance of a subclass that we never saw being made.
 """
 
 from __future__ import annotations
@@ -25,6 +25,8 @@ from mcombo._reflect.wrappers import UserFunction, refers_to
 
 
 class Router:
+    """Works out how a call or a lookup arrived, and follows the route that `route_of` gives."""
+
     def __init__(self, up_to_date: Callable[[type, str], Installed | None]) -> None:
         self._up_to_date = up_to_date
 
@@ -32,6 +34,7 @@ class Router:
         self._up_to_date(stale.slot.owner, stale.slot.name)
 
     def function_for(self, called: Installed, receiver: object) -> UserFunction:
+        """Return the function to run for a call of `called` that its guard turned away."""
         owner, name, cls = called.slot.owner, called.slot.name, _class_of(receiver, called)
         if called.slot.is_inside_wrapper and not called.is_in_its_class():  # the hooks have run
             return with_primaries_of(called, None).unguarded(cls)
@@ -63,7 +66,7 @@ class Router:
         return version.unguarded(cls, None if route is Route.WHOLE else owner)
 
     def look_up(self, reached: Installed, instance: object, cls: type) -> object:
-        """Look up a name whose attribute in `reached`'s class stands for no primary of its own."""
+        """Answer a lookup on `cls` or its instance, which came to a proxy in `reached`'s class."""
         owner, name = reached.slot.owner, reached.slot.name
         if owner not in cls.__mro__:
             raise reached.plan.no_primary()
@@ -86,6 +89,7 @@ class Router:
         return _as_in_python(reached, instance, cls)
 
     def _rest_of_chain(self, reached: Installed, instance: object, cls: type) -> object:
+        """Return the method that `super().name` gives, when it comes to `reached`'s class."""
         owner, name = reached.slot.owner, reached.slot.name
         theirs = installed_on(cls, name) if reached.own_part is OwnPart.IN_PLACE else None
         if instance is not None and theirs is not None and theirs.has_method_from(owner):
@@ -99,6 +103,7 @@ class Router:
 
 
 def _class_of(receiver: object, called: Installed) -> type:
+    """Return the class whose methods a call should run, which is usually the receiver's."""
     owner, kind = called.slot.owner, called.plan.kind
     cls = receiver if kind.receives_class else type(receiver)
     if (kind is Kind.DESCRIPTOR or called.plan.form is None) and owner in mro_of(receiver):
@@ -125,6 +130,7 @@ def _is_wrapped_as_its_own(called: Installed, current: Installed) -> bool:
 
 
 def _as_in_python(reached: Installed, instance: object, cls: type) -> object:
+    """Return what the lookup would give if `reached`'s class had no combined method."""
     slot = reached.slot
     if slot.original is not ABSENT:
         return looked_up(slot.original, instance, cls)
@@ -149,7 +155,11 @@ def _without_hooks(called: Installed, cls: type) -> UserFunction:
 
 
 def _is_written(missing: Installed) -> bool:
-    """Whether some `def` has this name, or a host may yet supply one, though it has no primary."""
+    """Whether the class itself should give out a name that has no primary.
+
+    It should if some `def` has that name, if a hook runs in place there, or if a host may yet
+    supply the primary. Its instances still lack the name.
+    """
     name = missing.slot.name
     return (
         missing.is_provisional
@@ -176,7 +186,11 @@ def _inherited_by(called: Installed) -> UserFunction:
 
 
 def _was_entry_point(called: Installed, cls: type) -> bool:
-    """Whether a subclass with no combined method of its own was called, rather than `super()`."""
+    """Whether a call on `cls` began at this base's function, rather than came by `super()`.
+
+    It can begin there if `cls` has no combined method of its own, because we never saw it being
+    made. If it also overrides the method, the hooks have been missed, which gives a warning.
+    """
     owner, name = called.slot.owner, called.slot.name
     if name in cls.__dict__ and slot_of(cls, name) is not None:
         return False

@@ -1,8 +1,8 @@
-"""Stand for a name that no pattern joins, where leaving it alone would go wrong. There are two.
+"""Stand in for an attribute that no pattern joins, in the two cases where that is needed.
 
 A base's combined method would hide what a sibling put in its place:
 
-    class Logged(Base): ...  # has a pattern, and so holds a combined `size`
+    class Logged(Base): ...  # has a pattern, and so has a combined `size`
     class Sized(Base): size = property(...)
     class Both(Logged, Sized): ...
 
@@ -10,9 +10,6 @@ Or the name is mocked, so that nobody can tell yet whether it is a method:
 
     with mock.patch.object(Store, "delete"):
         class Vault(Locked, Store): ...  # as a lazy import might
-
-Either way the class holds a `StandIn`, which gives what Python would find without mcombo. Once
-that changes, it has the patterns matched again.
 """
 
 from __future__ import annotations
@@ -30,6 +27,8 @@ Rematch = Callable[[type], None]
 
 
 class StandIn(BaseStandIn):
+    """Gives what Python would find without mcombo. If that changes, it rematches the patterns."""
+
     def __init__(self, cls: type, name: str, rematch: Rematch) -> None:
         self.original = original_attribute(cls, name)
         self._cls, self._name, self._rematch = cls, name, rematch
@@ -90,6 +89,7 @@ def _replace(cls: type, name: str, value: object) -> None:
 
 
 def _is_hidden(cls: type, name: str, holder: type) -> bool:
+    """Whether a combined method comes before `holder`'s attribute in the class's MRO."""
     return any(slot_of(base, name) for base in cls.__mro__[: cls.__mro__.index(holder)])
 
 

@@ -1,4 +1,4 @@
-"""What adapters need: to read declared methods, and to combine ones that share no class."""
+"""For adapters: read declared methods, and combine methods that belong to no one class."""
 
 from __future__ import annotations
 

@@ -34,6 +34,7 @@ class _SubclassListener:
 
 
 def listen(cls: type, on_class: OnClass, *, is_permanent: bool = False) -> None:
+    """Have `on_class` called for each new subclass, unless a listener is already in front."""
     if type(lookup(cls, _NAME)) is not _SubclassListener:
         write(cls, _NAME, _SubclassListener(on_class, vars(cls).get(_NAME, ABSENT), is_permanent))
 

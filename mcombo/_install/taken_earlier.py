@@ -1,10 +1,14 @@
-"""A function that someone took from a class keeps its primaries, as it would in plain Python.
+"""Let a method that someone took from its class keep its primaries, as in plain Python.
 
-Its hooks are those of today, so that holding a method is no way round a check.
+    save = order.save
+    with mock.patch.object(Record, "save"):
+        save()  # under `Combined`, this still runs the real Record.save
+
+Its hooks are those of today, so that to keep a method is no way round a check.
 
 A plain class learns of a patch on its base only at its next call. Until then it gives out the old
 function, so we can't tell whether that was taken before the patch or after. Such a function follows
-the class, unless the patch itself holds it.
+the class, unless the patch itself refers to it.
 """
 
 from __future__ import annotations

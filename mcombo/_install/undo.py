@@ -24,6 +24,8 @@ _own = object.__getattribute__  # quicker than through the proxy
 
 
 class UndoDetector(BaseUndoDetector, Stored):
+    """Stands for a slot's current version, and calls `on_undo` when it is thrown away."""
+
     __slots__ = ("on_undo",)
 
     def __init__(self, slot: Slot, on_undo: Callable[[Slot], None]) -> None:

@@ -26,6 +26,7 @@ class Key(NamedTuple):
 
 
 def version_for(slot: Slot, routes: Routes) -> Installed:
+    """Return a version for the slot's methods as they are now, reusing an old one if it fits."""
     cls, name = slot.owner, slot.name
     collected = collect(cls, name)
     plan = Plan(generic_of(cls, name, collected), _previous_shape(cls, name))
@@ -56,6 +57,7 @@ def _identity(collected: Collected) -> list[object]:
 
 
 def _previous_shape(cls: type, name: str) -> Shape | None:
+    """Return the shape of the nearest combined method of this name that has a primary."""
     for base in cls.__mro__:
         installed = installed_on(base, name)
         if installed is not None and installed.plan.form is not None:
@@ -64,6 +66,7 @@ def _previous_shape(cls: type, name: str) -> Shape | None:
 
 
 def is_outdated(installed: Installed) -> bool:
+    """Whether collecting the methods now gives others than this version was made from."""
     slot, key = installed.slot, installed.key
     try:
         methods = _identity(collect(slot.owner, slot.name))

@@ -1,4 +1,4 @@
-"""Which attributes a combined method must check on each call, to notice patches.
+"""Choose the attributes that a combined method must check on each call, to notice patches.
 
 Classes with the metaclass report assignments, and built-in ones allow none, so neither is watched.
 """

@@ -1,1 +1,1 @@
-"""What an attribute is and how it is called. The only place that inspects users' functions."""
+"""Find out what an attribute is, and how it is called. Nothing else inspects users' functions."""

@@ -1,4 +1,4 @@
-"""The kinds of class attribute that combine, and how each is taken apart and put together."""
+"""Tell the kinds of class attribute apart, take out their functions, and put new ones in."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ _ORDINARY = (*_TAKE_RECEIVER_FIRST, types.ClassMethodDescriptorType, property)
 
 
 class Kind(enum.Enum):
+    """What sort of attribute a method is. The value is what messages call it."""
+
     METHOD = "method"
     CLASSMETHOD = "classmethod"
     CONSTRUCTOR = "__new__ method"
@@ -70,7 +72,10 @@ def is_instance_method(attribute: object, name: str) -> bool:
 
 
 def is_copied_descriptor(attribute: object, kind: Kind) -> bool:
-    """Whether the combined method goes inside a twin of this descriptor."""
+    """Whether the class gets a copy of this descriptor, with the combined method inside.
+
+    That is how someone else's property subclass, or a caching descriptor, keeps its behaviour.
+    """
     if kind is Kind.PROPERTY and type(attribute) is not property:
         return (
             issubclass(type(attribute), property) and function_in_descriptor(attribute) is not None
@@ -98,7 +103,7 @@ def is_autospec(function: object) -> bool:
 
 
 def function_in(attribute: Any) -> Any:
-    """The function that a standard descriptor holds; anything else as it is."""
+    """Return the function inside one of Python's own descriptors, or else the attribute itself."""
     kind = type(attribute)
     if kind is classmethod or kind is staticmethod:
         return attribute.__func__
@@ -110,13 +115,17 @@ def function_in(attribute: Any) -> Any:
 
 
 def looked_up(attribute: object, instance: object, owner: type | None) -> Any:
-    """What looking the attribute up on `instance`, or on `owner` if that is None, would give."""
+    """Return what Python gives for the attribute on `instance`, or on `owner` if that is None."""
     getter = getattr(type(attribute), "__get__", None)
     return attribute if getter is None else getter(attribute, instance, owner)
 
 
 def invoker(attribute: object, own: Kind, combined: Kind) -> UserFunction:
-    """A callable `(receiver, ...)` that runs the attribute as part of a `combined` method."""
+    """Return a function `(receiver, ...)` that runs the attribute, whatever its kind.
+
+    `own` is the attribute's kind, and `combined` is that of the combined method. They may differ: a
+    classmethod can be a hook of an instance method, and must then be given the instance's class.
+    """
     if type(attribute) is types.FunctionType:
         return attribute
     function = function_in(attribute)
@@ -147,7 +156,10 @@ def invoker(attribute: object, own: Kind, combined: Kind) -> UserFunction:
 
 
 def as_attribute(function: UserFunction, kind: Kind, name: str, template: object) -> object:
-    """Dress a generated function as a `kind`; a property takes its setter from `template`."""
+    """Wrap a generated function in the descriptor for its kind, such as `classmethod`.
+
+    A property takes its setter and its deleter from `template`.
+    """
     if kind is Kind.CLASSMETHOD:
         return classmethod(function)
     if kind is Kind.CONSTRUCTOR:

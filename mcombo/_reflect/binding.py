@@ -1,6 +1,7 @@
-"""Which argument of a call goes to which parameter of a method, and what passes on after it.
+"""Decide which argument of a call goes to which parameter, and what `call_next` passes on.
 
-`bind` decides, once for each method. Generated code inlines the simple cases of its answer.
+`bind` decides this once for each method, when its class is made. Generated code has the simple
+cases of the answer written out, and calls the `Binding` for the others.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from mcombo._reflect.parameters import ANY_CALL, Parameters, is_identifier, is_s
 
 
 class ArgumentRule(enum.Enum):
-    """How a function takes its arguments, as far as we can see."""
+    """The rule by which a method is given its arguments."""
 
     PLAINLY = enum.auto()  # by name, or else by position
     DECORATED = enum.auto()  # the same, unless it names one that its decorator must supply
@@ -27,7 +28,7 @@ class ArgumentRule(enum.Enum):
 
 
 class BoundParameter(NamedTuple):
-    """One named parameter of a method, and where a call keeps its value."""
+    """One parameter of a method, other than a starred one, with the argument that it gets."""
 
     name: str
     argument: Argument
@@ -55,7 +56,10 @@ class Binding(NamedTuple):
 
     @property
     def keyword_may_clash(self) -> bool:
-        """Whether a caller could pass a keyword with the name of one that mcombo supplies."""
+        """Whether a caller could pass a keyword with the name of one that mcombo injects.
+
+        With `save(self, **kwargs)` and an after that takes `result`, a caller may pass `result=1`.
+        """
         return bool(self.injected and self.call.var_keyword)
 
     @property
@@ -68,7 +72,7 @@ class Binding(NamedTuple):
         )
 
     def _may_have_shifted(self) -> bool:
-        """Whether a required argument sits elsewhere than the method alone would suggest."""
+        """Whether a required parameter gets its argument from another position than its own."""
         return any(
             param.is_required and param.argument.index != index and not param.is_keyword_only
             for index, param in enumerate(self.params)
@@ -76,7 +80,12 @@ class Binding(NamedTuple):
 
     @property
     def needs_only_values(self) -> bool:
-        """Whether it is the same to this method if an argument was left out, or how it came."""
+        """Whether the method can be served from the values of the call's parameters alone.
+
+        If so, the generated function may take the primary's own parameters. If not, it must take
+        `*args, **kwargs`, to see whether an argument was left out, or whether it came by keyword. A
+        hook with a default of its own is such a case.
+        """
         call = self.call
         if self.own.same_as(call):
             return not self.keyword_may_clash
@@ -90,7 +99,11 @@ class Binding(NamedTuple):
         )
 
     def misplaced(self) -> list[str]:
-        """Required names that the call lacks, standing where it has one that the method names."""
+        """Return the required parameters that the call lacks, and that can't go by position.
+
+        For a hook `(self, who, amount)` on `pay(self, amount, to)`, that is `who`. The argument in
+        its position is `amount`, which the hook asks for by name.
+        """
         return [
             param.name
             for param in self.params
@@ -100,11 +113,11 @@ class Binding(NamedTuple):
         ]
 
     def left_over(self) -> list[str]:
-        """Return the call's parameters that the method doesn't name."""
+        """Return the call's parameters that the method doesn't ask for by name."""
         return [name for name in self.call.unstarred if not self.own.has(name)]
 
     def unobtainable(self) -> list[str]:
-        """Required names that no call can supply."""
+        """Return the method's required parameters for which no call can have an argument."""
         return [
             param.name
             for param in self.params
@@ -112,7 +125,7 @@ class Binding(NamedTuple):
         ]
 
     def pick(self, args: Args, kwargs: Kwargs) -> tuple[Args, Kwargs]:
-        """The method's own arguments, out of a call's."""
+        """Return the arguments to call the method with, out of those of a call."""
         if self.is_as_passed:
             return args, {k: v for k, v in kwargs.items() if k not in self.injected}
         own, call = self.own, self.call
@@ -145,12 +158,13 @@ class Binding(NamedTuple):
         return tuple(values), keywords
 
     def _keys_taken(self) -> set[int | str | None]:
-        """The positions and keywords of the arguments that the method names."""
+        """Return the positions and the keywords of the arguments that the method names."""
         return {
             key for param in self.params for key in (param.argument.index, param.argument.keyword)
         }
 
     def _reaches_primary(self, param: BoundParameter) -> bool:
+        """Whether the primary accepts an argument in this position, or by this keyword."""
         call, index = self.call, param.argument.index
         if index is not None and (index < len(call.positional) or call.var_positional):
             return True
@@ -159,7 +173,10 @@ class Binding(NamedTuple):
     # What follows is about an around's `call_next`.
 
     def _is_kept(self, index: int | None, keyword: str | None) -> bool:
-        """Whether an argument passes on even if the around has it in hand and leaves it out."""
+        """Whether an argument passes on even if the around takes it and gives `call_next` none.
+
+        That is so for a required argument, as the primary has no default to use instead.
+        """
         call = self.call
         has_position = index is not None and index < len(call.positional)
         name = call.positional[index or 0] if has_position else keyword
@@ -167,7 +184,10 @@ class Binding(NamedTuple):
         return is_required or self.rule is ArgumentRule.BY_KEYWORD
 
     def dropped_by_bare_call(self) -> list[str]:
-        """The optional arguments that an around has in hand, so that `call_next()` omits them."""
+        """Return the optional arguments that are lost if the around just calls `call_next()`.
+
+        An around passes on what it doesn't take. What it takes, it must pass on itself.
+        """
         own, call = self.own, self.call
         if self.rule is ArgumentRule.BY_KEYWORD:
             return []
@@ -187,9 +207,10 @@ class Binding(NamedTuple):
         return dropped
 
     def required_for_a_whole_call(self) -> list[Argument] | None:
-        """Return the arguments that `call_next` must be given for nothing to need filling in.
+        """Return the arguments that `call_next` must be given, for nothing to need filling in.
 
-        Returns None if no call of it is whole, because the around holds only some arguments.
+        Returns None if something may always need filling in, because the around takes only some of
+        the arguments.
         """
         own, call = self.own, self.call
         if call.is_empty and not self.params:
@@ -202,18 +223,22 @@ class Binding(NamedTuple):
 
     @property
     def passes_everything(self) -> bool:
-        """Whether whatever `call_next` is given is the whole call."""
+        """Whether `call_next` just passes on what it is given, with nothing filled in."""
         return self.required_for_a_whole_call() == []
 
     @property
     def has_header_for_call_next(self) -> bool:
-        """Whether `parameters_of_call_next` can stand for `passed_on`."""
+        """Whether a function with `parameters_of_call_next` can do the work of `passed_on`."""
         own, call = self.own, self.call
         is_alike = own.layout == call.layout and not (call.positional_only or self.injected)
         return is_alike or not call.has_stars
 
     def parameters_of_call_next(self) -> Parameters:
-        """`passed_on` as a header, for a simple binding. The default ABSENT means unchanged."""
+        """Return the parameters of a `call_next` that lets Python match up its arguments.
+
+        That is quicker than `passed_on`, but serves only a simple binding. A parameter whose
+        default is ABSENT keeps the caller's value if the around leaves it out.
+        """
         own, call = self.own, self.call
         positional = (*own.positional, *(n for n in call.positional if n not in own.positional))
         defaults = {
@@ -228,7 +253,11 @@ class Binding(NamedTuple):
     def passed_on(
         self, old_args: Args, old_kwargs: Kwargs, args: Args, kwargs: Kwargs
     ) -> tuple[Args, Kwargs]:
-        """The call that goes on when an around that got the old one gives `call_next` the new."""
+        """Return the arguments for the rest of the method, when an around calls `call_next`.
+
+        The old ones are those of the call that the around is in. The new ones are what it gave
+        `call_next`.
+        """
         own, call = self.own, self.call
         if own.is_empty and not (args or kwargs):
             return old_args, old_kwargs
@@ -258,7 +287,10 @@ class Binding(NamedTuple):
         return self._without_gaps(by_index, by_name)
 
     def _unchanged(self, args: Args, kwargs: Kwargs) -> tuple[dict[int, object], Kwargs]:
-        """What passes on by itself: what the around hasn't in hand, and what is kept."""
+        """Return the arguments that pass on although `call_next` isn't given them.
+
+        The first dict has those that came by position, and the second those that came by keyword.
+        """
         own, call, taken = self.own, self.call, self._keys_taken()
         by_index = {
             index: value
@@ -282,7 +314,10 @@ class Binding(NamedTuple):
         return by_index, by_name
 
     def _keys_of_call_next(self) -> Iterator[int | str]:
-        """Where `call_next`'s positional arguments go: the around's own, then the others."""
+        """Yield the position or keyword that each positional argument of `call_next` goes to.
+
+        They follow the order of the around's own parameters. The call's other positions come after.
+        """
         own = [
             param.name if param.argument.index is None else param.argument.index
             for param in self.params
@@ -292,6 +327,10 @@ class Binding(NamedTuple):
         return itertools.chain(own, (index for index in itertools.count() if index not in taken))
 
     def _without_gaps(self, by_index: dict[int, object], by_name: Kwargs) -> tuple[Args, Kwargs]:
+        """Turn arguments by position and by name into a call that Python accepts.
+
+        After a missing position, arguments go by keyword. If one can't, the gap gets its default.
+        """
         call, args = self.call, []
         nameless = [i for i in by_index if not call.positional_only <= i < len(call.positional)]
         last = max(nameless, default=-1)
@@ -321,7 +360,11 @@ def bind(
     injectable: Sequence[str] = (),
     takes_next: bool = False,
 ) -> Binding:
-    """`injectable` are the names that mcombo can supply. A named target's own parameter wins."""
+    """Decide how a method with the parameters `own` gets its arguments out of a call.
+
+    `injectable` are the names for which mcombo has a value, such as `result`. If the target has a
+    parameter of that name, the method gets that argument instead, unless it joined by a pattern.
+    """
     injected = tuple(
         name
         for name in injectable
@@ -356,7 +399,10 @@ def _bind_one(name: str, own: Parameters, call: Parameters, rule: ArgumentRule) 
 
 
 def _is_fed_by_its_decorator(binding: Binding) -> bool:
-    """Whether it needs an argument that no caller has. We can't tell where that one goes."""
+    """Whether a decorated method needs an argument that no caller has.
+
+    Its decorator must then supply that, and we can't tell in which position.
+    """
     return any(
         param.is_required
         and not param.is_known
@@ -366,6 +412,11 @@ def _is_fed_by_its_decorator(binding: Binding) -> bool:
 
 
 def _fits_as_passed(binding: Binding) -> bool:
+    """Whether the method can be given the call exactly as it was made.
+
+    That is so if its parameters line up with the call's. It is also so if it has none of the call's
+    names, since then only the positions mean anything.
+    """
     own, call, params = binding.own, binding.call, binding.params
     if own.is_empty or (binding.keyword_may_clash and own.var_keyword):
         return False

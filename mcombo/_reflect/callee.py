@@ -1,4 +1,4 @@
-"""`Callee`: all that reflection finds out about one class attribute."""
+"""`Callee`: what mcombo needs to know about a class attribute in order to call it."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated
 
 
 class Callee(NamedTuple):
+    """A class attribute, with its kind, style and parameters, and a function that runs it."""
+
     attribute: object  # as the class holds it
     kind: Kind
     function: UserFunction  # the attribute, less `classmethod` or `property`
@@ -50,7 +52,7 @@ class Callee(NamedTuple):
 
     @property
     def hides_its_arguments(self) -> bool:
-        """Whether a decorator takes other arguments than the function under it."""
+        """Whether its parameters are unknown, or a decorator takes others than it does."""
         every = self.all_parameters
         return every is None or (
             not self.is_undecorated and has_renaming_wrapper(self.function, every)
@@ -68,7 +70,7 @@ class Callee(NamedTuple):
 
     @property
     def uses_of_call_next(self) -> tuple[NextCall | None, ...]:
-        """A decorator may do anything with it, which None stands for."""
+        """Its uses of `call_next`. Under a decorator they are unknown, which gives None."""
         return uses_of_call_next(self.function) if self.is_undecorated else (None,)
 
     @property
@@ -76,7 +78,13 @@ class Callee(NamedTuple):
         return getattr(self.function, "__isabstractmethod__", False) is True
 
     def forwarding_to(self, replaced: Callee) -> Callee:
-        """Make an override or a spy with stars get what the hook that it replaces would get."""
+        """Return this override of a hook, changed to get the arguments that the hook would get.
+
+        It is for an override or a spy that only passes its stars on:
+
+            def check(self, *args, **kwargs):
+                super().check(*args, **kwargs)  # the base's `check` takes just `user`
+        """
         own, theirs = self.parameters, replaced.parameters
         if own.var_positional and own.var_keyword and not own.unstarred:
             parameters = theirs
@@ -101,7 +109,11 @@ class Callee(NamedTuple):
         return callee._replace(takes_next=self.yields or (replaced.takes_next and has_room))
 
     def as_yielding(self) -> Callee:
-        """As an ordinary around, which gets in place of `call_next` what will run the generator."""
+        """Return an around that yields, changed so that it can be called like any other.
+
+        Where an ordinary around gets `call_next`, this one gets a tuple: a function that runs the
+        generator, the rest of the method, and the arguments for that.
+        """
         sync = CallStyle.SYNC
         ordinary = self._replace(yields=True, takes_next=True, style=sync, hidden_style=sync)
         return ordinary._invoking(self.invoke)
@@ -116,18 +128,26 @@ class Callee(NamedTuple):
         return self._replace(invoke=driven if self.yields else function)
 
     def called_as(self, kind: Kind) -> Callee:
-        """Make `invoke` take the receiver of a method of that kind: an instance, or a class."""
+        """Return a copy whose `invoke` takes the receiver of that kind: an instance, or a class."""
         if kind is self.kind or self.is_called_by_name or self.is_bound:
             return self
         return self._invoking(invoker(self.attribute, self.kind, kind))
 
     def called_from_inside(self) -> Callee:
-        """Call the bare function, as its descriptor now holds the combined method and has run."""
+        """Return a copy that calls the bare function, and not its descriptor.
+
+        This is for a primary whose descriptor was copied to hold the combined method. The copy has
+        already done the descriptor's work, such as caching, by the time that the primary runs.
+        """
         if self.invoke is self.function or not is_copied_descriptor(self.attribute, self.kind):
             return self
         return self._replace(invoke=self.function)
 
     def called_by_name(self, name: str) -> Callee:
+        """Return a copy that looks the method up on the receiver at each call.
+
+        A hook that has hooks of its own must be called so, or those wouldn't run.
+        """
         is_getter = self.kind.is_getter
 
         def by_name(receiver: object, /, *args: object, **kwargs: object) -> object:
@@ -138,7 +158,7 @@ class Callee(NamedTuple):
 
 
 class WithoutReceiver:
-    """The `invoke` of a bound function. Generated code calls the function itself."""
+    """Calls a bound function, and drops the receiver. Generated code skips this step."""
 
     def __init__(self, function: UserFunction) -> None:
         self.function = function
@@ -148,7 +168,7 @@ class WithoutReceiver:
 
 
 def bound_callee(function: UserFunction, takes: Sequence[str] | None) -> Callee:
-    """Read a function that needs no receiver. With `takes`, it is given only those arguments."""
+    """Describe a function that needs no receiver. `takes` names the only arguments that it gets."""
     own = callable_parameters(function) or ANY_CALL
     if takes is not None:
         defaults = {name: own.defaults[name] for name in takes if name in own.defaults}
@@ -174,7 +194,11 @@ def bound_callee(function: UserFunction, takes: Sequence[str] | None) -> Callee:
 def callee_of(
     attribute: object, name: str, *, takes_next: bool | None = None, written: object = None
 ) -> Callee:
-    """Read an attribute. `takes_next=True` holds only where its parameters can't be seen."""
+    """Describe a class attribute.
+
+    `takes_next=False` says that no parameter is a `call_next`. `True` says that it takes one even
+    if its parameters can't be seen. `written` is the user's `def`, if a decorator hides that.
+    """
     kind, function = kind_of(attribute, name), function_in(attribute)
     if kind is Kind.DESCRIPTOR:
         function = function_in_descriptor(attribute, name)

@@ -13,7 +13,7 @@ ABSENT = Absent.ABSENT
 
 
 def lookup(cls: type, name: str, start: int = 0) -> object:
-    """The attribute that the MRO supplies, unbound."""
+    """Return the first attribute of this name along the MRO, as it is stored, or ABSENT."""
     for base in cls.__mro__[start:]:
         found = base.__dict__.get(name, ABSENT)
         if found is not ABSENT:
@@ -45,7 +45,7 @@ def write(cls: type, name: str, value: object) -> None:
 
 
 def family(cls: type) -> list[type]:
-    """The class and all its subclasses, each after its bases."""
+    """Return the class and all its subclasses, each after its bases."""
     found = {id(cls): cls}
     pending = [cls]
     while pending:
@@ -58,5 +58,5 @@ def family(cls: type) -> list[type]:
 
 
 def mro_of(owner: object) -> tuple[type, ...]:
-    """Empty for an owner that is no class, such as a plugin's module."""
+    """Return the owner's MRO, or nothing if it is no class, as a plugin's module isn't."""
     return owner.__mro__ if isinstance(owner, type) else ()

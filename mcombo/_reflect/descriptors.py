@@ -1,4 +1,4 @@
-"""Find the function inside someone else's descriptor, and make a twin that holds another."""
+"""Find the function inside someone else's descriptor, and make a copy that runs another one."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def _state(descriptor: object) -> dict[str, object]:
 
 
 def _mentions(cls: type, method: str) -> set[str] | None:
-    """The names that a method of the class uses, or None if it isn't written in Python."""
+    """Return the names that a method of the class uses, or None if it isn't written in Python."""
     function = getattr(cls, method, None)
     if type(function) is not FunctionType:
         return None
@@ -33,9 +33,10 @@ def _mentions(cls: type, method: str) -> set[str] | None:
 
 
 def function_in_descriptor(descriptor: object, name: str = "") -> Any:
-    """The function inside a descriptor, if a copy could be given another one to run.
+    """Return the function inside a descriptor, if a copy could be given another one to run.
 
-    None also for a callable descriptor that runs its function, as we can simply call that.
+    Returns None if it couldn't. It also returns None for a callable descriptor that runs its
+    function when it is called, as we can simply call that.
     """
     cls, state = type(descriptor), _state(descriptor)
     functions = list({id(v): v for v in state.values() if is_function(v)}.values())
@@ -71,7 +72,7 @@ def function_in_descriptor(descriptor: object, name: str = "") -> Any:
 
 
 def gives_a_callable(descriptor: object, name: str) -> bool:
-    """Whether a descriptor binds the function that it holds, where a getter would call it."""
+    """Whether looking the descriptor up gives a method to call, and not a getter's value."""
     every = parameters_of(function_in_descriptor(descriptor, name))
     if every is not None and not every.after(1).is_empty:
         return True
@@ -85,11 +86,11 @@ def gives_a_callable(descriptor: object, name: str) -> bool:
 
 
 def copy_of_descriptor(descriptor: Any, old: object, new: UserFunction) -> object:
-    """A copy of the descriptor, of its very type, that has `new` wherever it has `old`."""
+    """Return a copy of the descriptor, of the same type, that has `new` wherever it has `old`."""
     if isinstance(descriptor, property):
         result: Any = property.__new__(type(descriptor))
         property.__init__(result, new, descriptor.fset, descriptor.fdel, descriptor.__doc__)
-    elif hasattr(type(descriptor), "__getattr__"):  # which `copy` would call on an empty twin
+    elif hasattr(type(descriptor), "__getattr__"):  # which `copy` would call on an empty object
         result = descriptor.__new__(type(descriptor))
     else:
         import copy

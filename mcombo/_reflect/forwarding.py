@@ -1,4 +1,4 @@
-"""Which names stand behind the `*args` and `**kwargs` that a function passes on."""
+"""Work out the names behind the `*args` and `**kwargs` that a function passes on."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`KeywordBinding`: the binding, for an adapter whose host passes every argument by keyword."""
+"""`KeywordBinding`, for adapters whose host passes every argument by keyword."""
 
 from __future__ import annotations
 
@@ -27,5 +27,5 @@ class KeywordBinding:
         self._binding = bind(own, _ANY_KEYWORDS, ArgumentRule.BY_KEYWORD)
 
     def pick(self, arguments: Mapping[str, object]) -> dict[str, object]:
-        """Those of these arguments that the function asks for."""
+        """Return those of these arguments that the function asks for."""
         return self._binding.pick((), dict(arguments))[1]

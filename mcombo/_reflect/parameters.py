@@ -1,4 +1,4 @@
-"""A method's parameters, read from its code: `inspect.signature` costs ten times as much."""
+"""Read a function's parameters from its code, as `inspect.signature` costs ten times as much."""
 
 from __future__ import annotations
 
@@ -21,13 +21,15 @@ _Layout = tuple[tuple[str, ...], int, str | None, tuple[str, ...], str | None]
 
 
 class Parameters(NamedTuple):
+    """A function's parameters, by name. `positional_only` counts those before the `/`."""
+
     positional: tuple[str, ...] = ()
     positional_only: int = 0
     var_positional: str | None = None
     keyword_only: tuple[str, ...] = ()
     var_keyword: str | None = None
     defaults: Mapping[str, object] = {}
-    forwards_args: bool = False  # `*args` only stands for some of the named parameters
+    forwards_args: bool = False  # `*args` only stands for some of the other parameters
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -36,12 +38,12 @@ class Parameters(NamedTuple):
 
     @property
     def unstarred(self) -> tuple[str, ...]:
-        """All but `*args` and `**kwargs`."""
+        """The names of all the parameters but `*args` and `**kwargs`."""
         return self.positional + self.keyword_only
 
     @property
     def layout(self) -> _Layout:
-        """All but the defaults, which makes it hashable and safe to compare."""
+        """The parameters without their defaults, which makes them hashable and safe to compare."""
         return self[:5]
 
     @property
@@ -56,7 +58,7 @@ class Parameters(NamedTuple):
         return name in self.positional or name in self.keyword_only
 
     def without(self, names: tuple[str, ...]) -> Parameters:
-        """Less these named parameters."""
+        """Return the parameters that are left when these are taken out."""
         return Parameters(
             tuple(name for name in self.positional if name not in names),
             sum(name not in names for name in self.positional[: self.positional_only]),
@@ -67,11 +69,11 @@ class Parameters(NamedTuple):
         )
 
     def after(self, count: int) -> Parameters:
-        """What is left once the first `count` positional parameters are bound."""
+        """Return the parameters that are left when the first `count` positional ones are bound."""
         return Parameters(self.positional[count:], max(0, self.positional_only - count), *self[2:])
 
     def same_as(self, other: Parameters) -> bool:
-        """Whether every call binds alike in both, defaults included."""
+        """Whether each call gives both the same values, defaults included."""
         return (
             self.positional == other.positional
             and self.positional_only == other.positional_only
@@ -83,7 +85,7 @@ class Parameters(NamedTuple):
         )
 
     def overlaps(self, other: Parameters) -> bool:
-        """Whether some call is accepted by both."""
+        """Whether there is a call that both would accept."""
         for count in range(max(len(self.positional), len(other.positional)) + 1):
             keywords = self._still_required(count) | other._still_required(count)
             if self._accepts(count, keywords) and other._accepts(count, keywords):
@@ -109,7 +111,10 @@ class Parameters(NamedTuple):
     def without_defaults(
         self, args: tuple[object, ...], kwargs: dict[str, object]
     ) -> tuple[tuple[object, ...], dict[str, object]]:
-        """Undo the filling in of defaults, so that another function's own can apply."""
+        """Take the defaults that Python filled in out of a call again.
+
+        The call can then go to another function, such as a patch, whose own defaults should apply.
+        """
         defaults = self.defaults
         if not defaults:
             return args, kwargs
@@ -127,7 +132,7 @@ class Parameters(NamedTuple):
         return f"({self.joined(shown)})"
 
     def joined(self, spell: Callable[[tuple[str, ...]], list[str]]) -> str:
-        """The parameters as a `def` lists them, with the named ones spelt by the caller."""
+        """Spell the parameters as a `def` lists them. `spell` writes those that have no star."""
         parts = spell(self.positional)
         if self.positional_only:
             parts.insert(self.positional_only, "/")
@@ -147,7 +152,7 @@ def is_identifier(name: str) -> bool:
 
 
 def normalised(name: str) -> str:
-    """The name as Python would read it in source text."""
+    """Return the name as Python would read it in source text, where `ﬁ` is `fi`."""
     if name.isascii() or not name.isidentifier():
         return name
     import unicodedata
@@ -156,6 +161,7 @@ def normalised(name: str) -> str:
 
 
 def is_same(one: object, other: object) -> bool:
+    """Whether two defaults are the same object, or are equal and immutable."""
     # Equal mutable defaults are still two objects, and `repr` tells 0.0 from -0.0.
     return one is other or (
         type(one) is type(other) and type(one) in _VALUE_TYPES and repr(one) == repr(other)
@@ -163,7 +169,7 @@ def is_same(one: object, other: object) -> bool:
 
 
 def parameters_of(value: object) -> Parameters | None:
-    """All parameters of the function under any decorators, or None if there is no telling."""
+    """Return the parameters of the function under any decorators, or None if they can't be seen."""
     if type(value) is FunctionType and "__signature__" in value.__dict__:
         return callable_parameters(value)
     function = innermost(value)
@@ -171,7 +177,7 @@ def parameters_of(value: object) -> Parameters | None:
 
 
 def callable_parameters(function: UserFunction) -> Parameters | None:
-    """The parameters of any callable, as `inspect` sees them, or None if it can't."""
+    """Return the parameters of any callable as `inspect` sees them, or None if it can't."""
     if is_undecorated(function):
         return own_parameters(function)
     try:
@@ -191,7 +197,7 @@ def callable_parameters(function: UserFunction) -> Parameters | None:
 
 
 def signature_of(function: UserFunction) -> Signature:
-    """It leaves a name that an annotation uses too early as a forward reference."""
+    """Return `inspect.signature`, even if an annotation names something that isn't defined yet."""
     import inspect
 
     if sys.version_info >= (3, 14):
@@ -202,7 +208,7 @@ def signature_of(function: UserFunction) -> Signature:
 
 
 def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
-    """Whether a decorator names other arguments than the function under it has there."""
+    """Whether a decorator's wrapper has other names than `inner` has in the same positions."""
     for layer in layers(value):
         if type(layer) is FunctionType and "__wrapped__" in layer.__dict__:
             named = own_parameters(layer).positional[1:]
@@ -212,7 +218,7 @@ def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
 
 
 def own_parameters(function: FunctionType) -> Parameters:
-    """Those of a function's own code, whatever it wraps."""
+    """Return the parameters in a function's own code, even if it wraps another function."""
     code = function.__code__
     names = code.co_varnames
     count = code.co_argcount

@@ -6,7 +6,10 @@ from mcombo._reflect.wrappers import UserFunction
 
 
 class FunctionProxy:
-    """Passes for the function it holds, since pydantic and pluggy accept nothing else."""
+    """Wraps a function and passes for it, even to `isinstance`.
+
+    pydantic and pluggy accept nothing but a function where they expect a method.
+    """
 
     __slots__ = ("__weakref__", "__wrapped__")
     __wrapped__: UserFunction

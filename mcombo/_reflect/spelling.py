@@ -8,6 +8,7 @@ _LEAST_SIMILARITY = 0.75  # that of "svae" and "save"
 
 
 def closest(name: str, candidates: Iterable[str]) -> str | None:
+    """Return the candidate that is most like `name`, or None if none is much like it."""
     # Without their underscores, or every two dunders would look alike.
     by_stem = {other.strip("_"): other for other in sorted(candidates)}
     if not by_stem:
@@ -19,12 +20,18 @@ def closest(name: str, candidates: Iterable[str]) -> str | None:
 
 
 def meant_by_typo(name: str, candidates: Iterable[str]) -> str | None:
-    """Stricter than `closest`, for a name that may well be meant as it stands."""
+    """Return the candidate that differs from `name` by one typo, or None.
+
+    This is stricter than `closest`, and is for a name that may well be meant as it stands.
+    """
     return closest(name, (other for other in candidates if _is_one_typo_apart(name, other)))
 
 
 def _is_one_typo_apart(one: str, other: str) -> bool:
-    """By a letter or a swap. Not so `step_1` and `step_2`, or `check_a` and `check_b`."""
+    """Whether two names differ only by one letter, by a swap of two, or by case and underscores.
+
+    Names such as `step_1` and `step_2`, or `check_a` and `check_b`, don't count.
+    """
     ours, theirs = one.lower().strip("_"), other.lower().strip("_")
     if ours.replace("_", "") == theirs.replace("_", ""):
         return one != other

@@ -1,4 +1,4 @@
-"""Whether a function is sync, async or a generator."""
+"""Tell whether a function is sync, async or a generator."""
 
 from __future__ import annotations
 
@@ -41,7 +41,10 @@ def style_of_code(function: FunctionType) -> CallStyle:
 
 
 def style_of(value: object) -> CallStyle:
-    """What a call is sure to give. A wrapper says nothing: it may block, collect or spawn."""
+    """Return the style that a call of this value is sure to have.
+
+    A sync wrapper of an async function counts as sync, as it may block, or start a task.
+    """
     if is_function(value):
         return style_of_code(value)
     if type(value) is MethodType:
@@ -55,7 +58,7 @@ def style_of(value: object) -> CallStyle:
 
 
 def hidden_style_of(value: object) -> CallStyle:
-    """The style of the function under a sync wrapper, or the one that a mock claims to have."""
+    """Return the style of the function under a sync wrapper, or the one that a mock claims."""
     for layer in layers(value):
         # asgiref, mock and `inspect.markcoroutinefunction` mark a sync function as async.
         if async_marks(layer):
@@ -85,6 +88,7 @@ def is_context_manager(value: object) -> bool:
 
 
 def async_marks(value: object) -> dict[str, object]:
+    """Return the attributes by which a library has marked a sync function as async."""
     attributes = getattr(value, "__dict__", {})
     return {mark: attributes[mark] for mark in _ASYNC_MARKS if attributes.get(mark) is not None}
 

@@ -15,7 +15,10 @@ from mcombo._reflect.wrappers import cell_of, written_as
 def class_meant(
     function: FunctionType, path: tuple[str, ...], candidates: tuple[type, ...]
 ) -> type | None:
-    """The class that a dotted name stands for; or if it isn't bound yet, the one of that name."""
+    """Return the class that a dotted name stands for in a function.
+
+    While a class is being made, its name isn't bound yet. Then the candidate of that name is taken.
+    """
     if not path:
         return None
     value: object = global_of(function, path[0])
@@ -34,7 +37,10 @@ def class_meant(
 def inherited_lookups(
     function: object, name: str, owner: object
 ) -> Iterator[tuple[bool, type | None]]:
-    """For each reach at an inherited `name`: whether by `super`, and the class that it names."""
+    """Yield a pair for each `super().name` and `Base.name` in a function.
+
+    A pair says whether the lookup is by `super`, and which class it names, if any.
+    """
     written = written_as(function, name)
     if written is None:
         return
@@ -46,4 +52,5 @@ def inherited_lookups(
 
 
 def calls_inherited(function: object, name: str, owner: object) -> bool:
+    """Whether the function reaches an inherited `name`, by `super()` or by a base's name."""
     return any(inherited_lookups(function, name, owner))

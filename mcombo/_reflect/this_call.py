@@ -30,7 +30,10 @@ class Call:
 
     @property
     def arguments(self) -> Mapping[str, Any]:
-        """By the primary's names, with its defaults. Any `*args` are under the key "*args"."""
+        """The arguments under the primary's names, with its defaults filled in.
+
+        If the primary takes `*args`, they are a tuple under the key "*args".
+        """
         return MappingProxyType(self._arguments)
 
     def __eq__(self, other: object) -> bool:

@@ -60,7 +60,7 @@ def _inner(value: Any) -> object:
 
 
 def layers(value: object) -> Iterator[object]:
-    """The value, then everything that it wraps, outermost first."""
+    """Yield the value, and then everything that it wraps, outermost first."""
     for _ in range(_MOST_LAYERS):
         if value is None:
             return
@@ -69,7 +69,7 @@ def layers(value: object) -> Iterator[object]:
 
 
 def innermost(value: object) -> FunctionType | None:
-    """The deepest real function in a stack of decorators."""
+    """Return the deepest real function in a stack of decorators, or None if there is none."""
     if type(value) is FunctionType and "__wrapped__" not in value.__dict__:
         return value
     found = None
@@ -80,7 +80,10 @@ def innermost(value: object) -> FunctionType | None:
 
 
 def written_as(value: object, name: str) -> FunctionType | None:
-    """The `def name` under a decorator that lacks `functools.wraps`, or else the innermost."""
+    """Return the user's `def name`, even under a decorator that lacks `functools.wraps`.
+
+    If no function of that name is found, it returns the innermost one.
+    """
     found = innermost(value)
     pending = [found] if found is not None and found.__code__.co_name != name else []
     for function in pending:
@@ -93,7 +96,10 @@ def written_as(value: object, name: str) -> FunctionType | None:
 
 
 def refers_to(wrapper: object, wanted: object, depth: int = 4) -> bool:
-    """Whether `wrapper` keeps `wanted`, even if it doesn't say so with `functools.wraps`."""
+    """Whether `wrapper` keeps `wanted`, in `__wrapped__`, a closure, a default or a global.
+
+    This is how a patch that calls the method that it replaced is told from one that doesn't.
+    """
     for layer in layers(wrapper):
         if layer is wanted:
             return True
@@ -111,6 +117,7 @@ def _globals_used(value: object) -> list[object]:
 
 
 def _kept_callables(value: object) -> list[object]:
+    """Return the callables in a function's closure and defaults, or in an object's attributes."""
     parts: list[object] = []
     if type(value) is FunctionType:
         parts += (*(value.__defaults__ or ()), *value.__dict__.values())
@@ -127,9 +134,10 @@ def _kept_callables(value: object) -> list[object]:
 
 
 def objects_within(value: object, but: object = None) -> list[object]:
-    """Return the value and what it refers to, nearest first, as far as a limit, and less `but`.
+    """Return the value and the objects that it refers to, nearest first, up to a limit.
 
-    It runs none of their code, so it wakes no lazy object. It enters no class and no module.
+    It never passes through `but`, a class or a module. It runs none of the objects' code, so it
+    wakes no lazy object.
     """
     found, seen = [value], {id(value), id(but)}
     for each in found:
@@ -164,7 +172,10 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
 
 
 def copy_code(source: object, target: object) -> bool:
-    """Make the functions in `target` do what those in `source` do, if they are alike enough."""
+    """Copy the code of each function in `source` into the matching one in `target`.
+
+    Returns False, and changes nothing, if they have different decorators or closures.
+    """
     old, new = ([f for f in layers(each) if type(f) is FunctionType] for each in (target, source))
     if not old or [f.__code__.co_freevars for f in old] != [f.__code__.co_freevars for f in new]:
         return False

@@ -1,4 +1,4 @@
-"""All that knows CPython's opcodes, which change with each version."""
+"""Read functions' bytecode. Only this package knows CPython's opcodes, which often change."""
 
 from mcombo._reflect.bytecode.call_next import Fate, NextCall, uses_of_call_next
 from mcombo._reflect.bytecode.lookups import global_names_in, lookups_in

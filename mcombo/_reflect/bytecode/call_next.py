@@ -18,7 +18,7 @@ _TESTS = ("POP_JUMP", "TO_BOOL")
 
 
 class Fate(enum.Enum):
-    """What becomes of a value."""
+    """What a function does with a value."""
 
     DROPPED = enum.auto()
     RETURNED = enum.auto()
@@ -42,7 +42,11 @@ class NextCall(NamedTuple):
 
 
 def uses_of_call_next(function: object) -> tuple[NextCall | None, ...]:
-    """Each call of `call_next`, and None for each use that isn't plainly a call or a test."""
+    """Describe each call of `call_next` in a function.
+
+    A use that is neither a call nor a test of its truth, such as passing it to a helper, gives
+    None.
+    """
     written = innermost(function)
     if type(written) is not FunctionType:
         return (None,)
@@ -66,7 +70,11 @@ def _uses(top: CodeType) -> tuple[NextCall | None, ...]:
 
 
 def _call_from(code: CodeType, steps: list[Instruction], start: int) -> NextCall | None:
-    """A call of a plain name starts at the same column as the name."""
+    """Describe the call whose name is loaded at `start`, or return None if it isn't called.
+
+    The instruction that makes the call is found by its position in the source, which starts at the
+    same column as the name.
+    """
     name = steps[start].positions
     if name is None or name.col_offset is None or len(variables_of(steps[start])) > 1:
         return None
@@ -91,7 +99,7 @@ def _call_from(code: CodeType, steps: list[Instruction], start: int) -> NextCall
 
 
 def _outcome(steps: list[Instruction], index: int) -> tuple[bool, set[Fate]]:
-    """Whether the value that this step leaves is awaited, and what becomes of it then."""
+    """Return whether the value of this instruction is awaited, and what is then done with it."""
     is_awaited = steps[index + 1].opname == "GET_AWAITABLE"
     if is_awaited:
         end = next(step.argval for step in steps[index:] if step.opname == "SEND")

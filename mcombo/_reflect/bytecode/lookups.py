@@ -22,6 +22,7 @@ class Lookup(NamedTuple):
 
 
 def lookups_in(function: FunctionType, name: str) -> list[Lookup]:
+    """Find where a function looks up `name` on `super()`, or on something like a class."""
     codes = nested_code(function.__code__)
     return [
         each

@@ -12,6 +12,7 @@ _INERT = ("RESUME", "NOP", "RETURN_VALUE", "RETURN_CONST", "LOAD_CONST")
 
 
 def line_returning_a_value(function: FunctionType) -> int | None:
+    """Return the first line at which the function may return anything but None."""
     steps = steps_of(function.__code__)
     for before, step in itertools.pairwise([None, *steps]):
         assert step is not None
@@ -28,7 +29,7 @@ def line_returning_a_value(function: FunctionType) -> int | None:
 
 
 def returns_only_none(function: object) -> bool:
-    """Whether it can return, and never with a value."""
+    """Whether the function has a way to return, and each of them gives None."""
     written = innermost(function)
     if type(written) is not FunctionType or line_returning_a_value(written) is not None:
         return False
@@ -38,7 +39,7 @@ def returns_only_none(function: object) -> bool:
 
 
 def does_nothing(function: FunctionType) -> bool:
-    """Whether its body is empty, or only returns None."""
+    """Whether the function's body is empty, or only returns None."""
     steps = steps_of(function.__code__)
     return all(
         step.opname in _INERT and (step.opname == "RESUME" or step.argval is None) for step in steps

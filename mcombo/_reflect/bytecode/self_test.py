@@ -1,4 +1,4 @@
-"""Try the reader on a few functions whose answers are known, on a Python that is new to us."""
+"""On a Python that is newer than we have tested, check that we still read its bytecode right."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class _Samples:
 
 
 def _answers(samples: Any) -> dict[str, tuple[object, object]]:
-    """Return what the reader says, and what it should say, by the subject."""
+    """Return what we read from the samples, beside the right answer, for each subject."""
     by_super = lookups_in(samples.renaming, "renaming")
     by_name = lookups_in(samples.adding, "adding")
     passed = [arguments_passed_on(each) for each in (samples.renaming, samples.adding)]
@@ -69,7 +69,7 @@ def _answers(samples: Any) -> dict[str, tuple[object, object]]:
 
 
 def misread() -> list[str]:
-    """Return the subjects on which the reader is wrong in this Python."""
+    """Return the subjects on which we misread this Python's bytecode."""
     try:
         return [subject for subject, (said, right) in _answers(_Samples).items() if said != right]
     except Exception as error:

@@ -32,6 +32,7 @@ def steps_of(code: CodeType) -> list[Instruction]:
 
 
 def variables_of(step: Instruction) -> tuple[str, ...]:
+    """Return the local variables that an instruction loads or stores."""
     if "FAST" not in step.opname and "DEREF" not in step.opname:
         return ()
     return step.argval if isinstance(step.argval, tuple) else (step.argval,)
