@@ -65,12 +65,12 @@ class Combination:
         self._usual = ((), *HOOKS, (name,))
         self._usual_groups: dict[tuple[object, ...], str | None] = {}
         parameters = callable_parameters(body) or ANY_CALL
-        named = {key: parameters.defaults.get(key, ABSENT) for key in parameters.unstarred}
+        defaults = {key: parameters.defaults.get(key, ABSENT) for key in parameters.unstarred}
         self._takes_any_option = parameters.var_keyword is not None
-        self._wants_generic = "generic" in named and "generic" not in groups
-        self._options = {k: v for k, v in named.items() if k not in groups and k != "generic"}
+        self._wants_generic = "generic" in defaults and "generic" not in groups
+        self._options = {k: v for k, v in defaults.items() if k not in groups and k != "generic"}
         for key, group in groups.items():
-            self._check_group(key, group, key in named)
+            self._check_group(key, group, key in defaults)
         self._spells_out_plain = any(group.spells_out(()) for group in groups.values())
         self._primary_groups = self._find_primary_groups()
         self._has_extra_groups = any(
@@ -131,13 +131,13 @@ class Combination:
 
     def qualifiers_of_primary(self) -> tuple[object, ...]:
         """Return the qualifiers that `@primary(this)` gives a method."""
-        named = (self.name,)
-        if any(group.spells_out(named) for group in self.groups.values()):
-            return named
+        own_name = (self.name,)
+        if any(group.spells_out(own_name) for group in self.groups.values()):
+            return own_name
         is_unqualified = self._spells_out_plain or (
-            not self.group_for(named) and self.group_for(())
+            not self.group_for(own_name) and self.group_for(())
         )
-        return () if is_unqualified else named
+        return () if is_unqualified else own_name
 
     def is_primary(self, method: Method) -> bool:
         """Whether the method is in a primary group, and so helps to give the method its shape."""

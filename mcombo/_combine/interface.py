@@ -152,9 +152,9 @@ def _is_read_from_the_call(own: Parameters, found: Contents) -> bool:
         for n in found.others
         if type(n) is nodes.Arg and not n.has_default
     }
-    named = {*own.unstarred}
+    declared = {*own.unstarred}
     is_open_ended = any(type(n) is nodes.Arg and n.has_default for n in found.others)
-    return bool(read) and not is_open_ended and named - own.defaults.keys() <= read <= named
+    return bool(read) and not is_open_ended and declared - own.defaults.keys() <= read <= declared
 
 
 def widened(interface: Interface, direct: Sequence[Method]) -> Interface:

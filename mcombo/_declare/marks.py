@@ -179,9 +179,9 @@ def mark(on_class: OnClass, declaration: Declaration, subject: object) -> Any:
     if type(subject) not in (classmethod, MarkedClassmethod, property, MarkedProperty):
         return _marked_function(on_class, declaration, subject)
     if type(subject) is classmethod or type(subject) is MarkedClassmethod:
-        dressed = MarkedClassmethod(mark(on_class, declaration, subject.__func__))
-        vars(dressed).update(vars(subject))
-        return dressed
+        rewrapped = MarkedClassmethod(mark(on_class, declaration, subject.__func__))
+        vars(rewrapped).update(vars(subject))
+        return rewrapped
     assert isinstance(subject, property)
     marked = MarkedProperty(mark(on_class, declaration, subject.fget), subject.fset, subject.fdel)
     marked.__doc__ = subject.__doc__

@@ -105,8 +105,8 @@ class Parameters(NamedTuple):
             return False
         if not keywords.isdisjoint(self.positional[self.positional_only : count]):
             return False
-        named = {*self.unstarred[self.positional_only :]}
-        return bool(self.var_keyword) or keywords <= named
+        listed = {*self.unstarred[self.positional_only :]}
+        return bool(self.var_keyword) or keywords <= listed
 
     def without_defaults(
         self, args: tuple[object, ...], kwargs: dict[str, object]
@@ -184,13 +184,13 @@ def callable_parameters(function: UserFunction) -> Parameters | None:
         every = signature_of(function).parameters.values()
     except (TypeError, ValueError):  # such as `operator.attrgetter`
         return None
-    only, either, star, named, stars = ([p.name for p in every if p.kind == n] for n in range(5))
+    only, either, star, listed, stars = ([p.name for p in every if p.kind == n] for n in range(5))
     defaults = {p.name: p.default for p in every if p.default is not p.empty}
     return Parameters(
         (*only, *either),
         len(only),
         "".join(star) or None,
-        (*named,),
+        (*listed,),
         "".join(stars) or None,
         defaults,
     )
@@ -211,8 +211,8 @@ def has_renaming_wrapper(value: object, inner: Parameters) -> bool:
     """Whether a decorator's wrapper has other names than `inner` has in the same positions."""
     for layer in layers(value):
         if type(layer) is FunctionType and "__wrapped__" in layer.__dict__:
-            named = own_parameters(layer).positional[1:]
-            if named != inner.positional[1 : len(named) + 1]:
+            listed = own_parameters(layer).positional[1:]
+            if listed != inner.positional[1 : len(listed) + 1]:
                 return True
     return False
 

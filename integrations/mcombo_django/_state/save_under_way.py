@@ -126,12 +126,12 @@ class Save:
 
     def frozen(self) -> Save:
         """Return a copy of this save as it is now, for a commit hook to look back on."""
-        twin = Save(self.instance, "commit")
-        twin.done = self.done
-        if twin.done is None and is_tracked(self.instance):
-            twin.done = self.change()
-            twin.done.new = columns_of(self.instance).snapshot(twin.done.new)
-        return twin if twin.done is not None else Save(self.instance)
+        copy = Save(self.instance, "commit")
+        copy.done = self.done
+        if copy.done is None and is_tracked(self.instance):
+            copy.done = self.change()
+            copy.done.new = columns_of(self.instance).snapshot(copy.done.new)
+        return copy if copy.done is not None else Save(self.instance)
 
     def known_values(self) -> Values:
         """Return what is known of the row that this save writes, without making a query."""

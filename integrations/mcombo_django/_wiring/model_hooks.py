@@ -69,9 +69,9 @@ def track_refresh(self: models.Model, call_next: _Next, *args: Any, **kwargs: An
     with refreshing.during(loaded):
         result = call_next(*args, **kwargs)
     table: Any = self._meta.concrete_model
-    twin = next((each for each in loaded if isinstance(each, table) and each.pk == self.pk), None)
+    fresh = next((each for each in loaded if isinstance(each, table) and each.pk == self.pk), None)
     names = args[1] if len(args) > 1 else kwargs.get("fields")
-    values = current_values(self, names)[0] if twin is None else saved_values(twin)
+    values = current_values(self, names)[0] if fresh is None else saved_values(fresh)
     note_read(self, values, afresh=database != self._state.db)
     return result
 
