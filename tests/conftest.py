@@ -5,7 +5,7 @@ import textwrap
 
 import pytest
 
-from mcombo import Combined, Group, add_method, combination, forms
+from mcombo import Combined, Group, add_method, before, combination, forms
 from tests import wheels
 
 
@@ -82,3 +82,33 @@ def python_in(tmp_path):
 @pytest.fixture
 def log():
     return []
+
+
+@pytest.fixture
+def logged(root, log):
+    """A mixin whose pattern logs the name of each method but `health`."""
+
+    class Logged(root):
+        @before("*", exclude="health")
+        def __note(self, *, this_call):
+            log.append(this_call.name)
+
+    return Logged
+
+
+@pytest.fixture
+def sized(root, hook):
+    """A base with a hook on `__len__`, a child that adds nothing, and a leaf that overrides it."""
+
+    class Base(root):
+        def __len__(self):
+            return 2
+
+    class Child(Base): ...
+
+    class Leaf(Child):
+        def __len__(self):
+            return super().__len__() + Child.__len__(self)
+
+    hook(Base, "__len__")
+    return Base, Child, Leaf

@@ -3,7 +3,6 @@
 import asyncio
 import dataclasses
 import functools
-import inspect
 import uuid
 from collections.abc import Callable
 from typing import ClassVar
@@ -28,16 +27,6 @@ from mcombo import (
     primary,
 )
 from tests._collect.test_patterns import refused
-
-
-@pytest.fixture
-def logged(root, log):
-    class Logged(root):
-        @before("*", exclude="health")
-        def __note(self, *, this_call):
-            log.append(this_call.name)
-
-    return Logged
 
 
 def public(method):
@@ -67,26 +56,6 @@ def test_only_sees_each_method_as_its_class_has_it(root, log):
     for each in Base(), Child():
         each.read(), each.write()
     assert log == [("Base", "write"), ("Child", "read")]
-
-
-def test_only_is_asked_once_and_a_patch_changes_no_answer(root, log):
-    asked = []
-
-    class Base(root):
-        async def pay(self): ...
-
-    class Child(Base):
-        pass
-
-    def only(method):
-        asked.append(method)
-        return inspect.iscoroutinefunction(method)
-
-    original = Base.pay
-    add_method(Child, "*", lambda self: log.append("hook"), "before", only=only)
-    with mock.patch.object(Base, "pay", lambda self: original(self)):
-        asyncio.run(Child().pay())
-    assert (log, asked) == (["hook"], [original])
 
 
 @pytest.mark.parametrize(
@@ -206,52 +175,6 @@ def test_check_reports_a_field_that_has_a_hooks_name(root):
         [],
         {"charge": "Quiet.audit = None turns the hook off"},
     )
-
-
-@pytest.mark.parametrize("how", ["subclass", "add to subclass", "add to itself"])
-@pytest.mark.parametrize("autospec", [None, True])
-def test_a_method_that_was_mocked_is_guarded_afterwards(root, log, how, autospec):
-    class Store(root):
-        def delete(self, user):
-            return "deleted"
-
-    def note(self, user):
-        log.append(user)
-
-    def is_real(method):
-        return not hasattr(method, "mock")
-
-    mixin = type("Locked", (), {"note": before("*", only=is_real)(note)})
-    cls = type("Vault", (Store,), {}) if how == "add to subclass" else Store
-    with mock.patch.object(Store, "delete", autospec=autospec, return_value="mock"):
-        if how == "subclass":
-            cls = type("Vault", (mixin, Store), {})
-        else:
-            add_method(cls, "*", note, "before", only=is_real)
-        child = type("Child", (cls,), {})
-        assert cls().delete("ann") == child().delete("ann") == "mock"
-    assert [child().delete("bo"), cls().delete("cy")] == ["deleted"] * 2
-    assert (log, check(cls)) == (["bo", "cy"], [])
-
-
-def test_super_reaches_a_method_that_was_mocked_without_running_hooks_again(root, logged, log):
-    base = type("Base", (root,), {"delete": lambda self: "deleted"})
-    with mock.patch.object(base, "delete"):
-
-        class Child(type("Vault", (logged, base), {})):
-            def delete(self):
-                return super().delete()
-
-    assert (Child().delete(), log) == ("deleted", ["delete"])
-
-
-@pytest.mark.parametrize("real", [property(lambda self: 1), staticmethod(int), 1])
-def test_what_was_mocked_need_be_no_method(root, logged, log, real):
-    base = type("Base", (root,), {"size": real})
-    with mock.patch.object(base, "size") as stand_in:
-        cls = type("Box", (logged, base), {})
-        assert cls().size is stand_in
-    assert (cls().size, "size" in vars(cls), log) == (base().size, False, [])
 
 
 def test_a_sibling_may_replace_a_method(root, log):
@@ -409,17 +332,6 @@ def test_combine_moves_hooks_outside_a_wrapper(logged, log, wrap, is_inherited):
     with muted(logged):
         cls().price(2)
     assert log.count("price") == 2
-
-
-def test_undoing_a_wrapper_after_combine_keeps_the_hooks(logged, log):
-    class Shop(logged):
-        def price(self): ...
-
-    child = type("Child", (Shop,), {})
-    with mock.patch.object(Shop, "price", by_wrapt(Shop.price)):
-        combine(Shop)
-    child().price(), Shop().price(), Shop().price()
-    assert log == ["price"] * 3
 
 
 def test_check_goes_on_reporting_a_wrapper_that_hooks_cannot_leave(logged, log):

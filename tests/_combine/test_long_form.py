@@ -4,7 +4,6 @@ import abc
 import asyncio
 import contextlib
 import inspect
-from unittest import mock
 
 import pytest
 
@@ -88,20 +87,6 @@ def test_a_group_can_say_that_it_is_primary():
             """The work."""
 
     assert Job.run.__doc__ == "The work."
-
-
-def test_a_patch_on_a_base_leaves_its_preconditions(log):
-    class Base:
-        @qualified("require", of="f", combination=guarded())
-        def check(self):
-            log.append("checked")
-
-        def f(self): ...
-
-    class Child(Base): ...
-
-    with mock.patch.object(Base, "f", lambda self: "patched"):
-        assert (Child().f(), log) == ("patched", ["checked"])
 
 
 @pytest.mark.parametrize("is_async", [False, True])

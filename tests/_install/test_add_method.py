@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 
 from mcombo import CombinationError, CombinationWarning, add_method, before, primary
-from tests._collect.test_patching import snapshot
+from tests._patching.test_wrappers_and_mocks import snapshot
 
 
 @pytest.fixture

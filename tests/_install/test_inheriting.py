@@ -1,12 +1,10 @@
 """A class shows no method that it doesn't have."""
 
 import enum
-import functools
-from unittest import mock
 
 import pytest
 
-from mcombo import NoPrimaryMethodError, before, check, primary
+from mcombo import NoPrimaryMethodError, before, primary
 
 
 def test_a_named_hook_alone_gives_no_attribute_and_no_special_method(root):
@@ -23,38 +21,10 @@ def test_a_named_hook_alone_gives_no_attribute_and_no_special_method(root):
             cls().post()
 
 
-@pytest.fixture
-def sized(root, hook):
-    class Base(root):
-        def __len__(self):
-            return 2
-
-    class Child(Base): ...
-
-    class Leaf(Child):
-        def __len__(self):
-            return super().__len__() + Child.__len__(self)
-
-    hook(Base, "__len__")
-    return Base, Child, Leaf
-
-
 def test_an_inherited_special_method_is_the_bases(sized, log):
     base, child, leaf = sized
     assert child.__len__ is base.__len__
     assert (len(child()), child.__len__(child()), len(leaf()), log) == (2, 2, 4, ["hook"] * 3)
-
-
-def test_patches_reach_an_inherited_special_method_as_any_other(sized, log):
-    base, child, _ = sized
-    with mock.patch.object(base, "__len__", lambda self: 9):
-        assert (len(child()), child.__len__(child())) == (9, 9)
-    original = child.__len__
-    with mock.patch.object(
-        child, "__len__", functools.wraps(original)(lambda self: original(self))
-    ):
-        assert (len(child()), check(child)) == (2, [])
-    assert log == ["hook"] * 3
 
 
 @pytest.mark.parametrize("hooked", range(3))

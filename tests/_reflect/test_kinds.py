@@ -166,22 +166,3 @@ def test_none_removes_a_method_as_in_plain_python(root):
 
     assert hash(Base()) == 1
     assert Child.__hash__ is Grandchild.__hash__ is None
-
-
-def test_a_property_that_is_patched_in_keeps_its_setter_in_a_subclass(root, log):
-    class Base(root):
-        @property
-        def size(self):
-            return 1
-
-    class Logged(Base):
-        @before("size")
-        def note(self):
-            log.append("read")
-
-    thing = Logged()
-    Base.size = property(lambda self: self.kept, lambda self, value: setattr(self, "kept", value))
-    thing.kept = 2
-    assert thing.size == 2
-    thing.size = 3
-    assert (thing.size, log) == (3, ["read", "read"])

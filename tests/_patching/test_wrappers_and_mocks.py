@@ -1,3 +1,5 @@
+"""Wrappers and mocks of primaries, hooks and operands, and their undoing."""
+
 import asyncio
 import contextlib
 import functools
