@@ -21,7 +21,24 @@ def likely_mistakes(plan: Plan, wrapped_by: Sequence[Method] = ()) -> list[Mista
     """Return each method that probably doesn't do what was meant, with the reason."""
     plans = [plan, *later_plans(plan)]
     found = [mistake for each in plans for mistake in (*each.mistakes, *_lost_calls(each))]
+    found += _reordered_arguments(plan)
     return found + [(method, problem) for method, _, problem in unmet_orders(plan, wrapped_by)]
+
+
+def _reordered_arguments(plan: Plan) -> Iterator[Mistake]:
+    """Find a named operand that changes the order of the method's positional parameters.
+
+    Callers see the signature of the most specific operand that has every name. So `(self, to,
+    amount)` with `of="pay"` would swap the arguments of callers who know `pay(amount, to)`.
+    """
+    lead, name = plan.shape.interface.lead, plan.generic.name
+    if lead.name == name or lead.declaration.is_generic or lead not in plan.primaries:
+        return
+    own = lead.callee.parameters.positional
+    for other in (each for each in plan.primaries if each.name == name):
+        theirs = other.callee.parameters.positional
+        if [each for each in own if each in theirs] != [each for each in theirs if each in own]:
+            yield lead, _REORDERS.format(other, name=name, order=", ".join(own))
 
 
 def _lost_calls(plan: Plan) -> Iterator[Mistake]:
@@ -72,6 +89,10 @@ _CHANGES_SORT = (
     "it is a generator or a context manager, so it turns {0} into one. Write it with `return "
     "(yield)` and no call_next, which serves methods and generators alike. Or narrow it, as with "
     "only=inspect.isgeneratorfunction or exclude={name!r}."
+)
+_REORDERS = (
+    "it has its parameters in another order than {0}, and callers of {name} now go by its order: "
+    "({order}). Use the same order, or declare the signature with @generic."
 )
 _NO_AWAIT = (
     "it doesn't await call_next(), so the rest of the method never runs. Write `await call_next()`."
