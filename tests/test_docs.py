@@ -35,6 +35,13 @@ def test_links_lead_somewhere():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
+def test_the_architecture_page_names_only_files_that_exist():
+    named = re.findall(r"`([\w/]+\.py)`", text_of(ROOT / "docs/architecture.md"))
+    files = [file.as_posix() for file in (ROOT / "mcombo").rglob("*.py")]
+    assert named
+    assert [name for name in named if not any(f.endswith(f"/{name}") for f in files)] == []
+
+
 def test_the_readme_shows_what_lint_prints(tmp_path):
     readme = text_of(PAGES[0])
     shop = re.search(r"# shop.py\n.*?(?=```)", readme, re.S)[0]
