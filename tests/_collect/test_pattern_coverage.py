@@ -399,3 +399,35 @@ def test_a_sync_around_on_an_async_method_is_told_to_yield():
     mixin = type("Timed", (), {"hook": around("*")(lambda self, call_next: call_next())})
     with pytest.raises(CombinationError, match=r"return \(yield\)"):
         type("View", (mixin,), {"get": is_async})
+
+
+def test_a_name_that_has_only_hooks_is_no_method_for_a_pattern(root):
+    asked = []
+
+    class Draft(root):
+        @before("*", only=asked.append)
+        def __note(self): ...
+
+        @before("publish", "save")
+        def review(self): ...
+
+        def save(self): ...
+
+    assert [method.__name__ for method in asked] == ["save"]
+
+
+def test_an_excluded_method_stays_a_plain_function_when_it_is_assigned(logged):
+    shop = type("Shop", (logged,), {"health": lambda self: "ok"})
+    shop.health = replacement = lambda self: "down"
+    assert vars(shop)["health"] is replacement
+    assert str(explain(shop, "health")).startswith("Shop.health(): a plain method")
+
+
+def test_an_only_that_raises_leaves_the_class_as_it_was(root):
+    class Shop(root):
+        def price(self): ...
+
+    attributes = dict(vars(Shop))
+    with pytest.raises(CombinationError, match="its `only` raised ZeroDivisionError"):
+        add_method(Shop, "*", lambda self: None, "before", only=lambda method: 1 / 0)
+    assert vars(Shop) == attributes

@@ -250,3 +250,40 @@ def test_a_method_that_is_known_to_be_async_runs_its_around_in_one_task(root, so
         base.run = spy if sort == "spy" else mock.AsyncMock(side_effect=lambda _: CURRENT.get())
     first, second = asyncio.run(main())
     assert type(first) is type(second) is object and first is not second
+
+
+@pytest.mark.parametrize("raised", [ValueError, StopIteration])
+def test_an_around_may_raise_its_own_runtime_error_over_the_primarys(root, raised):
+    class Job(root):
+        def run(self):
+            raise raised
+
+        @around("run")
+        def translate(self):
+            try:
+                return (yield)
+            except ValueError as error:
+                raise RuntimeError("translated") from error
+            except StopIteration:
+                raise RuntimeError("translated") from None
+
+    with pytest.raises(RuntimeError, match="translated"):
+        Job().run()
+
+
+@pytest.mark.parametrize("method", ["__enter__", "__aenter__"])
+def test_a_decorator_that_makes_a_generator_a_manager_is_refused_at_the_call(root, method):
+    def as_manager(function):
+        return functools.wraps(function)(lambda self: type("Manager", (), {method: None})())
+
+    class Job(root):
+        @as_manager
+        def run(self):
+            yield
+
+        @around("run")
+        def wrap(self):
+            return (yield)
+
+    with pytest.raises(CombinationError, match="gave a context manager"):
+        Job().run()
