@@ -38,7 +38,7 @@ class Link(NamedTuple):
         return any(method.qualifiers for method in self.members)
 
 
-def link_of(row: Iterable[Method], *, has_operands: bool = False) -> Link:
+def link_of(row: Iterable[Method], *, has_operands: bool) -> Link:
     """Sort one class's methods into those that stand in the `super()` chain, and the others.
 
     Operands stand in it only under `plain="chain"`.
@@ -56,9 +56,7 @@ def link_of(row: Iterable[Method], *, has_operands: bool = False) -> Link:
 class Chain:
     """One name's methods along an MRO, as `super()` calls meet them."""
 
-    def __init__(
-        self, owner: object, name: str, rows: ByClass, *, has_operands: bool = False
-    ) -> None:
+    def __init__(self, owner: object, name: str, rows: ByClass, *, has_operands: bool) -> None:
         self.name = name
         self._rows = rows  # which must not change from now on
         self._has_operands = has_operands

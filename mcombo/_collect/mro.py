@@ -38,7 +38,6 @@ class _NamedMethod:
     def __init__(self, root: type, declared: list[Method]) -> None:
         self.root = self.provider = root
         self.declared = self.methods = declared
-        self.is_off = False
 
     def redefine(self, owner: type, attribute: object, redeclared: list[Method]) -> None:
         """Apply what `owner` has under this method's name: an override, or None to turn it off.

@@ -213,8 +213,6 @@ class Binding(NamedTuple):
         the arguments.
         """
         own, call = self.own, self.call
-        if call.is_empty and not self.params:
-            return [] if self.is_as_passed or not own.has_stars else None
         if self.keyword_may_clash or (not self.is_as_passed and own.layout != call.layout):
             return None
         nameless = call.positional[: call.positional_only]  # but `call_next` takes them by name
@@ -334,7 +332,7 @@ class Binding(NamedTuple):
         call, args = self.call, []
         nameless = [i for i in by_index if not call.positional_only <= i < len(call.positional)]
         last = max(nameless, default=-1)
-        for index in range(len(by_index) + max(last, 0) + 1):
+        for index in itertools.count():
             if index in by_index:
                 args.append(by_index.pop(index))
             elif index > last:
