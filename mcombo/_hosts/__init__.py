@@ -42,12 +42,21 @@ _ALL: tuple[Host, ...] = (
 NEVER_COPIED = frozenset(name for host in _ALL for name in host.never_copied)
 
 
+@functools.cache
+def _answering(question: str) -> list[Host]:
+    """Return the hosts that override this method of `Host`.
+
+    To ask the others too would make each class about 5% slower to define.
+    """
+    return [host for host in _ALL if getattr(type(host), question) is not getattr(Host, question)]
+
+
 def is_inherited(attribute: str, value: object) -> bool:
-    return any(host.is_inherited(attribute, value) for host in _ALL)
+    return any(host.is_inherited(attribute, value) for host in _answering("is_inherited"))
 
 
 def is_used_elsewhere(function: object) -> bool:
-    return any(host.is_used_elsewhere(function) for host in _ALL)
+    return any(host.is_used_elsewhere(function) for host in _answering("is_used_elsewhere"))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -71,7 +80,7 @@ def has_unwritten_method(slot: Slot) -> bool:
 
 
 def as_primary(cls: type, method: Method) -> Method | None:
-    for host in _ALL:
+    for host in _answering("as_primary"):
         changed = host.as_primary(cls, method)
         if changed is not method:
             return changed
@@ -79,39 +88,39 @@ def as_primary(cls: type, method: Method) -> Method | None:
 
 
 def before_adoption(cls: type, targets: Container[str]) -> list[Callable[[], None]]:
-    return [*filter(None, [h.before_adoption(cls, targets) for h in _ALL])]
+    return [*filter(None, [h.before_adoption(cls, targets) for h in _answering("before_adoption")])]
 
 
 def calls_early(cls: type, name: str) -> bool:
-    return any(host.calls_early(cls, name) for host in _ALL)
+    return any(host.calls_early(cls, name) for host in _answering("calls_early"))
 
 
 def is_awaited(cls: type, name: str) -> bool:
-    return any(host.is_awaited(cls, name) for host in _ALL)
+    return any(host.is_awaited(cls, name) for host in _answering("is_awaited"))
 
 
 def after_each_reload(repair: Callable[[], None]) -> None:
-    for host in _ALL:
+    for host in _answering("after_each_reload"):
         host.after_each_reload(repair)
 
 
 def on_install(function: FunctionType) -> None:
-    for host in _ALL:
+    for host in _answering("on_install"):
         host.on_install(function)
 
 
 def on_hook_outside_a_class() -> None:
-    for host in _ALL:
+    for host in _answering("on_hook_outside_a_class"):
         host.on_hook_outside_a_class()
 
 
 def passes_by_name(name: str, methods: list[Method]) -> bool:
-    return any(host.passes_by_name(name, methods) for host in _ALL)
+    return any(host.passes_by_name(name, methods) for host in _answering("passes_by_name"))
 
 
 def view_of(subject: object, name: object) -> Any:
-    return next(filter(None, (h.view_of(subject, name) for h in _ALL)), None)
+    return next(filter(None, (h.view_of(subject, name) for h in _answering("view_of"))), None)
 
 
 def is_lazy(cls: type) -> bool:
-    return any(host.is_lazy(cls) for host in _ALL)
+    return any(host.is_lazy(cls) for host in _answering("is_lazy"))
