@@ -63,7 +63,7 @@ class Origin(NamedTuple):
 class Method:
     """A function with its qualifiers and its owner. Call it as `method(self, ...)`.
 
-    `attribute` is what its class holds. `is_plain` means that it has no decorator, `is_patch` that
+    `attribute` is what its class stores. `is_plain` means that it has no decorator, `is_patch` that
     it was assigned over a combined method, and `is_async` that a call gives a coroutine.
     """
 

@@ -51,11 +51,11 @@ class Generated(PartOfClass):
 
     while_loading: ClassVar[Mapping[str, object]] = {"function": None}
     is_in_descriptor = False  # its attribute is a copy of someone else's
-    stale_attribute: object = object()  # what the class holds while it waits to be rebuilt
+    stale_attribute: object = object()  # what the class stores while it waits to be rebuilt
 
     def __init__(self, function: FunctionType, slot: Slot | None) -> None:
         self.function = function
-        self.attribute: object = function  # the function as its class holds it
+        self.attribute: object = function  # the function as its class stores it
         self.slot = slot
         function.__dict__[GENERATED] = self
 
@@ -80,7 +80,7 @@ class Slot:
         self.original = original  # the undecorated attribute that the combined method displaced
         self.awaits_host = awaits_host  # a class decorator may have wanted to write this name
         self.current: Generated | None = None
-        # Replaced versions that someone still holds come back when their methods do.
+        # Replaced versions that someone still refers to come back when their methods do.
         self.retired: list[weakref.ref[Generated]] = []
         self.is_crossed = False  # a subclass's `super()` passes through it to an unrelated class
         self.awaits_undo = False  # its original may be a patch, so it has an `UndoDetector`
@@ -131,7 +131,7 @@ class ClassRecord(PartOfClass):
         self.callbacks = callbacks
         self.methods: dict[str, list[Method]] = {}  # by target, in source order
         self.slots: dict[str, Slot] = {}
-        self.same_as_base: dict[str, type | None] = {}  # see `Installed.same_as_base`
+        self.same_as_base: dict[str, type | None] = {}  # see `Installed.function_of_base`
         self.failure: Exception | None = None
         self.joinable: Joinable | None = None
         self.weakly_referenced: list[Generated] = []  # see `keep_if_weakly_referenced`

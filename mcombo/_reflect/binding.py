@@ -43,7 +43,7 @@ class BoundParameter(NamedTuple):
 class Binding(NamedTuple):
     """How a method with the parameters `own` is given a call that has the parameters `call`."""
 
-    own: Parameters  # less the supplied ones
+    own: Parameters  # without the injected ones
     call: Parameters
     is_certain: bool  # or a decorator or an override may take other arguments than `call` says
     injected: tuple[str, ...]  # such as `result`, which mcombo gives and no caller does
@@ -89,7 +89,7 @@ class Binding(NamedTuple):
         call = self.call
         if self.own.same_as(call):
             return not self.keyword_may_clash
-        if not self.is_simple or (self.is_as_passed and not all(w.is_known for w in self.params)):
+        if not self.is_simple or (self.is_as_passed and not all(p.is_known for p in self.params)):
             return False
         return all(
             is_same(param.argument.default, call.defaults.get(param.name, param.argument.default))

@@ -26,7 +26,7 @@ from mcombo._reflect.wrappers import UserFunction, innermost, is_undecorated
 class Callee(NamedTuple):
     """A class attribute, with its kind, style and parameters, and a function that runs it."""
 
-    attribute: object  # as the class holds it
+    attribute: object  # as the class stores it
     kind: Kind
     function: UserFunction  # the attribute, less `classmethod` or `property`
     written: object  # the same, unless a decorator without `functools.wraps` hides it
