@@ -210,7 +210,7 @@ def test_unhooked_has_every_public_method_getter_and_callable(logged):
         make_id: object = lambda self: 1
         shared: ClassVar = lambda self: 1
         parse = int
-        join = functools.partial(str.join, "")
+        join = "".join
         size = 3
 
         def health(self): ...

@@ -8,7 +8,13 @@ from types import FunctionType
 from mcombo._declare.declaration import PLAIN, Qualifiers
 from mcombo._declare.method import Method, Origin, Source, method_of, non_hooks, read, unqualified
 from mcombo._declare.records import Slot, slot_of
-from mcombo._reflect.attributes import function_in, is_autospec, is_mock, is_ordinary
+from mcombo._reflect.attributes import (
+    function_in,
+    is_autospec,
+    is_instance_method,
+    is_mock,
+    is_ordinary,
+)
 from mcombo._reflect.classes import ABSENT, is_special
 from mcombo._reflect.wrappers import innermost, is_written_in, refers_to, written_as
 
@@ -32,13 +38,13 @@ def may_be_a_patch(attribute: object, cls: type) -> bool:
     """Whether an attribute that gets its first hook may have been assigned, and so may be undone.
 
     Only a bare `def` of the class's own body is known not to be. A decorated one looks just like
-    a spy that `functools.wraps` made.
+    a spy that `functools.wraps` or wrapt made.
     """
     function = function_in(attribute)
     if type(function) is FunctionType:
         return is_ordinary(attribute) and not is_written_in(cls, function)
-    has_get = hasattr(type(attribute), "__get__")
-    return attribute is None or is_mock(attribute) or (callable(attribute) and not has_get)
+    is_method = callable(attribute) or is_instance_method(attribute, "")
+    return is_method or attribute is None or is_mock(attribute)
 
 
 def is_older_patch_undone(slot: Slot) -> bool:

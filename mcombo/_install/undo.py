@@ -16,7 +16,7 @@ from collections.abc import Callable
 
 from mcombo._declare.records import BaseUndoDetector, Generated, Slot
 from mcombo._install.lookup_proxies import Stored
-from mcombo._reflect.attributes import looked_up
+from mcombo._reflect.attributes import is_ordinary, looked_up
 from mcombo._reflect.classes import ABSENT
 from mcombo._reflect.proxy import FunctionProxy
 
@@ -65,5 +65,7 @@ def attribute_of(version: Generated, slot: Slot, on_undo: Callable[[Slot], None]
         is_settable = hasattr(type(version.attribute), "__set__")
         detector = (_SettableUndoDetector if is_settable else UndoDetector)(slot, on_undo)
         slot.detector = weakref.ref(detector)
-    FunctionProxy.__init__(detector, version.function)
+    # Someone else's descriptor, such as an `lru_cache`, must keep its own type and attributes.
+    is_foreign = version.attribute is not None and not is_ordinary(version.attribute)
+    FunctionProxy.__init__(detector, version.attribute if is_foreign else version.function)
     return detector

@@ -8,8 +8,9 @@ from types import FunctionType
 from unittest import mock
 
 import pytest
+import wrapt
 
-from mcombo import add_method, around, before, primary
+from mcombo import add_method, around, before, check, primary
 
 
 def wrapping(cls, name):
@@ -171,19 +172,57 @@ def test_a_sync_def_that_patches_an_async_method_keeps_it_async(root):
         assert inspect.iscoroutinefunction(child.fetch)
 
 
-@pytest.mark.parametrize(
-    "fake",
-    [None, mock.Mock(), mock.PropertyMock(), functools.partial(print)],
-    ids=["None", "Mock", "PropertyMock", "partial"],
-)
-def test_a_hook_that_is_added_under_any_sort_of_fake_outlasts_it(root, log, hook, fake):
+class Spy:
+    def __init__(self, function):
+        self.function = function
+
+    def __get__(self, instance, owner):
+        return self if instance is None else functools.partial(self, instance)
+
+    def __call__(self, *args):
+        return self.function(*args)
+
+
+FAKES = {
+    "None": lambda function: None,
+    "Mock": lambda function: mock.Mock(),
+    "PropertyMock": lambda function: mock.PropertyMock(),
+    "partial": functools.partial,
+    "partialmethod": functools.partialmethod,
+    "singledispatchmethod": functools.singledispatchmethod,
+    "cache": functools.cache,
+    "wrapt": lambda function: wrapt.FunctionWrapper(function, lambda f, _, a, k: f(*a, **k)),
+    "own class": Spy,
+}
+
+
+@pytest.mark.parametrize("fake", FAKES)
+def test_a_hook_that_is_added_under_any_sort_of_patch_outlasts_it(root, log, hook, fake):
     class Job(root):
         def run(self):
             return 1
 
-    with mock.patch.object(Job, "run", fake):
+    child = type("Child", (Job,), {})
+    with mock.patch.object(Job, "run", FAKES[fake](Job.run)):
         hook(Job, "run")
-    assert (Job().run(), log) == (1, ["hook"])
+    assert (Job().run(), child().run(), log, check(Job)) == (1, 1, ["hook"] * 2, [])
+
+
+@pytest.mark.parametrize("fake", ["cache", "wrapt", "own class"])
+@pytest.mark.parametrize("wrapper", ["wrapt", "own class"])
+def test_a_later_wrapper_of_such_a_decorated_method_runs_its_hooks_once(
+    root, log, hook, fake, wrapper
+):
+    class Job(root):
+        @FAKES[fake]
+        def run(self):
+            return 1
+
+    child = type("Child", (Job,), {})
+    hook(Job, "run")
+    with mock.patch.object(Job, "run", FAKES[wrapper](vars(Job)["run"])):
+        assert (Job().run(), child().run(), log) == (1, 1, ["hook"] * 2)
+    assert (Job().run(), child().run(), log) == (1, 1, ["hook"] * 4)
 
 
 @pytest.mark.parametrize("decorate", [lambda function: function, functools.cache])
