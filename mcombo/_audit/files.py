@@ -53,9 +53,10 @@ def files_in(top: Path, exclusion: Exclusion, ignored: Container[Path] = ()) -> 
     pending, links, seen = [top], list[Path](), set()
     while pending or links:
         path = pending.pop() if pending else links.pop(0)  # so a file goes by its own name
-        if path.resolve() in seen or path in ignored:
+        real = path.resolve()
+        if real in seen or path in ignored:
             continue
-        seen.add(path.resolve())
+        seen.add(real)
         if exclusion and exclusion.covers(".".join(home_of(path)[1]), path):
             continue
         try:

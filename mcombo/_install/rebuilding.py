@@ -48,7 +48,7 @@ def rebuild(names: Iterable[tuple[type, str]], *, is_new: bool = False) -> None:
             if kept is None:
                 uninstall(slot)
         for new in built:
-            subclasses.listen(new.slot.owner, callbacks_of(new.slot.owner).adopt)
+            subclasses.listen(new.slot.owner, ensure_record(new.slot.owner).callbacks.adopt)
             new.start_watching(is_outdated)
         for new in built:
             if len(new.slot.owner.__bases__) > 1:
