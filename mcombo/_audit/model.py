@@ -68,7 +68,7 @@ class Body:
     only_raises: bool = False
     only_passes_on: bool = False
     docstring: str = ""
-    return_annotation: str | None = None  # its return annotation
+    return_annotation: str | None = None
     results: list[Path | None] = field(default_factory=list)  # for each value, the function called
     may_give_none: bool = True
     variables: set[str] = field(default_factory=set)  # that it reads

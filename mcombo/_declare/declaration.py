@@ -50,8 +50,14 @@ def declare(
     **more: Any,
 ) -> Declaration:
     """Make a `Declaration` from options as users write them, such as one name for a list."""
-    order: dict[str, Any] = {"runs_before": listed(runs_before), "runs_after": listed(runs_after)}
-    return Declaration(qualifiers, priority=priority, when=predicate_of(when), **order, **more)
+    return Declaration(
+        qualifiers,
+        priority=priority,
+        when=predicate_of(when),
+        runs_before=listed(runs_before),
+        runs_after=listed(runs_after),
+        **more,
+    )
 
 
 def is_pattern(target: object) -> bool:

@@ -61,10 +61,8 @@ def custom(member: Member) -> str | None:
         if root.sort is not Sort.WRITTEN or _is_commonly_skipped(root):
             continue
         others = [each for each in root.overrides if each is not member]
-        calling, ending = (
-            sum(bool(e.calls_of_overridden) for e in others),
-            sum(map(ends_the_chain, others)),
-        )
+        calling = sum(bool(each.calls_of_overridden) for each in others)
+        ending = sum(map(ends_the_chain, others))
         if calling >= max(_FEWEST_FOR_A_CUSTOM, 2 * ending):
             return f"{calling} of the {calling + ending} other overrides of {root.label} call it"
     return None

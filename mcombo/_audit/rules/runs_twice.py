@@ -10,9 +10,8 @@ from mcombo._audit.model import Class, InheritedCall, Member, Sort
 from mcombo._audit.rules.evidence import gives_nothing
 from mcombo._audit.rules.fault import Fault, spelling
 
-_Twice = tuple[
-    Member, InheritedCall, InheritedCall, Member
-]  # a method, two of its calls, and what both reach
+# A method, two of its calls, and what both reach.
+_Twice = tuple[Member, InheritedCall, InheritedCall, Member]
 
 
 def find(cls: Class, everything: bool) -> Iterator[Fault]:
