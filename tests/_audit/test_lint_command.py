@@ -12,7 +12,7 @@ import jsonschema
 import pytest
 
 import mcombo
-from tests._audit.projects import commit
+from tests._audit.projects import commit, write
 from tests.wheels import ROOT, run
 
 SHOP = """\
@@ -30,10 +30,8 @@ BOTH = [("cut-off", 5), ("dropped-result", 7)]
 @pytest.fixture
 def project(tmp_path):
     def command(line, **files):
-        for name, text in files.items():
-            file = tmp_path / ".".join(name.replace("__", "/").rsplit("_", 1))
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_text(text, encoding="utf-8")
+        paths = {name: ".".join(name.replace("__", "/").rsplit("_", 1)) for name in files}
+        write(tmp_path, {paths[name]: text for name, text in files.items()})
         return run(sys.executable, "-m", "mcombo", *line.split(), cwd=tmp_path)
 
     return command
